@@ -1,0 +1,35 @@
+import { existsSync } from 'node:fs';
+import { defineConfig } from 'tsdown';
+
+const present = (entries) => Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
+
+const library = {
+  entry: present({
+    index: 'src/index.ts',
+    node: 'src/node/index.ts',
+    register: 'src/node/register.ts',
+    sentry: 'src/destinations/sentry/index.ts',
+    winston: 'src/destinations/winston.ts',
+    pino: 'src/destinations/pino.ts',
+    express: 'src/frameworks/express.ts',
+    fastify: 'src/frameworks/fastify.ts',
+    hono: 'src/frameworks/hono.ts',
+    testing: 'src/testing/index.ts',
+  }),
+  format: ['esm', 'cjs'],
+  target: 'node20.19',
+  dts: true,
+  clean: ['dist/*.*'],
+  deps: { onlyBundle: false },
+};
+
+const command = {
+  entry: present({ main: 'src/cli/main.ts' }),
+  outDir: 'dist/cli',
+  target: 'node20.19',
+  dts: false,
+  // Hono is an optional peer of the adapter, so the server carries its own copy and leaves the app's version free.
+  deps: { alwaysBundle: [/^hono/], onlyBundle: false },
+};
+
+export default defineConfig([library, command].filter(({ entry }) => Object.keys(entry).length > 0));
