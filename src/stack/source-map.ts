@@ -1,0 +1,51 @@
+import { AnyMap, originalPositionFor, sourceContentFor, type TraceMap } from '@jridgewell/trace-mapping';
+import { pathOf } from './path.ts';
+import { readSourceMap } from './source-file.ts';
+
+export interface SourceMap {
+  readonly trace: TraceMap;
+  /** The length of its JSON. */
+  readonly size: number;
+}
+
+export interface OriginalPosition {
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+  /** The original file's text, if the map carries it. */
+  readonly text: string | undefined;
+}
+
+const COMMENT = '//# sourceMappingURL=';
+
+/** The map that a script names in its last comment, inline or in a file. A broken map counts as none. */
+export function loadSourceMap(file: string, text: string): SourceMap | undefined {
+  const comment = text.lastIndexOf(COMMENT);
+  if (comment < 0) return undefined;
+  // Code after it means that this was a string which mentions such a comment, or a leftover inside a bundle.
+  const [reference = '', ...rest] = text.slice(comment + COMMENT.length).split('\n');
+  if (rest.some((line) => !/^\s*(?:\/\/|$)/.test(line))) return undefined;
+  try {
+    const script = process.getBuiltinModule('node:url').pathToFileURL(file).href;
+    const inline = reference.startsWith('data:');
+    const url = inline ? script : new URL(reference.trim(), script).href;
+    const json = inline ? decodeDataUrl(reference.trim()) : readSourceMap(pathOf(url));
+    return json === undefined ? undefined : { trace: new AnyMap(json, url), size: json.length };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Lines and columns count from 1, as they do in stacks. */
+export function originalPosition({ trace }: SourceMap, line: number, column: number): OriginalPosition | undefined {
+  const found = originalPositionFor(trace, { line, column: column - 1 });
+  if (found.source === null) return undefined;
+  const text = sourceContentFor(trace, found.source) ?? undefined;
+  return { file: pathOf(found.source), line: found.line, column: found.column + 1, text };
+}
+
+function decodeDataUrl(url: string): string {
+  const comma = url.indexOf(',');
+  const data = url.slice(comma + 1);
+  return url.slice(0, comma).endsWith(';base64') ? Buffer.from(data, 'base64').toString() : decodeURIComponent(data);
+}
