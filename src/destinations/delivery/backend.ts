@@ -1,0 +1,52 @@
+/** Where a channel sends. Plain data, because it crosses to the courier's thread. */
+export interface Backend {
+  /** Names it in warnings, such as `Sentry`. */
+  readonly name: string;
+  readonly protocol: 'sentry' | 'http/protobuf' | 'http/json' | 'grpc';
+  /** The whole address that is posted to. */
+  readonly url: string;
+  /** Credentials go here and never in a body, because bodies may be saved to the outbox. */
+  readonly headers: Readonly<Record<string, string>>;
+  /** Bodies of at least this many bytes are gzipped. Default: none are. */
+  readonly gzipFrom?: number;
+  /** For one request. Default 10,000. */
+  readonly timeoutMs?: number;
+  /** PEM text. */
+  readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string };
+}
+
+/** One request's body. */
+export type Body = string | Uint8Array | DeferredBody;
+
+/** For a `Sender` that does its own serialising: it is turned into text only if it has to be saved. */
+export interface DeferredBody {
+  /** About how many bytes it holds. */
+  readonly length: number;
+  toString(): string;
+}
+
+export function serialized(body: Body): string | Uint8Array {
+  return body instanceof Uint8Array ? body : body.toString();
+}
+
+/** How a request ended: with a response, or with an `error`. */
+export interface Answer {
+  readonly status?: number;
+  /** With lower-case names. Holds the trailers of a gRPC call too. */
+  readonly headers?: Readonly<Record<string, string | string[] | null | undefined>>;
+  readonly body?: Uint8Array;
+  /** Why there was no response, such as `ECONNREFUSED`. */
+  readonly error?: string;
+}
+
+/**
+ * Sends one body in place of the built-in HTTP client. It gets the body as it was handed in, or bytes if it comes from
+ * the outbox. A throw or a rejection is retried like a network error.
+ */
+export type Sender = (body: Body) => PromiseLike<Answer>;
+
+/** The backend for a message: its address has no credentials and no query. */
+export function describeBackend({ name, url }: Backend): string {
+  const { origin, pathname } = new URL(url);
+  return `${name} at ${origin}${pathname}`;
+}

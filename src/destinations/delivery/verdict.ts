@@ -1,0 +1,72 @@
+import type { Answer, Backend } from './backend.ts';
+import { partialSuccessOf } from './partial-success.ts';
+
+/** What to do about an answer. `pauseMs` is how long the backend asked to be left alone. */
+export interface Verdict {
+  readonly outcome: 'delivered' | 'retry' | 'unreachable' | 'too_large' | 'rejected';
+  /** For a message, such as `HTTP 401`. */
+  readonly detail: string;
+  readonly pauseMs?: number;
+  /** With `rejected`: only this many records of the batch were. */
+  readonly refused?: number;
+}
+
+const MAX_PAUSE_MS = 3_600_000;
+// The OTLP specification's lists. It forbids retrying any other status.
+const RETRYABLE_HTTP = new Set([429, 502, 503, 504]);
+const RETRYABLE_GRPC = new Set([1, 4, 8, 10, 11, 14, 15]);
+const GRPC_RESOURCE_EXHAUSTED = 8;
+
+export function verdictOf(answer: Answer, protocol: Backend['protocol']): Verdict {
+  if (answer.error !== undefined) return { outcome: 'unreachable', detail: answer.error };
+  const { status = 200 } = answer;
+  const detail = `HTTP ${status}`;
+  const limit = sentryLimit(header(answer, 'x-sentry-rate-limits'));
+  if (RETRYABLE_HTTP.has(status) || (protocol === 'sentry' && status >= 500)) {
+    return { outcome: 'retry', detail, pauseMs: limit ?? retryAfter(header(answer, 'retry-after')) };
+  }
+  if (status === 413) return { outcome: 'too_large', detail };
+  if (status < 200 || status > 299) return { outcome: 'rejected', detail };
+  if (protocol === 'sentry') return { outcome: 'delivered', detail, pauseMs: limit };
+  const failure = protocol === 'grpc' ? grpcFailure(answer) : undefined;
+  if (failure) return failure;
+  if (header(answer, 'content-type').startsWith('text/html')) {
+    return { outcome: 'rejected', detail: 'a web page, not an OTLP response' };
+  }
+  const { refused, message } = partialSuccessOf(answer.body);
+  if (refused === 0) return { outcome: 'delivered', detail };
+  return { outcome: 'rejected', detail: `partial success, ${JSON.stringify(message.slice(0, 200))}`, refused };
+}
+
+function grpcFailure(answer: Answer): Verdict | undefined {
+  const code = Number(header(answer, 'grpc-status'));
+  if (code === 0) return undefined;
+  const detail = `gRPC status ${code}`;
+  // gRPC has no code of its own for an oversized message; its servers say so in the text.
+  if (code === GRPC_RESOURCE_EXHAUSTED && /larger|exceeds/.test(header(answer, 'grpc-message'))) {
+    return { outcome: 'too_large', detail };
+  }
+  return { outcome: RETRYABLE_GRPC.has(code) ? 'retry' : 'rejected', detail };
+}
+
+function header(answer: Answer, name: string): string {
+  return String(answer.headers?.[name] ?? '').trim();
+}
+
+/** Seconds, or an HTTP date. */
+function retryAfter(value: string): number | undefined {
+  const ms = /^\d+(\.\d+)?$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
+  return ms > 0 ? Math.min(ms, MAX_PAUSE_MS) : undefined;
+}
+
+/** A list of `seconds:category;category:scope`, in which no category means all of them. */
+function sentryLimit(value: string): number | undefined {
+  let longest = 0;
+  for (const limit of value.split(',')) {
+    const [seconds = '', categories = ''] = limit.trim().split(':');
+    if (categories === '' || categories.split(';').includes('error')) {
+      longest = Math.max(longest, retryAfter(seconds) ?? 0);
+    }
+  }
+  return longest || undefined;
+}
