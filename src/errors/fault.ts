@@ -1,0 +1,99 @@
+import type { Severity } from '../wire/attributes.ts';
+import { LINEAGE } from './brands.ts';
+import { type StackMode, stackDepth, swapStackLimit, wantsStack } from './stack-switch.ts';
+import { paceOf } from './storm.ts';
+import { copyTraits, type Traits } from './traits.ts';
+
+export type Attributes = Readonly<Record<string, unknown>>;
+
+/** What one error may set for itself. */
+export interface InstanceOptions extends Traits {
+  cause?: unknown;
+  /** Earlier failed attempts, oldest first. They are kept apart from the cause. */
+  previous?: readonly unknown[];
+  stacks?: StackMode;
+}
+
+export interface FaultOptions<A extends Attributes = Attributes> extends InstanceOptions {
+  /** Default: the class name. */
+  id?: string;
+  attributes?: A;
+}
+
+/**
+ * An error with an id, a type and attributes. It is the base of every definition, and serves for one-off errors.
+ *
+ * @example
+ * throw new Fault('the queue is full', { id: 'queue.full', attributes: { size: 500 } });
+ */
+export class Fault<A extends Attributes = Attributes> extends Error {
+  declare readonly id: string;
+  declare readonly type: string;
+  /** This error's own attributes. `attributesOf` merges those of the whole chain. */
+  declare readonly attributes: A;
+  /** The definition's message with its placeholders unfilled. */
+  declare readonly template?: string;
+  declare readonly previous?: readonly unknown[];
+  declare readonly severity?: Severity;
+  declare readonly httpStatus?: number;
+  declare readonly retryable?: boolean;
+  declare readonly report?: boolean;
+  declare readonly fingerprint?: string;
+  declare readonly publicMessage?: unknown;
+
+  constructor(message = '', options?: FaultOptions<A>) {
+    const id = options?.id ?? new.target.name;
+    const traced = wantsStack(paceOf(id), options?.stacks);
+    const text = String(message);
+    const cause = causeOption(options);
+    const limit = swapStackLimit(traced ? stackDepth() : undefined);
+    try {
+      super(text, cause);
+    } finally {
+      swapStackLimit(limit);
+    }
+    if (!traced) this.stack = `${new.target.name}: ${text}`;
+    fill(this, id, 'unknown', options?.attributes, options);
+  }
+
+  static {
+    Object.defineProperty(Fault, 'name', { value: 'Fault' });
+    Object.defineProperty(Fault, Symbol.hasInstance, { value: hasInstance });
+    Object.defineProperties(Fault.prototype, {
+      [LINEAGE]: { value: Object.freeze([]) },
+      // An accessor, so that a subclass is named after itself without a line of its own.
+      name: { get: className, set: rename, configurable: true },
+    });
+  }
+}
+
+/** Sets the fields that every fault has. */
+export function fill(fault: Error, id: string, type: string, attributes?: Attributes, options?: InstanceOptions): void {
+  const fields = fault as { -readonly [K in keyof Fault]: Fault[K] };
+  fields.id = id;
+  fields.type = type;
+  fields.attributes = { ...attributes };
+  if (!options) return;
+  copyTraits(options, fields);
+  if (options.previous?.length) fields.previous = [...options.previous];
+}
+
+/** Read ahead of the capture, so that no code of the caller runs while the stack limit is changed. */
+export function causeOption(options?: InstanceOptions): ErrorOptions | undefined {
+  const cause = options?.cause;
+  return cause === undefined ? undefined : { cause };
+}
+
+/** `instanceof Fault` also holds for the errors of another loaded copy. */
+function hasInstance(this: object & { prototype: object }, value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return this === Fault ? LINEAGE in value : Object.prototype.isPrototypeOf.call(this.prototype, value);
+}
+
+function className(this: Error): string {
+  return this.constructor.name || 'Fault';
+}
+
+function rename(this: Error, value: string): void {
+  Object.defineProperty(this, 'name', { value, writable: true, configurable: true });
+}
