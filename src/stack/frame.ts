@@ -8,7 +8,7 @@ export interface StackFrame {
   readonly inApp: boolean;
   /** The dependency that the file belongs to, such as `express` or `@scope/name`. */
   readonly package?: string;
-  /** Present only for in-app frames of a stack that was made in this process. */
+  /** For in-app frames: read from disk if the stack was made in this process, or quoted by a Python traceback. */
   readonly source?: SourceExcerpt;
 }
 

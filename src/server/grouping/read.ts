@@ -1,0 +1,69 @@
+import type { Format, Thrown } from './format.ts';
+import { dotnet } from './formats/dotnet.ts';
+import { go } from './formats/go.ts';
+import { java } from './formats/java.ts';
+import { node } from './formats/node.ts';
+import { python } from './formats/python.ts';
+import { ruby } from './formats/ruby.ts';
+import { unknown } from './formats/unknown.ts';
+
+export interface Reading {
+  readonly format: Format;
+  readonly lines: readonly string[];
+  readonly error: Thrown;
+}
+
+/** The most distinctive first: V8's `at` lines resemble Java's and Mono's. */
+const FORMATS = [python, go, ruby, java, dotnet, node];
+
+const MAX_LINES = 4000;
+const MAX_LINE_LENGTH = 1000;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes open with the escape character
+const COLOUR = /\u001b\[[\d;]*m/g;
+/** Stands in for the message while the text is parsed. */
+const MESSAGE_MARK = '\ufffc';
+
+/** Reads a stack text in one of the known formats, trying the sender's language first. */
+export function readKnown(text: string, message: string, language: string | undefined): Reading | undefined {
+  const formats = [...FORMATS].sort((a, b) => Number(speaks(b, language)) - Number(speaks(a, language)));
+  // A message can quote another stack, even another runtime's, so it is hidden unless it holds the only frames.
+  const hidden = message.includes('\n') && text.includes(message) ? text.replaceAll(message, MESSAGE_MARK) : undefined;
+  for (const candidate of hidden === undefined ? [text] : [hidden, text]) {
+    const lines = linesOf(candidate);
+    for (const format of formats) {
+      const error = format.parse(lines);
+      if (!error) continue;
+      if (candidate === hidden) restoreMessage(error, message);
+      return { format, lines, error };
+    }
+  }
+  return undefined;
+}
+
+export function readUnknown(text: string, message: string): Reading {
+  const lines = linesOf(message.includes('\n') ? text.replace(message, '') : text);
+  return { format: unknown, lines, error: unknown.parse(lines) };
+}
+
+function speaks(format: Format, language: string | undefined): boolean {
+  return language !== undefined && format.languages.includes(language.toLowerCase());
+}
+
+/** An over-long text loses its middle, because runtimes disagree about which end holds the error. */
+function linesOf(text: string): string[] {
+  const lines = text
+    .replace(COLOUR, '')
+    .replace(/^\ufeff?(?:\r?\n)*/, '')
+    .trimEnd()
+    .split(/\r?\n/);
+  if (lines.length > MAX_LINES) lines.splice(MAX_LINES / 2, lines.length - MAX_LINES);
+  return lines.map((line) => line.slice(0, MAX_LINE_LENGTH));
+}
+
+function restoreMessage(root: Thrown, message: string): void {
+  const pending = [root];
+  for (const error of pending) {
+    error.message = error.message.replace(MESSAGE_MARK, () => message);
+    pending.push(...[error.cause ?? [], error.previous ?? [], error.members, error.suppressed].flat());
+  }
+}
