@@ -1,3 +1,11 @@
 import { render } from 'preact';
+import { listenToKeyboard } from './navigation/keyboard.ts';
+import { interceptNavigation } from './navigation/location.ts';
+import { App } from './shell/app.tsx';
+import { restoreTheme } from './shell/theme.ts';
+import './styles/index.css';
 
-render(<h1>Faultline</h1>, document.body);
+restoreTheme();
+interceptNavigation();
+listenToKeyboard();
+render(<App />, document.getElementById('app') as HTMLElement);

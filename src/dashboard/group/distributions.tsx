@@ -1,0 +1,44 @@
+import { useState } from 'preact/hooks';
+import type { Distribution, GroupDetail } from '../../server/model.ts';
+import { share } from '../format/number.ts';
+import { eventsUrl } from '../navigation/urls.ts';
+import { filter } from '../search/terms.ts';
+import { Panel } from '../ui/panel.tsx';
+
+const SHOWN_AT_FIRST = 6;
+
+/** Which values dominate the group. Each links to the occurrences that have it. */
+export function Distributions({ group: { distributions, fingerprint } }: { group: GroupDetail }) {
+  const [all, setAll] = useState(false);
+  if (distributions.length === 0) return null;
+  const toggle = distributions.length > SHOWN_AT_FIRST && (
+    <button type="button" class="link" aria-expanded={all} onClick={() => setAll(!all)}>
+      {all ? 'Fewer' : `${distributions.length - SHOWN_AT_FIRST} more`}
+    </button>
+  );
+  return (
+    <Panel title="Common values" aside={toggle}>
+      <div class="distributions">
+        {distributions.slice(0, all ? undefined : SHOWN_AT_FIRST).map((distribution) => (
+          <Shares key={distribution.key} distribution={distribution} scope={filter('fingerprint', fingerprint)} />
+        ))}
+      </div>
+    </Panel>
+  );
+}
+
+function Shares({ distribution: { key, total, values }, scope }: { distribution: Distribution; scope: string }) {
+  return (
+    <section>
+      <h3 class="clipped">{key.replace(/^attr\./, '')}</h3>
+      {values.map(({ value, count }) => (
+        <a key={value} href={eventsUrl(`${scope} ${filter(key, value)}`)} title={value}>
+          <svg aria-hidden="true">
+            <rect width={`${(100 * count) / total}%`} height="100%" rx="4" />
+          </svg>
+          <span class="clipped">{value || '""'}</span> <span class="number">{share(count, total)}</span>
+        </a>
+      ))}
+    </section>
+  );
+}

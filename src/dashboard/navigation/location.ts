@@ -1,0 +1,35 @@
+import { signal } from '@preact/signals';
+import { type UrlParameters, withParameters } from './urls.ts';
+
+export const currentUrl = signal(new URL(location.href));
+
+export function parameter(name: string): string {
+  return currentUrl.value.searchParams.get(name) ?? '';
+}
+
+/** This view's URL with some parameters changed. It goes back to the first page unless `cursor` is one of them. */
+export function urlWith(changes: UrlParameters): string {
+  const { pathname, searchParams } = currentUrl.value;
+  return withParameters(pathname, { ...Object.fromEntries(searchParams), cursor: undefined, ...changes });
+}
+
+export function navigate(url: string, { replace = false } = {}): void {
+  const target = new URL(url, location.href);
+  history[replace || target.href === location.href ? 'replaceState' : 'pushState'](null, '', target);
+  currentUrl.value = target;
+  scrollTo(0, 0);
+}
+
+/** Makes plain links and the back button change the view without loading the page again. */
+export function interceptNavigation(): void {
+  addEventListener('popstate', () => {
+    currentUrl.value = new URL(location.href);
+  });
+  addEventListener('click', (event) => {
+    const href = (event.target as Element).closest('a')?.getAttribute('href');
+    const wantsNewTab = event.metaKey || event.ctrlKey || event.shiftKey || event.altKey;
+    if (!href?.startsWith('/') || wantsNewTab) return;
+    event.preventDefault();
+    navigate(href);
+  });
+}
