@@ -1,6 +1,9 @@
 export { type Definition, type DefinitionOptions, defineError } from './errors/define.ts';
 export { type Attributes, Fault, type FaultOptions } from './errors/fault.ts';
+export { formatError } from './errors/format.ts';
+export { framesOf } from './errors/frames.ts';
 export { lazy } from './errors/lazy.ts';
+export { problemOf, publicMessageOf } from './errors/problem.ts';
 export { type StackMode, withoutStacks } from './errors/stack-switch.ts';
 export { wrap } from './errors/wrap.ts';
 export type { Destination } from './record/destination.ts';

@@ -1,6 +1,7 @@
 import { checkOptions, invalid } from '../runtime/show.ts';
 import { LINEAGE } from './brands.ts';
 import { type Attributes, causeOption, Fault, fill, type InstanceOptions } from './fault.ts';
+import { missingNew } from './missing-new.ts';
 import { checkStackMode, type StackMode, stackDepth, swapStackLimit, wantsStack } from './stack-switch.ts';
 import { paceOf } from './storm.ts';
 import { compileTemplate, type Placeholders } from './template.ts';
@@ -75,10 +76,6 @@ export function defineError<const Template extends string = ''>(
   Object.setPrototypeOf(Defined, parent);
   Object.defineProperties(Defined, { name: { value: name }, id: { value: id, enumerable: true } });
   return Defined as unknown as Definition<AttributesFor<Template>>;
-}
-
-export function missingNew(id: string, name: string): string {
-  return `the definition ${id} was used without "new": write new ${name}(...)`;
 }
 
 function pascalCase(id: string): string {

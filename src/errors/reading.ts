@@ -3,7 +3,7 @@ import { splitStack } from '../stack/parse.ts';
 import type { Relation } from '../wire/chain.ts';
 import { get, isArray, isError, isObject, UNREADABLE } from './access.ts';
 import { LAYER, LINEAGE, RECEIVED } from './brands.ts';
-import { missingNew } from './define.ts';
+import { missingNew } from './missing-new.ts';
 
 /** The types of foreign errors, by code or class name. */
 const KNOWN_TYPES = new Map([
@@ -68,6 +68,12 @@ export class Reading {
 
   get isOurs(): boolean {
     return this.kind === 'fault' || this.kind === 'layer';
+  }
+
+  /** The ids of its definition and that definition's parents, nearest first. A layer has none of its own. */
+  get lineage(): readonly unknown[] {
+    const lineage = this.kind === 'fault' ? get(this.value, LINEAGE) : undefined;
+    return isArray(lineage) ? lineage : [];
   }
 
   /** The class name. */

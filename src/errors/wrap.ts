@@ -1,6 +1,7 @@
 import { get } from './access.ts';
 import { LAYER } from './brands.ts';
 import { type Attributes, Fault, type InstanceOptions } from './fault.ts';
+import { foreignStatus } from './foreign-status.ts';
 import { Reading } from './reading.ts';
 import { stackDepth, swapStackLimit, wantsStack } from './stack-switch.ts';
 import { paceOf } from './storm.ts';
@@ -25,7 +26,7 @@ class Layer extends Fault {
     this.#name = inner.name;
     this.#hasStack = hasStack;
     if (inner.isOurs) copyTraits(cause as Fault, this);
-    else Object.assign(this, foreignStatus(cause));
+    else copyTraits({ httpStatus: foreignStatus(cause) }, this);
     copyTraits(options, this);
   }
 
@@ -77,9 +78,4 @@ export function addLayer(error: unknown, options: WrapOptions, caller: (...args:
     swapStackLimit(limit);
   }
   return layer;
-}
-
-function foreignStatus(error: unknown): { httpStatus: number } | undefined {
-  const httpStatus = get(error, 'httpStatus') ?? get(error, 'statusCode') ?? get(error, 'status');
-  return typeof httpStatus === 'number' && httpStatus >= 400 && httpStatus <= 599 ? { httpStatus } : undefined;
 }
