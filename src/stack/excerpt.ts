@@ -6,17 +6,25 @@ const MAX_LINE_LENGTH = 200;
 /** The lines around a position, or nothing if the text has no such line. Lines and columns count from 1. */
 export function excerptOf(text: string, line: number, column = 1): SourceExcerpt | undefined {
   const first = Math.max(line - NEIGHBOURS, 1);
-  const lines: string[] = [];
-  // V8 counts all of these as line ends.
-  const lineEnd = /\r\n|[\n\r\u2028\u2029]|$/g;
-  for (let number = 1, start = 0; number <= line + NEIGHBOURS && start < text.length; number++) {
-    const end = lineEnd.exec(text)?.index ?? text.length;
-    if (number >= first) lines.push(cut(text.slice(start, end), number === line ? column : 1));
-    start = lineEnd.lastIndex;
-  }
+  const lines = linesOf(text, first, line + NEIGHBOURS).map((each, index) =>
+    cut(each, first + index === line ? column : 1),
+  );
   const own = lines[line - first];
   if (own === undefined) return undefined;
   return { before: lines.slice(0, line - first), line: own, after: lines.slice(line - first + 1) };
+}
+
+/** Lines `first` to `last`, or as many of them as there are. It does not split the rest of a large file. */
+export function linesOf(text: string, first: number, last: number): string[] {
+  const lines: string[] = [];
+  // V8 counts all of these as line ends.
+  const lineEnd = /\r\n|[\n\r\u2028\u2029]|$/g;
+  for (let number = 1, start = 0; number <= last && start < text.length; number++) {
+    const end = lineEnd.exec(text)?.index ?? text.length;
+    if (number >= first) lines.push(text.slice(start, end));
+    start = lineEnd.lastIndex;
+  }
+  return lines;
 }
 
 function cut(line: string, column: number): string {

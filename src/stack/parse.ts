@@ -1,3 +1,4 @@
+import { withoutColour } from './colour.ts';
 import type { StackFrame } from './frame.ts';
 import { originOf } from './origin.ts';
 import { pathOf } from './path.ts';
@@ -7,10 +8,8 @@ export { splitStack };
 
 type Place = Pick<StackFrame, 'file' | 'line' | 'column'>;
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes open with the escape character
-const COLOUR = /\u001b\[[\d;]*m/g;
 // Function names and paths may both hold " (", so prefer the one that is followed by the start of a location.
-const LOCATION_START = / \((?=[/\\]|[a-z]:[/\\]|(?:file|node|data|https?|wasm):|eval at |<anonymous>)/i;
+const LOCATION_START = / \((?=[/\\]|[a-z]:[/\\]|[a-z-]{2,20}:\/\/|(?:node|data):|eval at |<anonymous>)/i;
 const POSITION = /:(\d{1,10})(?::(\d{1,10}))?$/;
 const EVAL_HOST_END = /:\d{1,10}:\d{1,10}(?=\))/;
 const NO_FILE = /^(?:<anonymous>|native|unknown location|index \d+|)$/;
@@ -25,7 +24,7 @@ const NO_FILE = /^(?:<anonymous>|native|unknown location|index \d+|)$/;
 export function parseStack(text: string): StackFrame[] {
   // `err.stack` is optional, and callers in plain JavaScript pass it as it is.
   if (typeof text !== 'string') return [];
-  const { trace } = splitStack(text.replace(COLOUR, '').replace(/^\ufeff/, ''));
+  const { trace } = splitStack(withoutColour(text).replace(/^\ufeff/, ''));
   return trace === '' ? [] : trace.split('\n').map(parseFrame);
 }
 

@@ -1,4 +1,4 @@
-import { AnyMap, originalPositionFor, sourceContentFor, type TraceMap } from '@jridgewell/trace-mapping';
+import { AnyMap, originalPositionFor, type TraceMap } from '@jridgewell/trace-mapping';
 import { pathOf } from './path.ts';
 import { readSourceMap } from './source-file.ts';
 
@@ -12,8 +12,8 @@ export interface OriginalPosition {
   readonly file: string;
   readonly line: number;
   readonly column: number;
-  /** The original file's text, if the map carries it. */
-  readonly text: string | undefined;
+  /** What the identifier at this position was called, if the map says. */
+  readonly name: string | undefined;
 }
 
 const COMMENT = '//# sourceMappingURL=';
@@ -40,8 +40,12 @@ export function loadSourceMap(file: string, text: string): SourceMap | undefined
 export function originalPosition({ trace }: SourceMap, line: number, column: number): OriginalPosition | undefined {
   const found = originalPositionFor(trace, { line, column: column - 1 });
   if (found.source === null) return undefined;
-  const text = sourceContentFor(trace, found.source) ?? undefined;
-  return { file: pathOf(found.source), line: found.line, column: found.column + 1, text };
+  return { file: pathOf(found.source), line: found.line, column: found.column + 1, name: found.name ?? undefined };
+}
+
+/** An original file's text, if the map carries it. */
+export function originalText({ trace }: SourceMap, file: string): string | undefined {
+  return trace.sourcesContent?.[trace.resolvedSources.findIndex((source) => pathOf(source) === file)] ?? undefined;
 }
 
 function decodeDataUrl(url: string): string {

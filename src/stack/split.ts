@@ -57,7 +57,9 @@ function blockAfter(stack: string, messageEnd: number): Block | undefined {
 function skipQuotedFrames(stack: string, message = ''): number {
   const start = nextFrameLine(stack, 0);
   if (start < 0 || message.includes(stack)) return 0;
-  const quoted = message.indexOf(stack.slice(start, lineEnd(stack, start)));
+  const line = stack.slice(start, lineEnd(stack, start));
+  const whole = message.indexOf(`${line}\n`);
+  const quoted = whole < 0 ? message.indexOf(line) : whole;
   if (quoted < 0) return 0;
   let shared = 0;
   while (start + shared < stack.length && stack[start + shared] === message[quoted + shared]) shared++;

@@ -9,7 +9,9 @@ const SOURCE_FOLDER = /^(?:src|lib|dist|routes|pages|controllers|handlers|module
 const ABOVE_PROJECTS = /^(?:[a-z]:)?(?:\/(?:usr(?:\/local)?|var|opt|srv|root|(?:home|Users)\/[^/]+))?(?:\/go)?$/i;
 /** Frameworks give these names to many files, and never to one at a project's top. */
 const NAMED_BY_FOLDER = /^(?:(?:route|page|layout|\+[\w.]+)\.[jt]sx?|(?:__init__|views|models)\.py)$/;
-const BUILD_HASH = /[.-](?=[a-z_]*[\dA-Z])(?![A-Z]?[a-z]+(?:[A-Z][a-z]{2,})*\d?\.)\w{8,32}(?=\.[cm]?js$)/;
+/** A bundler's content hash in a file name: hex, or eight characters that are not words. */
+const BUILD_HASH =
+  /[.-](?:[\da-f]{8,32}|(?![A-Za-z][a-z]*(?:[A-Z][a-z]{2,})*\d?\.)(?=[a-z\d_-]*[A-Z])[\w-]{8})(?=\.[cm]?js$)/;
 
 /** The distinct in-app calls of a stack, as function and relative file: what stays the same from deploy to deploy. */
 export function callPathOf(frames: readonly StackFrame[], root?: string): string[] {

@@ -1,9 +1,9 @@
+import { withoutColour } from '../stack/colour.ts';
+
 const MAX_TITLE = 200;
 const MAX_NAME = 100;
 const MAX_READ = 16_384;
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes open with the escape character
-const COLOUR = /\u001b\[[\d;]*m/g;
 const SPACE_OR_CONTROL = /[\s\p{Cc}\u202a-\u202e\u2066-\u2069]+/gu;
 const FRAME_OR_CODE = /^(?:at .*:\d+\)?$|[>→] ?\d+ |\d+ ?\|)/;
 const REASON_KEYS = ['message', 'msg', 'error_description', 'detail', 'reason', 'error', 'errors', 'title'];
@@ -11,7 +11,7 @@ const REASON_KEYS = ['message', 'msg', 'error_description', 'detail', 'reason', 
 /** One line of at most 200 characters that says what went wrong, such as `TypeError: x is not a function`. */
 export function titleOf(name: string, message: string): string {
   const label = shorten(oneLine(name.slice(0, MAX_READ)), MAX_NAME);
-  const text = message.trimStart().slice(0, MAX_READ).replace(COLOUR, '');
+  const text = withoutColour(message.trimStart().slice(0, MAX_READ));
   const room = MAX_TITLE - label.length - 2;
   const summary = summariseJson(text) ?? summariseLines(text, /^[ \t\r]*\n/.test(message), room);
   if (summary === '') return label || 'Error';
@@ -19,10 +19,10 @@ export function titleOf(name: string, message: string): string {
 }
 
 function summariseLines(text: string, opensBlank: boolean, room: number): string {
-  const [first = '', ...others] = text.split(/[\n\r]/).map(oneLine);
-  const leadsOn = opensBlank || /[:{[(]$/.test(first) || !/[\p{L}\d]/u.test(first);
-  if (!leadsOn) return first;
-  const rest = others.filter((line) => /[\p{L}\d]/u.test(line) && !FRAME_OR_CODE.test(line));
+  const lines = text.split(/[\n\r]/).map(oneLine);
+  const [first = lines[0] ?? '', ...others] = lines.filter((line) => /[\p{L}\d]/u.test(line));
+  if (!opensBlank && !/[:{[(]$/.test(first)) return first;
+  const rest = others.filter((line) => !FRAME_OR_CODE.test(line));
   const whole = oneLine([first, ...rest].join(' '));
   // A report that opens with a blank line, as Prisma's do, shows the call first and gives its reason last.
   const reason = opensBlank && whole.length > room ? rest.at(-1) : undefined;

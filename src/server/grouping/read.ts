@@ -1,3 +1,4 @@
+import { withoutColour } from '../../stack/colour.ts';
 import type { Format, Thrown } from './format.ts';
 import { dotnet } from './formats/dotnet.ts';
 import { go } from './formats/go.ts';
@@ -16,10 +17,9 @@ export interface Reading {
 /** The most distinctive first: V8's `at` lines resemble Java's and Mono's. */
 const FORMATS = [python, go, ruby, java, dotnet, node];
 
+const MAX_LENGTH = 256 * 1024;
 const MAX_LINES = 4000;
 const MAX_LINE_LENGTH = 1000;
-// biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes open with the escape character
-const COLOUR = /\u001b\[[\d;]*m/g;
 /** Stands in for the message while the text is parsed. */
 const MESSAGE_MARK = '\ufffc';
 
@@ -51,8 +51,8 @@ function speaks(format: Format, language: string | undefined): boolean {
 
 /** An over-long text loses its middle, because runtimes disagree about which end holds the error. */
 function linesOf(text: string): string[] {
-  const lines = text
-    .replace(COLOUR, '')
+  const kept = text.length > MAX_LENGTH ? `${text.slice(0, MAX_LENGTH / 2)}\n ${text.slice(-MAX_LENGTH / 2)}` : text;
+  const lines = withoutColour(kept)
     .replace(/^\ufeff?(?:\r?\n)*/, '')
     .trimEnd()
     .split(/\r?\n/);

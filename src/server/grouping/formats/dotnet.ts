@@ -3,7 +3,7 @@ import { type Format, fromHeading, fromPreamble, libraryThrowSite, type Thrown }
 
 // The words for "at", "in" and "line" follow the machine's language. Mono adds a space and an IL offset.
 const FRAME =
-  /^\s*\p{L}{1,12} ([^\s(.]+\.[^\s(]+)(?:\([^()]*\)(?:\+\w+\(\))?| \([^()]*\)(?= [[<]))(?: [[<]0x[^\]>]*[\]>])?(?: \S+ (.+):(?:\p{L}+ )?(\d{1,10})\.?)?$/u;
+  /^\s*\p{L}{1,12} ([^\s(.]+\.[^\s(]+)(?:\((?![^() ]+\)|Unknown Source|Native Method)[^()]*\)(?:\+\w+\(\))?| \([^()]*\)(?= [[<]))(?: [[<]0x[^\]>]*[\]>])?(?: \S+ (.+):(?:\p{L}+ )?(\d{1,10})\.?)?$/u;
 const INNER = /(?:^| )---> /;
 const MEMBER = /^\(Inner Exception #(\d+)\) /;
 const END_OF_INNER = /^\s+--- .* ---$/;

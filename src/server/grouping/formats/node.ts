@@ -1,3 +1,4 @@
+import type { StackFrame } from '../../../stack/frame.ts';
 import { parseStack, splitStack } from '../../../stack/parse.ts';
 import { type Format, fromPreamble, type Thrown, thrown } from '../format.ts';
 
@@ -25,8 +26,8 @@ export const node: Format = {
 };
 
 /** Other runtimes print `at file:line:column` too, Rust for one. */
-function isScriptFrame({ file, column }: Thrown['frames'][number]): boolean {
-  return file === undefined || (column !== undefined && !/\.(?:rs|swift|dart|c|cc|cpp|zig)$/.test(file));
+function isScriptFrame({ file = '', column }: StackFrame): boolean {
+  return column !== undefined && !/\.(?:rs|swift|dart|c|cc|cpp|zig)$/.test(file);
 }
 
 function splitSections(lines: readonly string[]): Section[] {
