@@ -6,7 +6,8 @@ import { type Format, fromHeading, type Thrown, thrown } from '../format.ts';
 const PLACE =
   /(?<![^\s("'@[])((?:[\w+-]+:)?[^\s("'@[:]*(?::\d+\/[^\s(:]*)?\.[a-z]\w{0,5})(?::(\d{1,10})(?::(\d{1,10}))?|\((\d{1,10})\))/i;
 const LIBRARY = /(?:^|[/\\])(?:vendor|node_modules|deps|\.cargo|rustc|usr[/\\](?:lib|include))[/\\]/;
-const FOLDERS = /(?<![^\s("'@[])[^\s("'@[]*[/\\]/g;
+// Not `name/2`, which is a function in Erlang and Elixir.
+const FOLDERS = /(?<![^\s("'@[])[^\s("'@[]*[/\\](?!\d+(?:\s|$))/g;
 const ARGUMENTS = /\((?![^()]*\.[a-z]+:)[^()]*\)/g;
 const NUMBER = /\b0x[\da-f]+|\b(?=[a-z]*\d)[\da-z]{8,}\b|\d+/gi;
 const OUTLINE_LINES = 30;
