@@ -24,7 +24,7 @@ const library = {
 };
 
 const command = {
-  entry: present({ main: 'src/cli/main.ts' }),
+  entry: { main: 'src/cli/main.ts', 'sqlite-worker': 'src/server/store/sqlite/worker.ts' },
   outDir: 'dist/cli',
   target: 'node20.19',
   dts: false,

@@ -29,11 +29,14 @@ export interface Store {
   close(): Promise<void>;
 }
 
+/** The part of a store that changes nothing. */
+export type Reader = Omit<Store, 'write' | 'triage'>;
+
 export interface PageRequest {
   readonly limit: number;
   /**
-   * The last row of the page before: its sort value (a count, or milliseconds since the epoch) and its fingerprint or
-   * event id. Rows run by both, descending. `next` is `encodeCursor` of this.
+   * The last row of the page before: its sort value (a count, or milliseconds since the epoch) and a key of the
+   * store's choice that breaks ties. Rows run by both, descending. `next` is `encodeCursor` of this.
    */
   readonly after?: Position;
 }

@@ -1,0 +1,63 @@
+const SOURCE = `  --data DIR         Read this data folder
+  --url URL          Ask this server, with FAULTLINE_READ_TOKEN if it is set
+
+With neither, ./.faultline is read if it exists. Otherwise the server at
+OTEL_EXPORTER_OTLP_ENDPOINT is asked, or the one at http://127.0.0.1:4318.`;
+
+export const OVERVIEW = `Usage: faultline COMMAND
+
+  serve              Receive OTLP, and serve the dashboard and the API
+  search QUERY       List the groups and occurrences that match
+  show EVENT_ID      Print one occurrence
+  run -- COMMAND     Run a Node program with its errors sent to a local dashboard
+  doctor             Send a test error, and say whether it arrived
+
+  --help, --version  For a command's own flags: faultline COMMAND --help`;
+
+export const HELP: Readonly<Record<'serve' | 'search' | 'show' | 'run', string>> = {
+  serve: `Usage: faultline serve [--port N] [--host H] [--data DIR]
+
+Receives OTLP over HTTP, and serves the dashboard and the API on the same port.
+
+  --port N           0 picks a free port (default 4318)
+  --host H           Any address but loopback needs both tokens (default 127.0.0.1)
+  --data DIR         Where the database is kept (default ./.faultline)
+  --max-age AGE      How long samples and traces are kept (default 30d)
+  --max-size SIZE    How large the database may grow (default 5GB)
+  --clickhouse URL   Use ClickHouse instead of a data folder (or FAULTLINE_CLICKHOUSE_URL)
+  --webhook URL      Post new and regressed groups here (or FAULTLINE_WEBHOOK_URL)
+  --public-url URL   Where people reach the dashboard, if through a proxy
+
+  FAULTLINE_INGEST_TOKEN   What senders must present
+  FAULTLINE_READ_TOKEN     What readers must present`,
+
+  search: `Usage: faultline search [QUERY] [--json]
+
+Lists the groups and the latest occurrences that match, for example:
+
+  faultline search 'id:user.* service:shop since:1h -attr.tenant:acme'
+
+Filters: id type service env release severity status fingerprint trace event
+attr.<key> since until. Anything else is text, or a bare event id or trace id.
+
+  --json             Print { groups, events } as JSON
+  --limit N          The most rows of each (default 20)
+${SOURCE}`,
+
+  show: `Usage: faultline show EVENT_ID [--json]
+
+Prints one occurrence with its causes, frames and attributes.
+
+  --json             Print it as JSON
+${SOURCE}`,
+
+  run: `Usage: faultline run [--port N] [--data DIR] [--url URL] -- COMMAND [ARGUMENT...]
+
+Runs a command with faultline/register loaded into each Node process, and passes
+on its signals and its exit code. If no dashboard is on the port, one is started
+for as long as the command runs.
+
+  --port N           The local dashboard's port (default 4318)
+  --data DIR         The data folder of a dashboard that is started (default ./.faultline)
+  --url URL          Send to this server instead (default OTEL_EXPORTER_OTLP_ENDPOINT)`,
+};

@@ -1,0 +1,30 @@
+import { readArguments } from './arguments.ts';
+import { misuse } from './failure.ts';
+import { launch } from './launch.ts';
+import { print } from './terminal.ts';
+
+const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+
+export async function serve(args: string[]): Promise<number> {
+  const { flags, positionals } = readArguments('serve', args, {
+    port: 'string',
+    host: 'string',
+    data: 'string',
+    'max-age': 'string',
+    'max-size': 'string',
+    clickhouse: 'string',
+    webhook: 'string',
+    'public-url': 'string',
+  });
+  if (positionals.length > 0) throw misuse(`serve does not take "${positionals[0]}". See "faultline serve --help".`);
+
+  const server = await launch(flags);
+  // The handlers stay, because npx and a terminal may each pass on the same Ctrl-C.
+  const stopped = new Promise((resolve) => {
+    for (const signal of SIGNALS) process.on(signal, resolve);
+  });
+  print(`Faultline's dashboard and OTLP endpoint: ${server.url}`);
+  await stopped;
+  await server.close();
+  return 0;
+}

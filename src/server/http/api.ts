@@ -1,0 +1,59 @@
+import { type Context, Hono } from 'hono';
+import type { GroupSort } from '../model.ts';
+import { identifierIn, parseQuery } from '../query/parse.ts';
+import type { Query } from '../query/query.ts';
+import { Refusal } from '../refusal.ts';
+import { decodeCursor } from '../store/cursor.ts';
+import type { PageRequest, Reader } from '../store/store.ts';
+
+const SORTS: readonly GroupSort[] = ['lastSeen', 'firstSeen', 'count'];
+const DEFAULT_LIMIT = 50;
+const MAX_LIMIT = 1000;
+
+/** The routes that only read, to be mounted on `/api`. model.ts describes them. */
+export function readRoutes(store: Reader): Hono {
+  return new Hono()
+    .get('/groups', async (c) => {
+      const sort = oneOf('sort', c.req.query('sort') || 'lastSeen', SORTS);
+      return c.json(await store.groups(queryOf(c), sort, pageOf(c)));
+    })
+    .get('/groups/:fingerprint', async (c) => {
+      const fingerprint = c.req.param('fingerprint');
+      return c.json(found(await store.group(fingerprint, queryOf(c)), 'group', fingerprint));
+    })
+    .get('/facets', async (c) => c.json(await store.facets(queryOf(c))))
+    .get('/events', async (c) => c.json(await store.events(queryOf(c), pageOf(c))))
+    .get('/events/:eventId', async (c) => {
+      const given = c.req.param('eventId');
+      const eventId = identifierIn(given.trim());
+      return c.json(found(eventId && (await store.event(eventId)), 'occurrence', given));
+    })
+    .get('/traces/:traceId', async (c) => {
+      const given = c.req.param('traceId');
+      const traceId = identifierIn(given.trim());
+      return c.json(found(traceId && (await store.trace(traceId)), 'trace', given));
+    });
+}
+
+export function found<Value>(value: Value, kind: string, name: string): NonNullable<Value> {
+  if (value) return value;
+  throw new Refusal(404, `there is no ${kind} "${name}"; it may not have arrived yet, or have expired`);
+}
+
+export function oneOf<Choice>(name: string, value: unknown, choices: readonly Choice[]): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
+  throw new Refusal(400, `${name} must be one of ${choices.join(', ')}, not ${JSON.stringify(value)}`);
+}
+
+function queryOf(c: Context): Query {
+  return parseQuery(c.req.query('q') ?? '', Date.now());
+}
+
+function pageOf(c: Context): PageRequest {
+  const limit = c.req.query('limit') || String(DEFAULT_LIMIT);
+  if (!/^0*[1-9]\d*$/.test(limit)) throw new Refusal(400, `limit must be a whole number above 0, not "${limit}"`);
+  const cursor = c.req.query('cursor');
+  const after = cursor ? decodeCursor(cursor) : undefined;
+  if (cursor && !after) throw new Refusal(400, `cursor must be the "next" of an earlier page, not "${cursor}"`);
+  return { limit: Math.min(Number(limit), MAX_LIMIT), after };
+}

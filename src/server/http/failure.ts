@@ -1,0 +1,9 @@
+import type { Context } from 'hono';
+import type { ApiFailure } from '../model.ts';
+import { BadQuery } from '../query/failure.ts';
+import type { Refusal } from '../refusal.ts';
+
+export function apiFailure(c: Context, refusal: Refusal): Response {
+  const at = refusal instanceof BadQuery ? refusal.at : undefined;
+  return c.json({ error: refusal.message, at } satisfies ApiFailure, refusal.status);
+}

@@ -1,0 +1,29 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Hono } from 'hono';
+import { getMimeType } from 'hono/utils/mime';
+import { Refusal } from '../refusal.ts';
+
+/** Serves the built dashboard. Its few files are read at the start, so that no request ever names a path on disk. */
+export function pageRoutes(folder: string): Hono {
+  const app = new Hono();
+  const index = join(folder, 'index.html');
+  if (!existsSync(index)) {
+    return app.get('*', () => {
+      throw new Refusal(404, 'the dashboard has not been built; run "npm run build" in the Faultline package');
+    });
+  }
+
+  for (const name of readdirSync(join(folder, 'assets'))) {
+    const content = new Uint8Array(readFileSync(join(folder, 'assets', name)));
+    // An asset's name holds a hash of its content.
+    const headers = {
+      'Content-Type': getMimeType(name) ?? 'application/octet-stream',
+      'Cache-Control': 'public, max-age=31536000, immutable',
+    };
+    app.get(`/assets/${name}`, (c) => c.body(content, 200, headers));
+  }
+  const html = readFileSync(index, 'utf8');
+  // The page routes by its own URL.
+  return app.get('*', (c) => (/^\/(api|v1|assets)(\/|$)/.test(c.req.path) ? c.notFound() : c.html(html)));
+}

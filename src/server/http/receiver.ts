@@ -1,0 +1,86 @@
+import type { IncomingMessage } from 'node:http';
+import { finished } from 'node:stream/promises';
+import type { HttpBindings } from '@hono/node-server';
+import { type Context, Hono } from 'hono';
+import { type Decoded, decodeRequest } from '../otlp/decode.ts';
+import type { Encoding, Signal } from '../otlp/encoding.ts';
+import { jsonEncoding } from '../otlp/json.ts';
+import { MAX_BODY_BYTES } from '../otlp/limits.ts';
+import { protobufEncoding } from '../otlp/protobuf.ts';
+import { Refusal } from '../refusal.ts';
+import type { Store } from '../store/store.ts';
+import { readBody } from './body.ts';
+
+export type NodeEnv = { Bindings: HttpBindings };
+
+/** The decompressed bytes of all the requests that are not yet durable. Memory is a small multiple of it. */
+const MAX_PENDING_BYTES = MAX_BODY_BYTES;
+
+const ENCODINGS = new Map([
+  [jsonEncoding.contentType, jsonEncoding],
+  [protobufEncoding.contentType, protobufEncoding],
+  ['application/protobuf', protobufEncoding],
+]);
+
+/** The `google.rpc.Code` for each HTTP status. */
+const RPC_CODES = { 400: 3, 401: 16, 403: 7, 404: 5, 405: 12, 413: 8, 415: 3, 429: 8, 503: 14 } as const;
+
+/** The OTLP/HTTP routes, to be mounted on `/v1`. */
+export function receiver(store: Pick<Store, 'write'>): Hono<NodeEnv> {
+  let pending = 0;
+
+  async function receive(signal: Signal, encoding: Encoding, request: IncomingMessage) {
+    let reserved = 0;
+    try {
+      const { batch, partialSuccess } = await decode(signal, encoding, request, (bytes) => {
+        if (pending + bytes > MAX_PENDING_BYTES) throw new Refusal(429, 'the server is busy; send the batch again');
+        pending += bytes;
+        reserved += bytes;
+      });
+      await store.write(batch);
+      return partialSuccess;
+    } finally {
+      pending -= reserved;
+    }
+  }
+
+  return new Hono<NodeEnv>().all('/:signal{logs|traces|metrics}', async (c) => {
+    if (c.req.method !== 'POST') {
+      c.header('Allow', 'POST');
+      throw new Refusal(405, `${c.req.path} takes POST, not ${c.req.method}`);
+    }
+    const encoding = encodingOf(c);
+    if (!encoding) {
+      const given = c.req.header('content-type') ?? '';
+      throw new Refusal(415, `the Content-Type must be application/x-protobuf or application/json, not "${given}"`);
+    }
+    const signal = c.req.param('signal') as Signal | 'metrics';
+    const headers = { 'Content-Type': encoding.contentType };
+    if (signal !== 'metrics') {
+      return c.body(encoding.success(signal, await receive(signal, encoding, c.env.incoming)), 200, headers);
+    }
+    // Metrics are accepted and dropped, so that an SDK with its default set-up reports no export errors.
+    await finished(c.env.incoming.resume()).catch(() => {});
+    return c.body(encoding.success('logs'), 200, headers);
+  });
+}
+
+/** A function of its own, so that the body and its parsed tree can be collected while the batch waits for the disk. */
+async function decode(
+  signal: Signal,
+  encoding: Encoding,
+  request: IncomingMessage,
+  reserve: (bytes: number) => void,
+): Promise<Decoded> {
+  return decodeRequest(signal, encoding.parse(signal, await readBody(request, reserve)));
+}
+
+/** A refusal as OTLP wants it: a `Status`, in the encoding of the request. */
+export function otlpFailure(c: Context, { status, message }: Refusal): Response {
+  const encoding = encodingOf(c) ?? jsonEncoding;
+  return c.body(encoding.status(RPC_CODES[status], message), status, { 'Content-Type': encoding.contentType });
+}
+
+function encodingOf(c: Context): Encoding | undefined {
+  return ENCODINGS.get(c.req.header('content-type')?.split(';')[0]?.trim().toLowerCase() ?? '');
+}

@@ -1,0 +1,99 @@
+import type { SourceExcerpt, StackFrame } from '../../stack/frame.ts';
+import type { AttributeValue } from '../../wire/attributes.ts';
+import { CHAIN_VERSION, type ChainEntry, type Relation } from '../../wire/chain.ts';
+import { boundAttributes, clip, labelOf } from './bounds.ts';
+
+type Fields = Readonly<Record<string, unknown>>;
+
+const MAX_JSON_LENGTH = 1024 * 1024;
+const MAX_ERRORS = 200;
+const MAX_FRAMES = 250;
+const MAX_SOURCE_LINES = 10;
+const ATTRIBUTE_BUDGET = 32 * 1024;
+export const MAX_MESSAGE_LENGTH: number = 32 * 1024;
+
+const RELATIONS: readonly unknown[] = ['cause', 'child', 'previous'] satisfies Relation[];
+
+/**
+ * Rebuilds a received `faultline.chain` from the fields that we know, so that what is stored is a well-formed tree
+ * whatever was sent. Undefined if it cannot be read, say because an attribute limit on the way has cut it.
+ */
+export function readChain(json: unknown): ChainEntry[] | undefined {
+  if (typeof json !== 'string' || json.length > MAX_JSON_LENGTH) return undefined;
+  let chain: unknown;
+  try {
+    chain = JSON.parse(json);
+  } catch {
+    return undefined;
+  }
+  if (!isObject(chain) || chain.version !== CHAIN_VERSION) return undefined;
+  const { errors } = chain;
+  if (!Array.isArray(errors) || errors.length === 0 || !errors.every(isObject)) return undefined;
+  const kept = errors.slice(0, MAX_ERRORS);
+  return kept.map((entry, index) => entryFrom(entry, index, kept.length, index ? 0 : errors.length - kept.length));
+}
+
+function entryFrom(entry: Fields, index: number, length: number, cutErrors: number): ChainEntry {
+  const frames = listOf(entry.frames).filter(isObject);
+  const parent = naturalOf(entry.parent);
+  const cycles = listOf(entry.cycles).filter((other): other is number => (naturalOf(other) ?? length) < length);
+  return {
+    name: labelOf(stringOf(entry.name)),
+    message: stringOf(entry.message, MAX_MESSAGE_LENGTH) ?? '',
+    id: labelOf(stringOf(entry.id)),
+    type: labelOf(stringOf(entry.type)) || 'unknown',
+    parent: index === 0 ? undefined : parent !== undefined && parent < index ? parent : 0,
+    relation: index === 0 ? undefined : RELATIONS.includes(entry.relation) ? (entry.relation as Relation) : 'cause',
+    frames: frames.slice(0, MAX_FRAMES).map(frameFrom),
+    attributes: isObject(entry.attributes)
+      ? boundAttributes(Object.entries(entry.attributes).filter(isAttribute), ATTRIBUTE_BUDGET)
+      : undefined,
+    synthetic: entry.synthetic === true || undefined,
+    cycles: cycles.length > 0 ? cycles.slice(0, MAX_ERRORS) : undefined,
+    omittedErrors: (naturalOf(entry.omittedErrors) ?? 0) + cutErrors || undefined,
+    omittedFrames: (naturalOf(entry.omittedFrames) ?? 0) + Math.max(0, frames.length - MAX_FRAMES) || undefined,
+  };
+}
+
+function frameFrom(frame: Fields): StackFrame {
+  return {
+    function: stringOf(frame.function),
+    file: stringOf(frame.file),
+    line: naturalOf(frame.line),
+    column: naturalOf(frame.column),
+    inApp: frame.inApp === true,
+    package: stringOf(frame.package),
+    source: isObject(frame.source) ? sourceFrom(frame.source) : undefined,
+  };
+}
+
+function sourceFrom({ before, line, after }: Fields): SourceExcerpt {
+  const lineOf = (value: unknown) => stringOf(value) ?? '';
+  return {
+    before: listOf(before).slice(-MAX_SOURCE_LINES).map(lineOf),
+    line: lineOf(line),
+    after: listOf(after).slice(0, MAX_SOURCE_LINES).map(lineOf),
+  };
+}
+
+function isAttribute(entry: [string, unknown]): entry is [string, AttributeValue] {
+  const [, value] = entry;
+  const isScalar = (member: unknown) => typeof member !== 'object';
+  return Array.isArray(value) ? value.every(isScalar) : isScalar(value);
+}
+
+function isObject(value: unknown): value is Fields {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function listOf(value: unknown): readonly unknown[] {
+  return Array.isArray(value) ? value : [];
+}
+
+function stringOf(value: unknown, max = 1024): string | undefined {
+  return typeof value === 'string' ? clip(value, max) : undefined;
+}
+
+function naturalOf(value: unknown): number | undefined {
+  return Number.isSafeInteger(value) && (value as number) >= 0 ? (value as number) : undefined;
+}

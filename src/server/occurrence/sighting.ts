@@ -1,0 +1,86 @@
+import { EVENT_NAME, SEVERITY_NUMBER, WIRE } from '../../wire/attributes.ts';
+import type { Occurrence } from '../model.ts';
+import type { Batch, LogRecord } from '../otlp/records.ts';
+import { digestOf } from './digest.ts';
+import { logIdsOf, spanEventIdOf, statedEventId } from './identity.ts';
+import { occurrenceOf, type Report } from './occurrence.ts';
+import { severityOf } from './severity.ts';
+import { instantOf } from './time.ts';
+
+/**
+ * One record's account of an occurrence. Several may tell of the same one: those with the same event id, and those
+ * with the same `pairKey` and different sources, one of each. A store keeps the richest, with the highest count.
+ */
+export interface Sighting {
+  readonly occurrence: Occurrence;
+  /** `faultline` is any record that states its event id. */
+  readonly source: 'faultline' | 'log' | 'span';
+  readonly richness: number;
+  /** Stands for the span, the class and the message. Empty outside a span. */
+  readonly pairKey: string;
+}
+
+/** The errors in a batch. It depends on nothing but its arguments, so every store groups and counts alike. */
+export function* sightingsOf({ logs, spans }: Batch, now: number): Generator<Sighting> {
+  const errors = logs.filter(isOccurrence);
+  const ids = logIdsOf(errors);
+  for (const [index, log] of errors.entries()) {
+    const { traceId, spanId, body, attributes, resource } = log;
+    const eventId = ids[index] as string;
+    const time = instantOf(log.timeNanos, now);
+    const severity = severityOf(log) ?? 'error';
+    yield sightingOf('log', { eventId, time, severity, traceId, spanId, body, attributes, resource }, log.eventName);
+  }
+  for (const span of spans) {
+    const { traceId, spanId, resource } = span;
+    for (const [index, { name, timeNanos, attributes }] of span.events.entries()) {
+      if (name !== EVENT_NAME) continue;
+      const eventId = spanEventIdOf(span, index);
+      const time = instantOf(timeNanos === '0' ? span.endNanos : timeNanos, now);
+      yield sightingOf(
+        'span',
+        { eventId, time, severity: 'error', traceId, spanId, body: '', attributes, resource },
+        name,
+      );
+    }
+  }
+}
+
+/** A log record is an occurrence if it carries an exception, at any level, or if its level is ERROR or above. */
+export function isOccurrence(log: LogRecord): boolean {
+  const { attributes } = log;
+  return (
+    SEVERITY_NUMBER[severityOf(log) ?? 'info'] >= SEVERITY_NUMBER.error ||
+    log.eventName === EVENT_NAME ||
+    Boolean(
+      attributes[WIRE.exceptionType] || attributes[WIRE.exceptionMessage] || attributes[WIRE.exceptionStacktrace],
+    ) ||
+    (WIRE.fingerprint in attributes && statedEventId(attributes) !== undefined)
+  );
+}
+
+function sightingOf(signal: 'log' | 'span', report: Report, eventName: string): Sighting {
+  const occurrence = occurrenceOf(report);
+  const { attributes } = report;
+  // Each merit outweighs all that follow it. A logger's copy of a record lacks the chain and the event name.
+  const merits = [
+    WIRE.fingerprint in attributes,
+    WIRE.chain in attributes,
+    occurrence.stacktrace !== undefined,
+    WIRE.fingerprint in attributes && eventName === EVENT_NAME,
+    signal === 'log',
+  ];
+  return {
+    occurrence,
+    source: statedEventId(attributes) ? 'faultline' : signal,
+    richness: merits.reduce((sum, merit) => sum * 2 + Number(merit), 0),
+    pairKey: pairKeyOf(occurrence),
+  };
+}
+
+function pairKeyOf({ traceId, spanId, id, name, message }: Occurrence): string {
+  if (!traceId || !spanId) return '';
+  // OpenTelemetry JS names an error by its code, and other SDKs qualify a class in one signal but not in the other.
+  const kind = /^[A-Z][A-Z0-9_]+$/.test(id) ? id : name.slice(name.lastIndexOf('.') + 1);
+  return digestOf(traceId, spanId, kind, message).slice(0, 16);
+}

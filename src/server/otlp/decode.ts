@@ -1,0 +1,103 @@
+import type { FlatAttributes } from '../../wire/attributes.ts';
+import { Refusal } from '../refusal.ts';
+import { attributesFrom, bodyFrom } from './attributes.ts';
+import type { PartialSuccess, Signal } from './encoding.ts';
+import { enumeration, identifier, invalid, list, type Message, message, nanos, text } from './fields.ts';
+import { MAX_RECORDS, tooLarge } from './limits.ts';
+import type { Batch, LogRecord, SpanRecord } from './records.ts';
+
+export interface Decoded {
+  readonly batch: Batch;
+  readonly partialSuccess?: PartialSuccess;
+}
+
+const NESTING = {
+  logs: ['resourceLogs', 'scopeLogs', 'logRecords'],
+  traces: ['resourceSpans', 'scopeSpans', 'spans'],
+} as const;
+
+const LEVELS = ['TRACE', 'DEBUG', 'INFO', 'WARN', 'ERROR', 'FATAL'];
+const SEVERITIES = ['UNSPECIFIED', ...LEVELS.flatMap((level) => [level, `${level}2`, `${level}3`, `${level}4`])];
+const KINDS = ['UNSPECIFIED', 'INTERNAL', 'SERVER', 'CLIENT', 'PRODUCER', 'CONSUMER'];
+const STATUSES = ['UNSET', 'OK', 'ERROR'];
+
+/** Checks a parsed export request. A bad record is left out and reported; a request with no good one is refused. */
+export function decodeRequest(signal: Signal, request: unknown): Decoded {
+  if (request === null) throw invalid('the body', 'an object', request);
+  const [resources, scopes, records] = NESTING[signal];
+  const root = message(request, 'the body');
+  const other = signal === 'logs' ? 'traces' : 'logs';
+  if (root[NESTING[other][0]] && !root[resources])
+    throw new Refusal(400, `this body holds ${other}; send it to /v1/${other}`);
+
+  const batch = { logs: [] as LogRecord[], spans: [] as SpanRecord[] };
+  let seen = 0;
+  let rejected = 0;
+  let errorMessage = '';
+  for (const item of list(root[resources], resources)) {
+    const group = message(item, `a member of ${resources}`);
+    const resource = attributesFrom(message(group.resource, 'resource').attributes);
+    for (const scope of list(group[scopes], scopes)) {
+      for (const raw of list(message(scope, `a member of ${scopes}`)[records], records)) {
+        if (++seen > MAX_RECORDS) throw tooLarge(`${MAX_RECORDS} records`);
+        try {
+          const record = message(raw, 'a record');
+          if (signal === 'logs') batch.logs.push(logFrom(record, resource));
+          else batch.spans.push(spanFrom(record, resource));
+        } catch (error) {
+          if (!(error instanceof Refusal)) throw error;
+          rejected++;
+          errorMessage ||= `record ${seen}: ${error.message}`;
+        }
+      }
+    }
+  }
+  if (rejected === 0) return { batch };
+  if (rejected === seen) throw new Refusal(400, errorMessage);
+  return { batch, partialSuccess: { rejected, errorMessage } };
+}
+
+function logFrom(log: Message, resource: FlatAttributes): LogRecord {
+  const time = nanos(log.timeUnixNano, 'timeUnixNano');
+  return {
+    resource,
+    timeNanos: time === '0' ? nanos(log.observedTimeUnixNano, 'observedTimeUnixNano') : time,
+    // OTLP asks receivers to treat a log record with an invalid id as one that belongs to no trace.
+    traceId: identifier(log.traceId, 16),
+    spanId: identifier(log.spanId, 8),
+    severityNumber: enumeration(log.severityNumber, 'severityNumber', 'SEVERITY_NUMBER_', SEVERITIES),
+    severityText: text(log.severityText, 'severityText'),
+    eventName: text(log.eventName, 'eventName'),
+    body: bodyFrom(log.body),
+    attributes: attributesFrom(log.attributes),
+  };
+}
+
+function spanFrom(span: Message, resource: FlatAttributes): SpanRecord {
+  const traceId = identifier(span.traceId, 16);
+  const spanId = identifier(span.spanId, 8);
+  if (!traceId) throw invalid('traceId', '32 hex digits, not all zero', span.traceId ?? '');
+  if (!spanId) throw invalid('spanId', '16 hex digits, not all zero', span.spanId ?? '');
+  const status = message(span.status, 'status');
+  return {
+    resource,
+    traceId,
+    spanId,
+    parentSpanId: identifier(span.parentSpanId, 8),
+    name: text(span.name, 'name'),
+    kind: enumeration(span.kind, 'kind', 'SPAN_KIND_', KINDS),
+    startNanos: nanos(span.startTimeUnixNano, 'startTimeUnixNano'),
+    endNanos: nanos(span.endTimeUnixNano, 'endTimeUnixNano'),
+    statusCode: enumeration(status.code, 'status.code', 'STATUS_CODE_', STATUSES),
+    statusMessage: text(status.message, 'status.message'),
+    attributes: attributesFrom(span.attributes),
+    events: list(span.events, 'events').map((item) => {
+      const event = message(item, 'a span event');
+      return {
+        name: text(event.name, 'name'),
+        timeNanos: nanos(event.timeUnixNano, 'timeUnixNano'),
+        attributes: attributesFrom(event.attributes),
+      };
+    }),
+  };
+}

@@ -1,0 +1,73 @@
+import Database from 'libsql';
+import type { Sql, Value } from './sql.ts';
+
+const MAX_STATEMENTS = 200;
+const BUSY_TIMEOUT_MS = 5000;
+
+/** A prepared statement for a hot path. */
+export interface Prepared {
+  run(values: readonly Value[]): { changes: number; lastInsertRowid: number | bigint };
+  get(values: readonly Value[]): unknown;
+  all(values: readonly Value[]): unknown[];
+}
+
+/** One connection to the database file. */
+export class Connection {
+  readonly #db: Database.Database;
+  // libsql frees a statement only when it is collected, so preparing one for each call grows memory.
+  readonly #statements = new Map<string, Prepared>();
+
+  constructor(file: string) {
+    this.#db = new Database(file);
+    this.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
+  }
+
+  exec(text: string): void {
+    this.#db.exec(text);
+  }
+
+  prepare(text: string): Prepared {
+    const statement = this.#statements.get(text) ?? this.#db.prepare(text);
+    this.#statements.delete(text);
+    this.#statements.set(text, statement);
+    if (this.#statements.size > MAX_STATEMENTS) this.#statements.delete(this.#statements.keys().next().value as string);
+    return statement;
+  }
+
+  /** Returns the number of rows that changed. */
+  run({ text, values }: Sql): number {
+    return this.prepare(text).run(values).changes;
+  }
+
+  get<Row>({ text, values }: Sql): Row | undefined {
+    return this.prepare(text).get(values) as Row | undefined;
+  }
+
+  all<Row>({ text, values }: Sql): Row[] {
+    return this.prepare(text).all(values) as Row[];
+  }
+
+  /** The first column of the first row, or 0. */
+  number(query: Sql): number {
+    return Number(Object.values(this.get<object>(query) ?? {})[0] ?? 0);
+  }
+
+  /** `DEFERRED` gives reads one view of the data; `IMMEDIATE` is for writes. */
+  transaction<Result>(mode: 'DEFERRED' | 'IMMEDIATE', work: () => Result): Result {
+    this.exec(`BEGIN ${mode}`);
+    try {
+      const result = work();
+      this.exec('COMMIT');
+      return result;
+    } catch (error) {
+      // After some failures, a full disk among them, SQLite has already rolled back.
+      if (this.#db.inTransaction) this.exec('ROLLBACK');
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.#statements.clear();
+    this.#db.close();
+  }
+}

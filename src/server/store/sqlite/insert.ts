@@ -1,0 +1,86 @@
+import type { Connection } from './connection.ts';
+import { Ledger } from './ledger.ts';
+import type { EventRow, Row } from './rows.ts';
+import { sql } from './sql.ts';
+
+interface Stored {
+  readonly no: number;
+  readonly eventId: string;
+  readonly series: number;
+  readonly time: number;
+  readonly count: number;
+  readonly richness: number;
+}
+
+/** The bits of `events.sources`, and for each the values that lack it. */
+const SOURCES = {
+  faultline: { bit: 1, lacking: [2, 4, 6] },
+  log: { bit: 2, lacking: [1, 4, 5] },
+  span: { bit: 4, lacking: [1, 2, 3] },
+} as const;
+
+/** Stores rows and updates the counts. Call it inside a transaction. */
+export function insertRows(db: Connection, rows: readonly Row[], now: number): void {
+  const ledger = new Ledger(db);
+  // One call answers both questions, because a call into libsql costs more than the look-ups do.
+  const find = db.prepare(`
+    SELECT
+      coalesce((SELECT no FROM events WHERE event_id = ?1), (SELECT event FROM aliases WHERE event_id = ?1)) AS same,
+      (SELECT no FROM events WHERE trace_id = ?2 AND pair_key = ?3 AND sources IN (?4, ?5, ?6)) AS partner`);
+  const insertEvent = db.prepare('INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)');
+  const insertBody = db.prepare('INSERT INTO bodies VALUES (last_insert_rowid(), ?)');
+  const insertItem = db.prepare('INSERT OR IGNORE INTO trace_items VALUES (NULL, ?, ?, ?, ?, ?, ?)');
+
+  for (const row of rows) {
+    if (row.kind !== 'event') {
+      insertItem.run([row.traceId, row.kind, row.key, row.time, now, row.json]);
+      continue;
+    }
+    const { eventId, time, count, richness, traceId, pairKey } = row;
+    const { bit, lacking } = SOURCES[row.source];
+    const found = find.get([eventId, traceId, pairKey, ...lacking]) as Record<'same' | 'partner', number | null>;
+    const known = found.same ?? found.partner;
+    if (known === null) {
+      const series = ledger.series(row.labels);
+      insertEvent.run([eventId, series, time, now, count, richness, bit, traceId, pairKey, row.attributes, row.text]);
+      insertBody.run([row.json]);
+      ledger.add(series, time, count, row.title);
+      continue;
+    }
+    const stored = db.get(sql`
+      SELECT no, event_id AS eventId, series, time, count, richness FROM events WHERE no = ${known}`) as Stored;
+    if (found.same === null) pair(db, stored, row);
+    enrich(db, ledger, stored, row);
+  }
+  ledger.commit();
+}
+
+/** Both ids go on finding the occurrence. It is shown under the one that the SDK gave to the app, if there is one. */
+function pair(db: Connection, stored: Stored, row: EventRow): void {
+  const [eventId, alias] = row.source === 'faultline' ? [row.eventId, stored.eventId] : [stored.eventId, row.eventId];
+  db.run(
+    sql`UPDATE events SET event_id = ${eventId}, sources = sources | ${SOURCES[row.source].bit} WHERE no = ${stored.no}`,
+  );
+  db.run(sql`INSERT INTO aliases VALUES (${alias}, ${stored.no})`);
+}
+
+function enrich(db: Connection, ledger: Ledger, stored: Stored, row: EventRow): void {
+  const { no } = stored;
+  const count = Math.max(stored.count, row.count);
+  if (row.richness > stored.richness) {
+    const series = ledger.series(row.labels);
+    db.run(sql`
+      UPDATE events SET
+        series = ${series}, time = ${row.time}, count = ${count}, richness = ${row.richness},
+        trace_id = ifnull(${row.traceId}, trace_id), pair_key = ifnull(${row.pairKey}, pair_key),
+        attributes = ${row.attributes}, text = ${row.text}
+      WHERE no = ${no}`);
+    db.run(sql`UPDATE bodies SET json = ${row.json} WHERE no = ${no}`);
+    ledger.remove(stored.series, stored.time, stored.count);
+    ledger.add(series, row.time, count, row.title);
+  } else if (count > stored.count) {
+    db.run(sql`UPDATE events SET count = ${count} WHERE no = ${no}`);
+    ledger.remove(stored.series, stored.time, stored.count);
+    ledger.add(stored.series, stored.time, count, row.title);
+  }
+}

@@ -1,0 +1,88 @@
+import type { Connection } from './connection.ts';
+import { sql } from './sql.ts';
+
+/** "FLTL": tells our files from other SQLite databases. */
+const APPLICATION_ID = 0x464c544c;
+
+/** Entry n takes a database from version n to n + 1. A released entry never changes. Times are epoch milliseconds. */
+const MIGRATIONS: readonly string[] = [
+  `
+  CREATE TABLE groups (
+    fingerprint TEXT PRIMARY KEY, status TEXT NOT NULL DEFAULT 'open', triaged INTEGER
+  ) WITHOUT ROWID;
+
+  -- A group's counts, split by every label that can be filtered on. They outlive the samples.
+  CREATE TABLE series (
+    no INTEGER PRIMARY KEY,
+    fingerprint TEXT NOT NULL, id TEXT NOT NULL, type TEXT NOT NULL, service TEXT NOT NULL,
+    environment TEXT NOT NULL, release TEXT NOT NULL, severity TEXT NOT NULL,
+    title TEXT NOT NULL DEFAULT '', first INTEGER, last INTEGER,
+    count REAL NOT NULL DEFAULT 0, sampled_away REAL NOT NULL DEFAULT 0, samples INTEGER NOT NULL DEFAULT 0,
+    UNIQUE (fingerprint, id, type, service, environment, release, severity)
+  );
+  CREATE INDEX series_by_id ON series (id);
+  CREATE INDEX series_by_type ON series (type);
+
+  -- A series' counts by the minute, or by the day once the samples have expired.
+  CREATE TABLE tallies (
+    series INTEGER NOT NULL, start INTEGER NOT NULL,
+    count REAL NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
+    PRIMARY KEY (series, start)
+  ) WITHOUT ROWID;
+
+  -- The samples. What a search scans is here, and the rest is in bodies under the same number.
+  CREATE TABLE events (
+    no INTEGER PRIMARY KEY, event_id TEXT NOT NULL, series INTEGER NOT NULL,
+    time INTEGER NOT NULL, received INTEGER NOT NULL, count INTEGER NOT NULL,
+    richness INTEGER NOT NULL, sources INTEGER NOT NULL, trace_id TEXT, pair_key TEXT,
+    attributes TEXT NOT NULL, text TEXT NOT NULL
+  );
+  CREATE UNIQUE INDEX events_by_event_id ON events (event_id);
+  CREATE INDEX events_by_series ON events (series, time);
+  CREATE INDEX events_by_time ON events (time);
+  CREATE INDEX events_by_trace ON events (trace_id, pair_key, sources) WHERE trace_id IS NOT NULL;
+  CREATE TABLE bodies (no INTEGER PRIMARY KEY, json TEXT NOT NULL);
+
+  -- The ids of records that were merged into a sample with another id.
+  CREATE TABLE aliases (event_id TEXT PRIMARY KEY, event INTEGER NOT NULL) WITHOUT ROWID;
+  CREATE INDEX aliases_by_event ON aliases (event);
+
+  -- The spans and ordinary logs of traces.
+  CREATE TABLE trace_items (
+    no INTEGER PRIMARY KEY, trace_id TEXT NOT NULL, kind TEXT NOT NULL, key TEXT NOT NULL,
+    time REAL NOT NULL, received INTEGER NOT NULL, json TEXT NOT NULL,
+    UNIQUE (trace_id, kind, key)
+  );
+
+  CREATE TABLE alerts (no INTEGER PRIMARY KEY, fingerprint TEXT NOT NULL, reason TEXT NOT NULL);
+  CREATE TABLE revision (no INTEGER NOT NULL);
+  INSERT INTO revision VALUES (0);
+  `,
+];
+
+/** The database's version, 0 if it is new. Throws, having written nothing, unless this release can open it. */
+export function versionOf(db: Connection): number {
+  const isEmpty = db.number(sql`SELECT count(*) FROM sqlite_schema`) === 0;
+  const version = db.number(sql`PRAGMA user_version`);
+  if (version > MIGRATIONS.length) {
+    const versions = `its format is version ${version}, and this release reads up to ${MIGRATIONS.length}`;
+    throw new Error(`it was written by a newer Faultline (${versions}). Upgrade Faultline`);
+  }
+  if (!isEmpty && db.number(sql`PRAGMA application_id`) !== APPLICATION_ID) {
+    throw new Error('it is not a Faultline database. Move it away');
+  }
+  return version;
+}
+
+/** Brings the database to the current version, all or nothing. */
+export function migrate(db: Connection): void {
+  // Both settings must precede the first table, and neither can change inside a transaction.
+  if (versionOf(db) === 0) db.exec('PRAGMA auto_vacuum = INCREMENTAL');
+  db.exec('PRAGMA journal_mode = WAL');
+  db.transaction('IMMEDIATE', () => {
+    const pending = MIGRATIONS.slice(versionOf(db));
+    if (pending.length === 0) return;
+    for (const migration of pending) db.exec(migration);
+    db.exec(`PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${MIGRATIONS.length}`);
+  });
+}

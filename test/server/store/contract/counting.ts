@@ -1,0 +1,134 @@
+import { expect, test } from 'vitest';
+import { fault, log, newId, spanOf } from '../../records.ts';
+
+const inSpan = () => ({ traceId: newId(), spanId: newId(8) });
+const plain = (fields = {}, type = 'KeyError') =>
+  log({ attributes: { 'exception.type': type, 'exception.message': 'no such key' }, ...fields });
+
+export function counting(subject) {
+  const { write, events, groups, counts } = subject;
+  const total = async () => (await groups()).map(({ count }) => count);
+
+  test('an occurrence comes back whole', async () => {
+    const ids = { eventId: newId(), ...inSpan() };
+    const time = Date.now();
+    const resource = { 'service.name': 'shop', 'service.version': '1.2.0', 'deployment.environment.name': 'prod' };
+    await write(fault({ ...ids, time, resource, attributes: { userId: 42 }, causes: ['no rows'], severityNumber: 21 }));
+    expect(await subject.store.event(ids.eventId)).toMatchObject({
+      ...ids,
+      id: 'user.not_found',
+      type: 'not_found',
+      fingerprint: 'group-user.not_found',
+      message: 'user 42 not found',
+      severity: 'fatal',
+      time: new Date(time).toISOString(),
+      count: 1,
+      service: 'shop',
+      release: '1.2.0',
+      environment: 'prod',
+      attributes: { userId: 42 },
+      resource,
+      chain: [{ frames: [{ function: 'loadUser', line: 7 }] }, { message: 'no rows', parent: 0, relation: 'cause' }],
+    });
+    expect(await subject.store.event(newId())).toBeUndefined();
+  });
+
+  test('a retried batch counts once, with or without event ids', async () => {
+    const batch = [fault(), plain(), log({ body: 'disk is full' }), spanOf(plain(inSpan(), 'OSError'))];
+    await write(...batch);
+    await Promise.all([write(...batch), write(...batch)]);
+    await write(batch[1]);
+    expect(await total()).toEqual([1, 1, 1, 1]);
+    expect(await events()).toHaveLength(4);
+  });
+
+  test('distinct repeats of one error all count, even when they are equal in every byte', async () => {
+    const repeat = plain();
+    await write(repeat, repeat, repeat);
+    await write(repeat, repeat, repeat);
+    await write(repeat, repeat, plain({ time: Date.now() - 1000 }));
+    expect(await total()).toEqual([6]);
+  });
+
+  test.for(['log record', 'span event'])(
+    'both signals count once and keep the chain when the %s is first',
+    async (first) => {
+      const record = fault({ ...inSpan(), causes: ['no rows'], severityNumber: 13 });
+      const signals = first === 'log record' ? [record, spanOf(record)] : [spanOf(record), record];
+      for (const signal of signals) await write(signal);
+      expect(await groups()).toMatchObject([{ count: 1, severity: 'warn' }]);
+      expect(await groups('severity:error')).toEqual([]);
+      expect((await subject.store.event(record.attributes['faultline.event_id'])).chain).toHaveLength(2);
+    },
+  );
+
+  test.for(['log record', 'span event'])("a plain SDK's two signals count once when the %s is first", async (first) => {
+    const ids = inSpan();
+    const signals = [plain(ids), spanOf(plain({ ...ids, time: Date.now() + 1 }, 'builtins.KeyError'))];
+    if (first === 'span event') signals.reverse();
+    for (const signal of [...signals, ...signals]) await write(signal);
+    expect(await total()).toEqual([1]);
+    expect(await events()).toHaveLength(1);
+  });
+
+  test('three attempts in one span, each sent as both signals, count three times', async () => {
+    const ids = inSpan();
+    const attempts = [0, 1, 2].map((offset) => plain({ ...ids, time: Date.now() - offset * 1000 }));
+    await write(attempts[0]);
+    await write(spanOf(...attempts));
+    await write(attempts[1], attempts[2]);
+    expect(await total()).toEqual([3]);
+  });
+
+  test('errors of different classes or in different spans are not paired', async () => {
+    const ids = inSpan();
+    await write(plain(ids), spanOf(plain(ids, 'OSError')), spanOf(plain({ ...ids, spanId: newId(8) })));
+    expect(await counts()).toEqual({ KeyError: 2, OSError: 1 });
+  });
+
+  test.for(['first', 'last'])("an instrumentation's own span event joins ours when it comes %s", async (order) => {
+    const ids = { eventId: newId(), ...inSpan() };
+    const { traceId, spanId } = ids;
+    const theirs = log({
+      traceId,
+      spanId,
+      attributes: { 'exception.type': 'Fault', 'exception.message': 'user 42 not found' },
+    });
+    const signals = [spanOf(theirs), fault(ids)];
+    for (const signal of order === 'first' ? signals : signals.reverse()) await write(signal);
+    expect(await counts()).toEqual({ 'user.not_found': 1 });
+    expect(await events()).toMatchObject([{ eventId: ids.eventId }]);
+  });
+
+  test.for(['first', 'last'])("a logger's copy of the line gives way to the record when it comes %s", async (order) => {
+    const eventId = newId();
+    const records = [
+      log({ body: 'user 42 not found', attributes: { 'faultline.event_id': eventId } }),
+      fault({ eventId }),
+    ];
+    for (const record of order === 'first' ? records : records.reverse()) await write(record);
+    expect(await counts()).toEqual({ 'user.not_found': 1 });
+    expect(await subject.store.event(eventId)).toMatchObject({ type: 'not_found' });
+  });
+
+  test('counts add up exactly, and the group says how many were sampled away', async () => {
+    const sample = fault({ count: 9000, ...inSpan() });
+    await write(fault(), sample, spanOf(sample));
+    await write(sample, fault({ count: 999 }));
+    const group = await subject.store.group('group-user.not_found', subject.query());
+    expect(group).toMatchObject({ count: 10_000, sampledAway: 9997 });
+    expect(await counts('since:1h')).toEqual({ 'user.not_found': 10_000 });
+    expect(await counts('user 42')).toEqual({ 'user.not_found': 10_000 });
+  });
+
+  test('an ERROR log and an exception at any level are occurrences, and other logs are not', async () => {
+    await write(
+      log({ body: 'disk is full' }),
+      log({ body: 'by name', severityNumber: 0, severityText: 'CRITICAL' }),
+      plain({ severityNumber: 13 }),
+      log({ body: 'slow', severityNumber: 13 }),
+    );
+    const found = (await events()).map(({ message, severity }) => `${severity} ${message}`);
+    expect(found.sort()).toEqual(['error disk is full', 'fatal by name', 'warn no such key']);
+  });
+}
