@@ -1,0 +1,39 @@
+import { redactedCache } from './cache.ts';
+import { redaction } from './settings.ts';
+
+// Tried on the key in lower case, without separators. Most words count only at the end, so that `tokenType`,
+// `cookieName` and `author` stay readable.
+const ANYWHERE = /passw(?:or)?d(?!policy|length|strength)|passphrase|secret(?!ar|name|id$)|privatekey/;
+const AT_END =
+  /(?:tokens?|authorization|cookies?|credentials?|jwt|bearer|pwd|sessionid|sessid|signature|(?:api|access|auth|account|client|encryption|licen[sc]e|master|session|signing|subscription)keys?|(?:credit)?cardn(?:umber|o|um)|creditcard|connectionstring)(?:value|header|string|hash)?\d*$/;
+// Too short to be told from the end of another word, so these must stand alone.
+const LAST_WORD = /(?:^|[^a-z])(?:auth|pass|pin|otp|cv[cv]2?|ssn|csrf|xsrf|dsn|session|sid)$/;
+
+const MAX_KEY = 200;
+const verdicts = redactedCache<boolean>(2000);
+
+/** Whether values under this key are secret: `password`, `accessToken`, `x-api-key`, `Set-Cookie` and the like. */
+export function isSecretKey(key: string): boolean {
+  return verdicts(key.length > MAX_KEY ? key.slice(-MAX_KEY) : key, judge);
+}
+
+/** Whether this value is secret under this key. `hasToken: true` and `maxTokens: 4096` tell nobody anything. */
+export function isSecret(key: string, value: unknown): boolean {
+  if (value === undefined || value === null || typeof value === 'boolean') return false;
+  return isSecretKey(key) && !(typeof value === 'number' && /tokens$/i.test(key));
+}
+
+function judge(key: string): boolean {
+  const { rules } = redaction();
+  if (!rules) return false;
+  const plain = squash(key);
+  const matches = (rule: string | RegExp) =>
+    typeof rule === 'string' ? squash(rule) === plain : key.search(rule) >= 0;
+  if (rules.allowKeys.some(matches)) return false;
+  const words = key.replace(/([a-z])([A-Z])/g, '$1_$2').toLowerCase();
+  return ANYWHERE.test(plain) || AT_END.test(plain) || LAST_WORD.test(words) || rules.keys.some(matches);
+}
+
+function squash(key: string): string {
+  return key.toLowerCase().replace(/[\s_.-]/g, '');
+}
