@@ -1,0 +1,26 @@
+import { get, isArray } from '../errors/access.ts';
+import { Reading } from '../errors/reading.ts';
+import { warnOnce } from '../runtime/warn.ts';
+import { cleanText } from './clean-text.ts';
+import { settings } from './settings.ts';
+import type { Snapshot } from './snapshot.ts';
+
+/** The snapshot as the user's hook leaves it, or the reason why it is dropped. */
+export function applyHook(snapshot: Snapshot): Snapshot | 'before_send' | 'before_send_failed' {
+  const hook = settings().beforeSend;
+  if (!hook) return snapshot;
+  try {
+    const edited = hook(snapshot);
+    if (edited === null) return 'before_send';
+    if (edited === undefined || edited === snapshot) return snapshot;
+    if (edited instanceof Promise) edited.catch(() => {});
+    if (!isArray(get(edited, 'errors'))) throw new TypeError('it must return a snapshot, null or nothing, at once');
+    // The caller has been promised this id, and the count is owed to other occurrences.
+    return Object.freeze({ ...snapshot, ...edited, eventId: snapshot.eventId, count: snapshot.count });
+  } catch (error) {
+    // The hook may be all that stands between a secret and the backend, so its failure lets nothing through.
+    const detail = cleanText(new Reading(error).message, 500);
+    warnOnce('beforeSend', `beforeSend failed, so an error was dropped: ${detail}. stats() counts further drops.`);
+    return 'before_send_failed';
+  }
+}

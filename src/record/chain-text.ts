@@ -1,0 +1,32 @@
+import type { ChainEntry, Relation } from '../wire/chain.ts';
+import type { Trace } from './traces.ts';
+import type { TreeNode } from './tree.ts';
+
+const HEADINGS: Record<Relation, string> = {
+  cause: 'Caused by: ',
+  child: 'Includes: ',
+  previous: 'Previously thrown: ',
+};
+
+/** The whole tree as one stack trace, for backends that show only text. Children and earlier failures are indented. */
+export function printChain(
+  errors: readonly ChainEntry[],
+  nodes: readonly TreeNode[],
+  traces: readonly Trace[],
+): string {
+  let text = '';
+  errors.forEach((error, index) => {
+    let part = (error.relation ? HEADINGS[error.relation] : '') + headerOf(error);
+    if (error.frames.length > 0) part += `\n${traces[index]?.text}`;
+    if (error.omittedFrames) part += `\n    ... ${error.omittedFrames} more frames`;
+    if (error.omittedErrors) part += `\n    ... ${error.omittedErrors} more errors`;
+    for (const other of error.cycles ?? []) part += `\n    [circular: ${errors[other]?.name}]`;
+    const indent = '  '.repeat(nodes[index]?.branch ?? 0);
+    text += (index > 0 ? '\n' : '') + (indent ? part.replace(/^/gm, indent) : part);
+  });
+  return text;
+}
+
+function headerOf({ name, message }: ChainEntry): string {
+  return message ? `${name}: ${message}` : name;
+}

@@ -1,0 +1,81 @@
+import { get } from '../errors/access.ts';
+import { Reading } from '../errors/reading.ts';
+import { warnOnce } from '../runtime/warn.ts';
+import { cleanText } from './clean-text.ts';
+import type { Destination } from './destination.ts';
+import { activeDestinations } from './destinations.ts';
+import { cleanLabel } from './label.ts';
+import { currentRound, ledger, settle, statsOf } from './ledger.ts';
+import { currentNesting, nested } from './nesting.ts';
+import type { Snapshot } from './snapshot.ts';
+
+const NOWHERE =
+  'an error was recorded, but it has nowhere to go. Run with "--import faultline/register", register an ' +
+  'OpenTelemetry logger provider, or call addDestination().';
+
+export interface Delivery {
+  /** False for a record that repeats or sums up occurrences which `stats()` has counted already. */
+  readonly isOccurrence: boolean;
+  /** A span has taken it as an event. */
+  readonly onSpan?: boolean;
+}
+
+/** Hands a snapshot to every destination and keeps the books. A destination that fails affects no other. */
+export function deliver(snapshot: Snapshot, { isOccurrence, onSpan }: Delivery): void {
+  const { totals } = ledger();
+  const round = currentRound();
+  const nesting = currentNesting();
+  const destinations = activeDestinations().filter((destination) => destination !== nesting.origin);
+  let open = destinations.length + 1;
+  let outcome: string | undefined;
+
+  const finish = (reason?: string) => {
+    if (reason !== undefined && (outcome === undefined || outcome === 'outbox')) outcome = reason;
+    if (--open > 0) return;
+    round.open--;
+    round.lost ||= outcome !== undefined;
+    if (isOccurrence) settle(totals, outcome);
+  };
+
+  round.open++;
+  if (isOccurrence) {
+    totals.recorded++;
+    totals.pending++;
+  }
+  if (onSpan) statsOf('span').delivered++;
+  for (const destination of destinations) {
+    send(destination, () => nested(nesting, destination, () => destination.send(snapshot)), finish);
+  }
+  const isLost = destinations.length === 0 && !onSpan;
+  if (isLost) warnOnce('no_destination', NOWHERE);
+  finish(isLost ? 'no_destination' : undefined);
+}
+
+function send(destination: Destination, start: () => unknown, finish: (reason?: string) => void): void {
+  const counts = statsOf(destination.name);
+  const done = (reason?: string) => {
+    settle(counts, reason);
+    finish(reason);
+  };
+  const fail = (error: unknown) => done(explain(destination, error));
+  counts.pending++;
+  let result: unknown;
+  try {
+    result = start();
+  } catch (error) {
+    fail(error);
+    return;
+  }
+  if (typeof get(result, 'then') === 'function') Promise.resolve(result).then(() => done(), fail);
+  else done();
+}
+
+/** The reason to count a failure under. The first of each kind is also printed. */
+function explain({ name }: Destination, error: unknown): string {
+  const given = get(error, 'reason');
+  const reason = typeof given === 'string' ? cleanLabel(given) : 'failed';
+  if (reason === 'outbox') return reason;
+  const detail = cleanText(new Reading(error).message, 500);
+  warnOnce(`${name} ${reason}`, `"${name}" dropped an error (${reason}): ${detail}. stats() counts further drops.`);
+  return reason;
+}

@@ -1,0 +1,46 @@
+import { shared } from '../runtime/shared.ts';
+import { invalid } from '../runtime/show.ts';
+import type { Destination } from './destination.ts';
+import { apiLogDestination } from './otel/log-record.ts';
+import { loggerProvider } from './otel/providers.ts';
+
+const registry = shared('destinations', () => ({
+  // Replaced rather than changed, so that a destination can be removed while an occurrence is being delivered.
+  added: [] as readonly Destination[],
+  log: undefined as Destination | undefined,
+}));
+
+/**
+ * Sends every recorded error to `destination` as well. Returns a function that removes it again.
+ *
+ * @example
+ * addDestination({ name: 'console', send: (error) => console.error(error.eventId, error.stack) });
+ */
+export function addDestination(destination: Destination): () => void {
+  if (typeof destination?.send !== 'function' || typeof destination.name !== 'string') {
+    throw invalid('a destination', 'an object with a name and a send(snapshot) method', destination);
+  }
+  const state = registry();
+  if (!state.added.includes(destination)) state.added = [...state.added, destination];
+  return () => {
+    state.added = state.added.filter((other) => other !== destination);
+  };
+}
+
+export function hasDestination(name: string): boolean {
+  return registry().added.some((destination) => destination.name === name);
+}
+
+/** Puts `destination` in the place of the app's logger provider. Returns a function that undoes it. */
+export function replaceLogDestination(destination: Destination): () => void {
+  const state = registry();
+  state.log = destination;
+  return () => {
+    if (state.log === destination) state.log = undefined;
+  };
+}
+
+export function activeDestinations(): readonly Destination[] {
+  const { added, log = loggerProvider() && apiLogDestination } = registry();
+  return log ? [log, ...added] : added;
+}

@@ -1,0 +1,54 @@
+import { activeDestinations } from './destinations.ts';
+import { ledger, type Round } from './ledger.ts';
+import { connectCounter } from './otel/counter.ts';
+import { flushSpansAndMetrics } from './otel/providers.ts';
+import { sendRemainders } from './sampling.ts';
+
+const POLL_MS = 5;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/**
+ * Sends what is buffered, suppressed counts included. Resolves to whether everything recorded so far has arrived, with
+ * nothing lost since the last flush. It never rejects, and recording goes on afterwards.
+ *
+ * @param timeoutMs How long to wait. Default 2000.
+ */
+export async function flush(timeoutMs = 2000): Promise<boolean> {
+  const limit = Math.min(Math.max(Number(timeoutMs) || 0, 0), LONGEST_TIMER_MS);
+  connectCounter();
+  sendRemainders();
+  // What is recorded from here on belongs to the next flush, or a busy service would never get an answer.
+  const book = ledger();
+  const rounds = [...book.rounds];
+  book.rounds.push({ open: 0, lost: false });
+
+  const steps = [...activeDestinations().map((destination) => () => destination.flush?.(limit)), flushSpansAndMetrics];
+  const flushing: Round = { open: steps.length, lost: false };
+  for (const step of steps) {
+    void succeeds(step).then((ok) => {
+      flushing.lost ||= !ok;
+      flushing.open--;
+    });
+  }
+
+  const all = [...rounds, flushing];
+  const isDone = await waitUntil(() => all.every((round) => round.open === 0), limit);
+  book.rounds = book.rounds.filter((round) => round.open > 0 || !rounds.includes(round));
+  return isDone && !all.some((round) => round.lost);
+}
+
+async function succeeds(step: () => unknown): Promise<boolean> {
+  try {
+    return (await step()) !== false;
+  } catch {
+    return false;
+  }
+}
+
+/** Its timers hold the process open, which the sockets of our queues do not. */
+async function waitUntil(condition: () => boolean, timeoutMs: number): Promise<boolean> {
+  const deadline = performance.now() + timeoutMs;
+  await new Promise(setImmediate);
+  while (!condition() && performance.now() < deadline) await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+  return condition();
+}

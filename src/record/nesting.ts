@@ -1,0 +1,34 @@
+import { Scope } from '../runtime/scope.ts';
+import { shared } from '../runtime/shared.ts';
+import type { Destination } from './destination.ts';
+
+/** Where a call of `recordError` comes from, if it comes from code that another such call is running. */
+export interface Nesting {
+  readonly depth: number;
+  /** The destination that is running. It is not told about its own errors. */
+  readonly origin?: Destination;
+}
+
+const TOP: Nesting = { depth: 0 };
+/** Ours are known not to record. The rest pay for a scope, which also catches a call after an `await`. */
+const BUILT_IN = new Set(['log', 'otlp', 'sentry', 'winston', 'pino']);
+
+const state = shared('nesting', () => ({ running: undefined as Nesting | undefined, later: new Scope<Nesting>() }));
+
+export function currentNesting(): Nesting {
+  const { running, later } = state();
+  return running ?? later.current() ?? TOP;
+}
+
+/** Runs code that may call `recordError`: getters and hooks, or the destination `origin`. */
+export function nested<T>(outer: Nesting, origin: Destination | undefined, fn: () => T): T {
+  const shares = state();
+  const before = shares.running;
+  const nesting = { depth: outer.depth + 1, origin: origin ?? outer.origin };
+  shares.running = nesting;
+  try {
+    return origin && !BUILT_IN.has(origin.name) ? shares.later.run(nesting, fn) : fn();
+  } finally {
+    shares.running = before;
+  }
+}

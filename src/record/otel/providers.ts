@@ -1,0 +1,67 @@
+import {
+  type Context,
+  type ContextManager,
+  type MeterProvider,
+  ROOT_CONTEXT,
+  type Span,
+  type Tracer,
+  type TracerProvider,
+  trace,
+} from '@opentelemetry/api';
+
+/** The instrumentation scope of our spans, log records and counter. */
+export const SCOPE = 'faultline';
+
+interface Flushable {
+  forceFlush?(): Promise<unknown>;
+}
+
+export interface LoggerProvider extends Flushable {
+  getLogger(name: string): { emit(record: object): void };
+}
+
+// The API's getters hide what an older copy of the API registered, and SDK 2 keeps its logger provider elsewhere than
+// SDK 3. Either would lose every record in silence, so we read both globals, at each use.
+const API = Symbol.for('opentelemetry.js.api.1');
+const SDK_2_LOGS = Symbol.for('io.opentelemetry.js.api.logs');
+
+const globals = globalThis as {
+  [API]?: {
+    context?: ContextManager;
+    trace?: TracerProvider & Flushable & { getDelegate?(): Flushable };
+    metrics?: MeterProvider & Flushable;
+    logs?: LoggerProvider;
+  };
+  [SDK_2_LOGS]?: (version: 1) => LoggerProvider;
+};
+
+let cached: { provider: TracerProvider; tracer: Tracer } | undefined;
+
+export function activeContext(): Context {
+  return globals[API]?.context?.active() ?? ROOT_CONTEXT;
+}
+
+export function activeSpan(): Span | undefined {
+  return trace.getSpan(activeContext());
+}
+
+export function tracer(): Tracer {
+  const provider = globals[API]?.trace ?? trace.getTracerProvider();
+  if (cached?.provider !== provider) cached = { provider, tracer: provider.getTracer(SCOPE) };
+  return cached.tracer;
+}
+
+export function loggerProvider(): LoggerProvider | undefined {
+  return globals[API]?.logs ?? globals[SDK_2_LOGS]?.(1);
+}
+
+export function meterProvider(): MeterProvider | undefined {
+  return globals[API]?.metrics;
+}
+
+export async function flushSpansAndMetrics(): Promise<void> {
+  const { trace: spans, metrics } = globals[API] ?? {};
+  // A metrics backend that is down loses no error, so it neither fails a flush nor holds one up.
+  metrics?.forceFlush?.().catch(() => {});
+  await (spans?.getDelegate?.() ?? spans)?.forceFlush?.();
+}

@@ -1,0 +1,53 @@
+import { type Attributes, INVALID_TRACEID, type Span, SpanStatusCode } from '@opentelemetry/api';
+import { EVENT_NAME, WIRE } from '../../wire/attributes.ts';
+import { cutText } from '../clean-text.ts';
+import { LIMITS } from '../limits.ts';
+import { settings } from '../settings.ts';
+import type { Snapshot } from '../snapshot.ts';
+import { wireAttributes, withOwnAttributes } from '../wire.ts';
+
+export type SpanIds = Required<Pick<Snapshot, 'traceId' | 'spanId' | 'traceFlags'>>;
+
+/** Also for a span that has ended or is not sampled. */
+export function idsOf(span: Span): SpanIds | undefined {
+  let ids: SpanIds | undefined;
+  attempt(() => {
+    const { traceId, spanId, traceFlags } = span.spanContext();
+    if (typeof traceId === 'string' && traceId !== INVALID_TRACEID) ids = { traceId, spanId, traceFlags };
+  });
+  return ids;
+}
+
+/** Without a message the description is the id, which needs no snapshot to be safe. */
+export function failSpan(span: Span, id: string, message?: string): void {
+  attempt(() => {
+    if (!span.isRecording()) return;
+    span.setAttribute(WIRE.errorType, id);
+    span.setStatus({ code: SpanStatusCode.ERROR, message: message ? cutText(message, LIMITS.shortMessage) : id });
+  });
+}
+
+/** Returns whether the span took the event. */
+export function addSpanEvent(span: Span, snapshot: Snapshot): boolean {
+  let added = false;
+  attempt(() => {
+    if (!settings().spanEvents || !span.isRecording()) return;
+    span.addEvent(EVENT_NAME, wireAttributes(snapshot) as Attributes);
+    added = true;
+  });
+  return added;
+}
+
+/** Keeps context that was added to an error after it was recorded, when the record has gone, on the span. */
+export function addSpanAttributes(span: Span, snapshot: Snapshot): void {
+  attempt(() => span.setAttributes(withOwnAttributes(snapshot, {}) as Attributes));
+}
+
+/** A broken span must not cost the log record. */
+function attempt(use: () => void): void {
+  try {
+    use();
+  } catch {
+    // The other destinations still get the error.
+  }
+}

@@ -1,0 +1,27 @@
+import { readCauses } from './causes.ts';
+import { recordSafely } from './occurrence.ts';
+import type { RecordOptions, ReportOptions } from './options.ts';
+import { markOf, Reporter, subjectOf } from './repeats.ts';
+
+/**
+ * Exports an error to the span, the logs and every destination, under one event id, which it returns. It takes any
+ * value, never throws, and never changes the value.
+ *
+ * @example
+ * const eventId = recordError(err, { attributes: { orderId } });
+ */
+export function recordError(value: unknown, options?: RecordOptions): string {
+  return recordSafely(value, options, APP);
+}
+
+const APP = { mechanism: 'generic', reporter: Reporter.call, caller: recordError };
+
+/** `recordError` for our own process hooks and framework adapters. `mechanism` names which. */
+export function recordFrom(mechanism: string, value: unknown, options?: ReportOptions): string {
+  return recordSafely(value, options, { mechanism, reporter: Reporter.hook, caller: recordFrom });
+}
+
+/** The event id under which this error, or the one that it wraps, was last recorded. */
+export function eventIdOf(value: unknown): string | undefined {
+  return markOf(subjectOf(readCauses(value)))?.eventId;
+}

@@ -1,0 +1,131 @@
+import type { Reading } from '../errors/reading.ts';
+import { paceOf, requestSample } from '../errors/storm.ts';
+import { shared } from '../runtime/shared.ts';
+import { deliver } from './deliver.ts';
+import { newEventId } from './event-id.ts';
+import { settings } from './settings.ts';
+import type { Snapshot } from './snapshot.ts';
+
+const MAX_GROUPS = 1000;
+const REMAINDER_MS = 5000;
+/** How long a sample that is due waits for an occurrence with a stack. */
+const STACK_WAIT_MS = 1000;
+/** Ten tenths fall short of 1 in floating point. */
+const WHOLE = 1 - 1e-9;
+
+/** What is known about one fingerprint. */
+export interface Group {
+  tokens: number;
+  refilledAt: number;
+  /** Grows by the sample rate with each occurrence, and an export costs 1. Unlike chance, this can be foreseen. */
+  credit: number;
+  /** Since when a sample has been waiting for a stack, or 0. */
+  dueSince: number;
+  /** Suppressed occurrences that no exported record has counted yet. */
+  uncounted: number;
+  /** The latest exported occurrence. */
+  sample: Snapshot | undefined;
+  /** Seen again since it was last passed over for eviction. */
+  isActive: boolean;
+}
+
+const state = shared('sampling', () => ({
+  groups: new Map<string, Group>(),
+  timer: undefined as NodeJS.Timeout | undefined,
+  hooked: false,
+}));
+
+export function groupOf(fingerprint: string): Group {
+  const { groups } = state();
+  let group = groups.get(fingerprint);
+  if (group) {
+    group.isActive = true;
+    return group;
+  }
+  if (groups.size >= MAX_GROUPS) evictOne(groups);
+  const tokens = Number.POSITIVE_INFINITY;
+  group = { tokens, refilledAt: 0, credit: 0, dueSince: 0, uncounted: 0, sample: undefined, isActive: false };
+  groups.set(fingerprint, group);
+  return group;
+}
+
+/** Whether this occurrence is exported. It also tells a storming definition when its next sample will be. */
+export function admit(group: Group, error: Reading, now: number): boolean {
+  const { rateLimit, sampleRate } = settings();
+  const rate = sampleRate
+    ? (sampleRate.byId.get(error.id) ?? sampleRate.byType.get(error.type) ?? sampleRate.default)
+    : 1;
+  const elapsed = Math.max(now - group.refilledAt, 0) / 1000;
+  group.tokens = rateLimit ? Math.min(group.tokens + elapsed * rateLimit.perSecond, rateLimit.burst) : 3;
+  group.refilledAt = now;
+  group.credit = Math.min(group.credit + rate, 1 + rate);
+
+  const pace = error.isOurs ? paceOf(error.id) : undefined;
+  let admitted = !group.sample || (group.credit >= WHOLE && group.tokens >= 1);
+  const isScarce = rate < 1 || (group.uncounted > 0 && group.tokens < 3);
+  if (admitted && group.sample && isScarce && pace?.storming && error.trace === '') {
+    // The group's one sample for a while should have a stack, and the next error is about to capture one.
+    group.dueSince ||= now;
+    admitted = now - group.dueSince >= STACK_WAIT_MS;
+  }
+  if (admitted) {
+    group.tokens--;
+    group.credit = Math.max(group.credit - 1, 0);
+    group.dueSince = 0;
+  }
+
+  if (pace) {
+    const wait = group.tokens >= 1 || !rateLimit ? 0 : ((1 - group.tokens) / rateLimit.perSecond) * 1000;
+    const next = group.credit + rate >= WHOLE ? now + wait : Number.POSITIVE_INFINITY;
+    if (admitted) pace.sampleAt = next;
+    else requestSample(pace, next, now);
+  }
+  return admitted;
+}
+
+/** Counts an occurrence that is not exported. The group's next record, or a remainder, will stand for it. */
+export function suppress(group: Group): void {
+  group.uncounted++;
+  const sampling = state();
+  if (sampling.timer) return;
+  sampling.timer = setTimeout(sendRemainders, REMAINDER_MS).unref();
+  if (sampling.hooked) return;
+  sampling.hooked = true;
+  // First in line, so that whatever the app flushes at these moments includes the counts.
+  process.prependListener('beforeExit', sendRemainders);
+  process.prependListener('exit', sendRemainders);
+}
+
+/** Exports, for each group, one record that stands for the occurrences suppressed since its last. */
+export function sendRemainders(): void {
+  const sampling = state();
+  clearTimeout(sampling.timer);
+  sampling.timer = undefined;
+  for (const group of [...sampling.groups.values()]) sendRemainder(group);
+}
+
+/** Gives every group a full bucket, as a new limit should. */
+export function resetAllowances(): void {
+  for (const group of state().groups.values()) group.tokens = Number.POSITIVE_INFINITY;
+}
+
+function sendRemainder(group: Group): void {
+  const count = group.uncounted;
+  if (count === 0 || !group.sample) return;
+  group.uncounted = 0;
+  const { traceId, spanId, traceFlags, ...sample } = group.sample;
+  deliver(Object.freeze({ ...sample, eventId: newEventId(), time: group.refilledAt, count }), { isOccurrence: false });
+}
+
+/** Forgets the oldest group that has been quiet, so that a flood of new kinds does not reset a storm's limit. */
+function evictOne(groups: Map<string, Group>): void {
+  for (const [fingerprint, group] of groups) {
+    groups.delete(fingerprint);
+    if (!group.isActive) {
+      sendRemainder(group);
+      return;
+    }
+    group.isActive = false;
+    groups.set(fingerprint, group);
+  }
+}

@@ -1,0 +1,130 @@
+import { entriesOf } from '../errors/access.ts';
+import { fieldsOf } from '../errors/fields.ts';
+import type { FlatAttributes } from '../wire/attributes.ts';
+import type { ChainEntry } from '../wire/chain.ts';
+import { type Causes, readCauses } from './causes.ts';
+import { printChain } from './chain-text.ts';
+import { newEventId } from './event-id.ts';
+import { type Flat, flatten, OMITTED_KEY } from './flatten.ts';
+import { fingerprintFor } from './grouping.ts';
+import { cleanLabel } from './label.ts';
+import { LIMITS } from './limits.ts';
+import { cleanMessages } from './messages.ts';
+import { type ReportOptions, severityOf } from './options.ts';
+import { Secrets } from './secrets.ts';
+import type { Snapshot } from './snapshot.ts';
+import { type Trace, traceOf, withFrames } from './traces.ts';
+import { listTree, type TreeNode } from './tree.ts';
+
+/** What a snapshot says about the occurrence rather than about the error. */
+export type Circumstances = Omit<Snapshot, 'id' | 'type' | 'name' | 'message' | 'stack' | 'attributes' | 'errors'>;
+
+type Mutable<T> = { -readonly [K in keyof T]: T[K] };
+
+/** More fields than are kept, so that those left out can be counted and their secrets known. */
+const FIELDS_READ = 4 * LIMITS.attributes;
+
+/** A snapshot that is neither exported nor counted, for formatting an error that is logged directly. */
+export function snapshotOf(value: unknown): Snapshot {
+  return snapshotOfCauses(readCauses(value), {});
+}
+
+export function snapshotOfCauses(causes: Causes, options: ReportOptions): Snapshot {
+  const how = {
+    eventId: newEventId(),
+    fingerprint: fingerprintFor(causes, options.fingerprint),
+    time: Date.now(),
+    severity: severityOf(causes.readings[0], options),
+    handled: true,
+    mechanism: 'generic',
+    count: 1,
+  };
+  return takeSnapshot(causes, how, options.attributes);
+}
+
+/**
+ * Turns the untrusted value into plain data, once.
+ *
+ * @param extra The attributes of the call, which win over the error's.
+ * @param synthetic Stands in for the missing stack of the outermost error.
+ */
+export function takeSnapshot(causes: Causes, how: Circumstances, extra?: unknown, synthetic?: Trace): Snapshot {
+  const nodes = listTree(causes);
+  const secrets = new Secrets();
+  const budget = { attributes: LIMITS.totalAttributes, text: LIMITS.totalAttributeText };
+  const ofCall = extra === undefined ? {} : flatten(entriesOf(extra, FIELDS_READ), budget, secrets);
+  const own = nodes.map(({ reading, members }) => {
+    const fields = fieldsOf(reading, members, FIELDS_READ);
+    secrets.addPlaceholders(reading, fields);
+    return fields.length === 0 ? {} : flatten(fields, budget, secrets);
+  });
+  let traces = fitFrames(nodes.map(({ reading }, index) => (index === 0 && synthetic) || traceOf(reading)));
+  if (secrets.values.length > 0) {
+    for (const flat of [ofCall, ...own]) secrets.removeFromAttributes(flat);
+    traces = traces.map((trace) => secrets.removeFromSource(trace));
+  }
+  const messages = cleanMessages(nodes, own, secrets.values);
+
+  const errors = nodes.map((node, index) => {
+    const entry = entryOf(node, nodes, messages[index] as string, own[index] as Flat, traces[index] as Trace);
+    if (index === 0 && synthetic) entry.synthetic = true;
+    return Object.freeze(entry);
+  });
+  const { id, type, name, message } = errors[0] as ChainEntry;
+  const stack = printChain(errors, nodes, traces);
+  const attributes = merge(ofCall, own, nodes);
+  return Object.freeze({ id, type, name, message, stack, attributes, errors: Object.freeze(errors), ...how });
+}
+
+function entryOf(node: TreeNode, nodes: TreeNode[], message: string, flat: Flat, trace: Trace): Mutable<ChainEntry> {
+  const { name, id, type } = node.reading;
+  const entry: Mutable<ChainEntry> = {
+    name: cleanLabel(name),
+    message,
+    id: cleanLabel(id),
+    type: cleanLabel(type),
+    frames: trace.frames,
+  };
+  if (node.parent !== undefined) {
+    entry.parent = node.parent;
+    entry.relation = node.relation;
+  }
+  if (Object.keys(flat).length > 0) entry.attributes = Object.freeze(flat);
+  if (node.repeats.length > 0) {
+    const indexes = node.repeats.map((value) => nodes.findIndex((other) => other.reading.value === value));
+    entry.cycles = Object.freeze([...new Set(indexes)]);
+  }
+  if (node.omitted > 0) entry.omittedErrors = node.omitted;
+  if (trace.omitted > 0) entry.omittedFrames = trace.omitted;
+  return entry;
+}
+
+function fitFrames(traces: Trace[]): Trace[] {
+  let room: number = LIMITS.totalFrames;
+  return traces.map((trace, index) => {
+    // The last is the root cause, whose frames matter most.
+    const allowed = index === traces.length - 1 ? LIMITS.frames : Math.max(room, LIMITS.fewestFrames);
+    room -= trace.frames.length;
+    return trace.frames.length <= allowed ? trace : withFrames(trace, trace.frames.slice(0, allowed));
+  });
+}
+
+/** The call's attributes win, then those along the causes, then the children's. Earlier failures keep theirs. */
+function merge(ofCall: Flat, own: readonly Flat[], nodes: readonly TreeNode[]): FlatAttributes {
+  const merged: Flat = {};
+  let size = 0;
+  let omitted = 0;
+  const add = (flat: Flat) => {
+    for (const key of Object.keys(flat)) {
+      if (key === OMITTED_KEY) omitted += Number(flat[key]) || 0;
+      else if (Object.hasOwn(merged, key)) continue;
+      else if (size++ < LIMITS.mergedAttributes) merged[key] = flat[key] as Flat[string];
+      else omitted++;
+    }
+  };
+  add(ofCall);
+  for (const [index, node] of nodes.entries()) if (node.branch === 0) add(own[index] as Flat);
+  for (const [index, node] of nodes.entries()) if (node.branch > 0 && !node.isEarlier) add(own[index] as Flat);
+  if (omitted > 0) merged[OMITTED_KEY] = omitted;
+  return Object.freeze(merged);
+}

@@ -1,0 +1,62 @@
+import { get, isObject, lengthOf, UNREADABLE } from '../errors/access.ts';
+import type { Members, Reading } from '../errors/reading.ts';
+import type { Relation } from '../wire/chain.ts';
+import { type Causes, readCauses } from './causes.ts';
+import { LIMITS } from './limits.ts';
+
+export interface TreeNode {
+  readonly reading: Reading;
+  readonly members: readonly Members[];
+  readonly parent: number | undefined;
+  readonly relation: Relation | undefined;
+  /** 0 for the recorded error and its causes, and one more for each child or earlier failure on the way here. */
+  readonly branch: number;
+  /** Whether the way here passes an earlier failure. */
+  readonly isEarlier: boolean;
+  /** Values that it links to and that have their place elsewhere. */
+  readonly repeats: unknown[];
+  omitted: number;
+}
+
+/** Lists an error with its causes, children and earlier failures: depth first, each once, within the limits. */
+export function listTree(causes: Causes): TreeNode[] {
+  const nodes: TreeNode[] = [];
+  const claimed: unknown[] = [];
+  const isListed = (value: unknown) => isObject(value) && claimed.includes(value);
+
+  function addCauses({ readings, omitted }: Causes, under?: number, how?: Relation): void {
+    // Claimed up front, so that no child takes the room of a root cause.
+    for (const reading of readings) claimed.push(reading.value);
+    const above = under === undefined ? undefined : nodes[under];
+    const branch = above ? above.branch + 1 : 0;
+    const isEarlier = how === 'previous' || above?.isEarlier === true;
+    let parent = under;
+    readings.forEach((reading, position) => {
+      const relation = position === 0 ? how : 'cause';
+      const members = reading.members();
+      const node: TreeNode = { reading, members, parent, relation, branch, isEarlier, repeats: [], omitted: 0 };
+      parent = nodes.push(node) - 1;
+      if (position === readings.length - 2) node.omitted = omitted;
+      if (position === readings.length - 1 && reading.cause !== undefined) {
+        if (isListed(reading.cause)) node.repeats.push(reading.cause);
+        else node.omitted++;
+      }
+      for (const group of members) addMembers(node, parent, group);
+    });
+  }
+
+  function addMembers(node: TreeNode, index: number, { values, relation }: Members): void {
+    const length = lengthOf(values);
+    let taken = 0;
+    for (; taken < Math.min(length, LIMITS.errors) && claimed.length < LIMITS.errors - 1; taken++) {
+      const value = get(values, taken, UNREADABLE);
+      const room = Math.min(LIMITS.branchCauses, LIMITS.errors - claimed.length);
+      if (isListed(value)) node.repeats.push(value);
+      else addCauses(readCauses(value, room, isListed), index, relation);
+    }
+    node.omitted += length - taken;
+  }
+
+  addCauses(causes);
+  return nodes;
+}

@@ -1,0 +1,51 @@
+import type { StackFrame } from '../stack/frame.ts';
+import { type AttributeValue, WIRE } from '../wire/attributes.ts';
+import { CHAIN_VERSION, type ChainEntry } from '../wire/chain.ts';
+import type { Snapshot } from './snapshot.ts';
+
+export type WireAttributes = Record<string, AttributeValue>;
+
+// Frames with their source are most of the JSON, and repeats of one error share them.
+const framesAsJson = new WeakMap<readonly StackFrame[], string>();
+
+/** A snapshot as the attributes of a span event or a log line. */
+export function wireAttributes(snapshot: Snapshot): WireAttributes {
+  return withOwnAttributes(snapshot, identity(snapshot));
+}
+
+/** The attributes of a log record, which also carries the tree with its frames. */
+export function logAttributes(snapshot: Snapshot): WireAttributes {
+  const attributes = identity(snapshot);
+  // Ahead of the error's own attributes, so that a limit on their number cuts those first.
+  attributes[WIRE.chain] = `{"version":${CHAIN_VERSION},"errors":[${snapshot.errors.map(entryAsJson).join(',')}]}`;
+  return withOwnAttributes(snapshot, attributes);
+}
+
+export function withOwnAttributes({ attributes }: Pick<Snapshot, 'attributes'>, wire: WireAttributes): WireAttributes {
+  for (const key of Object.keys(attributes)) wire[WIRE.attributePrefix + key] = attributes[key] as AttributeValue;
+  return wire;
+}
+
+function identity(snapshot: Snapshot): WireAttributes {
+  const attributes: WireAttributes = {
+    [WIRE.exceptionType]: snapshot.name,
+    [WIRE.exceptionMessage]: snapshot.message,
+    [WIRE.exceptionStacktrace]: snapshot.stack,
+    [WIRE.errorType]: snapshot.id,
+    [WIRE.id]: snapshot.id,
+    [WIRE.type]: snapshot.type,
+    [WIRE.eventId]: snapshot.eventId,
+    [WIRE.fingerprint]: snapshot.fingerprint,
+  };
+  if (snapshot.count !== 1) attributes[WIRE.count] = snapshot.count;
+  return attributes;
+}
+
+function entryAsJson({ frames, ...rest }: ChainEntry): string {
+  let json = framesAsJson.get(frames);
+  if (json === undefined) {
+    json = JSON.stringify(frames);
+    framesAsJson.set(frames, json);
+  }
+  return `${JSON.stringify(rest).slice(0, -1)},"frames":${json}}`;
+}

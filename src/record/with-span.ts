@@ -1,0 +1,60 @@
+import { type Span, type SpanOptions, SpanStatusCode } from '@opentelemetry/api';
+import { recordSafely } from './occurrence.ts';
+import { tracer } from './otel/providers.ts';
+import { markCount, Reporter } from './repeats.ts';
+import { settings } from './settings.ts';
+
+const NO_OPTIONS: SpanOptions = {};
+
+/**
+ * Runs `fn` in a new active span, which ends when `fn` has returned or its promise has settled. An error is recorded,
+ * fails the span, and is thrown on unchanged. On its way through nested spans it stays one occurrence.
+ *
+ * @example
+ * const user = await withSpan('load user', { attributes: { id } }, () => db.users.get(id));
+ */
+export function withSpan<T>(name: string, fn: (span: Span) => T): Settled<T>;
+export function withSpan<T>(name: string, options: SpanOptions, fn: (span: Span) => T): Settled<T>;
+export function withSpan(name: string, second: SpanOptions | Work, third?: Work): unknown {
+  const fn = typeof second === 'function' ? second : (third as Work);
+  const since = markCount();
+  return tracer().startActiveSpan(name, typeof second === 'function' ? NO_OPTIONS : second, (span) => {
+    let result: unknown;
+    try {
+      result = fn(span);
+    } catch (error) {
+      fail(error, span, since);
+    }
+    if (!isThenable(result)) {
+      end(span);
+      return result;
+    }
+    return Promise.resolve(result).then(
+      (value) => {
+        end(span);
+        return value;
+      },
+      (error) => fail(error, span, since),
+    );
+  });
+}
+
+type Work = (span: Span) => unknown;
+/** A query builder or other thenable is run inside the span, and comes back as a plain promise. */
+type Settled<T> = T extends PromiseLike<infer Value> ? Promise<Value> : T;
+
+function fail(error: unknown, span: Span, since: number): never {
+  recordSafely(error, { span }, { mechanism: 'generic', reporter: Reporter.span, caller: fail, since });
+  if (!settings().enabled && span.isRecording()) span.setStatus({ code: SpanStatusCode.ERROR });
+  end(span);
+  throw error;
+}
+
+/** `fn` may have ended it, and the SDK complains about a second time. */
+function end(span: Span): void {
+  if (span.isRecording()) span.end();
+}
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+}
