@@ -1,0 +1,36 @@
+import type { Destination } from '../../record/destination.ts';
+import { shared } from '../../runtime/shared.ts';
+import { Dropped } from '../dropped.ts';
+import { type AppClient, type AppScope, appSentryClient, appSentryScope } from './carrier.ts';
+import { Connection } from './connection.ts';
+
+const NO_CLIENT =
+  'the app has no Sentry client. Install @sentry/node and call Sentry.init({ dsn }), or use sentryDestination({ dsn })';
+const DISABLED =
+  "the app's Sentry client is closed, disabled or without a valid DSN. Check the options of Sentry.init()";
+
+// Shared, so that a client gets one queue and one set of hooks however many destinations use it.
+const connections = shared('sentry.connections', () => new WeakMap<AppClient, Connection>());
+
+/** Sends through whichever client the app has at that moment, so `Sentry.init` may come before or after. */
+export function appDestination(): Destination {
+  const early = appSentryClient();
+  let latest = early && connectionTo(early);
+  return {
+    name: 'sentry',
+    send(snapshot) {
+      const scope = appSentryScope();
+      const client = appSentryClient();
+      if (!client) throw scope ? new Dropped('disabled', DISABLED) : new Dropped('no_client', NO_CLIENT);
+      latest = connectionTo(client);
+      return latest.send(snapshot, scope as AppScope);
+    },
+    flush: (timeoutMs) => latest?.flush(timeoutMs),
+  };
+}
+
+function connectionTo(client: AppClient): Connection {
+  const connection = connections().get(client) ?? new Connection(client);
+  connections().set(client, connection);
+  return connection;
+}

@@ -1,0 +1,80 @@
+import type { Snapshot } from '../../record/snapshot.ts';
+import { WIRE } from '../../wire/attributes.ts';
+import type { ChainEntry } from '../../wire/chain.ts';
+import { sentryStack } from './frames.ts';
+import { fitEvent, tagValue } from './limits.ts';
+import type { SentryEvent, SentryException, SentryMechanism } from './protocol.ts';
+
+/** One occurrence as a Sentry event, within Sentry's limits. Its stacks are shared with other events. */
+export function sentryEvent(snapshot: Snapshot): SentryEvent {
+  const { traceId, spanId, count } = snapshot;
+  const extra: SentryEvent['extra'] = { ...snapshot.attributes };
+  if (count !== 1) extra[WIRE.count] = count;
+  return fitEvent({
+    event_id: snapshot.eventId,
+    timestamp: snapshot.time / 1000,
+    platform: 'node',
+    level: snapshot.severity === 'warn' ? 'warning' : snapshot.severity,
+    fingerprint: [snapshot.fingerprint],
+    tags: { [WIRE.id]: tagValue(snapshot.id), [WIRE.type]: tagValue(snapshot.type) },
+    extra,
+    contexts: traceId && spanId ? { trace: { trace_id: traceId, span_id: spanId } } : {},
+    exception: { values: exceptionsOf(snapshot) },
+  });
+}
+
+/** Repeats the two tags as plain `id` and `type`, unless the app's scope has taken those names. */
+export function addShortTags(event: SentryEvent): SentryEvent {
+  const { tags } = event;
+  event.tags = { id: tags[WIRE.id] as string, type: tags[WIRE.type] as string, ...tags };
+  return event;
+}
+
+function exceptionsOf(snapshot: Snapshot): SentryException[] {
+  const values: SentryException[] = [];
+  const listed = new Map<string, number>();
+  for (const [index, entry] of snapshot.errors.entries()) {
+    const { parent, relation, frames } = entry;
+    const mechanism: SentryMechanism = {
+      type: index === 0 ? snapshot.mechanism : 'chained',
+      handled: snapshot.handled,
+      synthetic: entry.synthetic === true,
+      exception_id: index,
+    };
+    if (parent !== undefined) {
+      mechanism.parent_id = parent;
+      mechanism.source = relation === 'cause' ? relation : positionIn(listed, entry);
+      const group = relation === 'child' && values[parent];
+      if (group) group.mechanism.is_exception_group = true;
+    }
+    const data = detailsOf(entry, snapshot);
+    if (data) mechanism.data = data;
+    const exception: SentryException = { type: entry.name, value: entry.message, mechanism };
+    if (frames.length > 0) exception.stacktrace = sentryStack(frames);
+    values.push(exception);
+  }
+  return values.reverse();
+}
+
+/** Names a member by its list and its place there, such as `errors[1]`. */
+function positionIn(listed: Map<string, number>, { parent, relation }: ChainEntry): string {
+  const key = `${parent} ${relation}`;
+  const position = listed.get(key) ?? 0;
+  listed.set(key, position + 1);
+  return `${relation === 'child' ? 'errors' : 'previous'}[${position}]`;
+}
+
+/** What the event would otherwise lose: marks of cuts and cycles, and attributes that an outer error overrides. */
+function detailsOf(entry: ChainEntry, snapshot: Snapshot): SentryMechanism['data'] {
+  const { attributes, cycles, omittedErrors, omittedFrames } = entry;
+  let data: SentryMechanism['data'];
+  for (const key in attributes) {
+    if (attributes[key] === snapshot.attributes[key]) continue;
+    data ??= {};
+    data[key] = attributes[key];
+  }
+  if (cycles) data = { ...data, cycle_to: cycles.join(', ') };
+  if (omittedErrors) data = { ...data, omitted_errors: omittedErrors };
+  if (omittedFrames) data = { ...data, omitted_frames: omittedFrames };
+  return data;
+}

@@ -1,0 +1,72 @@
+import { stackJson } from './frames.ts';
+import type { SentryEvent, SentryException } from './protocol.ts';
+
+const MAX_TAG_LENGTH = 199;
+/** Sentry refuses an event above 1 MiB. The rest is left for what the app's scope adds. */
+const MAX_EVENT_BYTES = 768 * 1024;
+/** A character takes at most this many bytes as JSON, when it is written as an escape. */
+const WORST_BYTES = 6;
+
+/** Sentry discards a tag that is empty, has a line break or reaches 200 characters. */
+export function tagValue(text: string): string {
+  return cut(text.replace(/[\r\n]+/g, ' '), MAX_TAG_LENGTH) || 'unknown';
+}
+
+/** The event itself if it is small enough. Else it loses source lines first, then outer frames and the ends of texts. */
+export function fitEvent(event: SentryEvent): SentryEvent {
+  if (roughLength(event) * WORST_BYTES <= MAX_EVENT_BYTES) return event;
+  let fitted = event;
+  for (let room = 16_384; room >= 16 && Buffer.byteLength(JSON.stringify(fitted)) > MAX_EVENT_BYTES; room /= 2) {
+    fitted = {
+      ...event,
+      extra: { ...shortenFields(event.extra, room), 'faultline.truncated': true },
+      exception: { values: event.exception.values.map((exception) => shortenException(exception, room)) },
+    };
+  }
+  return fitted;
+}
+
+/** Lets the usual small event pass without being serialised just to be measured. */
+function roughLength({ extra, exception }: SentryEvent): number {
+  let length = fieldsLength(extra);
+  for (const { type, value, mechanism, stacktrace } of exception.values) {
+    length += 200 + type.length + value.length + fieldsLength(mechanism.data);
+    if (stacktrace) length += stackJson(stacktrace).length;
+  }
+  return length;
+}
+
+function fieldsLength(fields: Record<string, unknown> | undefined): number {
+  let length = 0;
+  for (const key in fields) {
+    const value = fields[key];
+    length += key.length + (typeof value === 'string' || Array.isArray(value) ? String(value).length : 0) + 8;
+  }
+  return length;
+}
+
+function shortenException({ type, value, mechanism, stacktrace }: SentryException, room: number): SentryException {
+  const frames = stacktrace?.frames
+    .slice(-Math.ceil(room / 64))
+    .map(({ pre_context, context_line, post_context, filename, ...frame }) => ({
+      ...frame,
+      function: cut(frame.function, room),
+      ...(filename !== undefined && { filename: cut(filename, room * 4) }),
+    }));
+  return {
+    type: cut(type, room),
+    value: cut(value, room),
+    mechanism: { ...mechanism, ...(mechanism.data && { data: shortenFields(mechanism.data, room) }) },
+    ...(frames && { stacktrace: { frames } }),
+  };
+}
+
+function shortenFields(fields: Record<string, unknown>, room: number): Record<string, unknown> {
+  const shorten = (value: unknown) => (String(value).length > room ? cut(String(value), room) : value);
+  return Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, shorten(value)]));
+}
+
+function cut(text: string, length: number): string {
+  // Half of a surrogate pair is not valid in Sentry's JSON.
+  return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`;
+}

@@ -1,0 +1,61 @@
+import type { AppClient, AppScope, Hint } from './carrier.ts';
+import { processorsOf } from './processors.ts';
+import type { Envelope, SentryEvent, SentryFrame } from './protocol.ts';
+
+const ON_ENVELOPE = Symbol('faultline.onEnvelope');
+
+type OnEnvelope = (envelope: Envelope) => Promise<unknown>;
+
+/** Runs an event through the app's scope, processors and `beforeSend`. Resolves after `onEnvelope`, or after a drop. */
+export type Pipeline = (event: SentryEvent, scope: AppScope, onEnvelope: OnEnvelope) => PromiseLike<unknown>;
+
+/**
+ * The app's client drops events beyond 64 at a time and tells nobody which ones. So ours go through a view of it that
+ * has no such buffer and hands each finished envelope back. The client itself, and the app's events, are not changed.
+ */
+export function pipelineOf(client: AppClient): Pipeline {
+  let processing!: PromiseLike<unknown>;
+  let receiver: OnEnvelope | undefined;
+  const view: AppClient = Object.assign(Object.create(client), {
+    getEventProcessors: processorsOf(client),
+    _process(capture: () => PromiseLike<unknown>) {
+      processing = capture();
+    },
+    sendEvent(event: SentryEvent, hint: Hint & { [ON_ENVELOPE]?: OnEnvelope }) {
+      receiver = hint[ON_ENVELOPE];
+      try {
+        client.sendEvent.call(view, event, hint);
+      } finally {
+        receiver = undefined;
+      }
+    },
+    sendEnvelope(envelope: Envelope) {
+      const onEnvelope = receiver;
+      // A session update that our event has caused.
+      if (!onEnvelope) return client.sendEnvelope(envelope);
+      client.emit('beforeEnvelope', envelope);
+      return onEnvelope(envelope);
+    },
+  });
+
+  return (event, scope, onEnvelope) => {
+    const { type, handled } = event.exception.values.at(-1)?.mechanism ?? {};
+    // Without `originalException`, LinkedErrors does not add the causes a second time.
+    const hint = { mechanism: { type, handled }, [ON_ENVELOPE]: onEnvelope };
+    view.captureEvent(editable(event), hint, scope);
+    return processing;
+  };
+}
+
+/** Sentry and the app's hooks change frames in place, and ours are shared between events. */
+function editable(event: SentryEvent): SentryEvent {
+  for (const exception of event.exception.values) {
+    if (exception.stacktrace) exception.stacktrace = { frames: exception.stacktrace.frames.map(copyFrame) };
+  }
+  return event;
+}
+
+function copyFrame(frame: SentryFrame): SentryFrame {
+  const { pre_context: before, post_context: after } = frame;
+  return before && after ? { ...frame, pre_context: [...before], post_context: [...after] } : { ...frame };
+}

@@ -1,0 +1,45 @@
+import { hostname } from 'node:os';
+import type { Destination } from '../../record/destination.ts';
+import { readEnv } from '../../runtime/env.ts';
+import { sentryBackend } from './dsn.ts';
+import { eventEnvelopeText } from './envelope.ts';
+import { addShortTags, sentryEvent } from './event.ts';
+import type { SentryEvent } from './protocol.ts';
+import { httpLink, type SentryTransportFactory, transportLink } from './transport.ts';
+
+export interface SentryOptions {
+  /** The project's DSN, from "Client Keys" in its settings. */
+  dsn: string;
+  /** A Sentry transport factory, such as `makeNodeTransport`. Default: the built-in one, which outlasts a crash. */
+  transport?: SentryTransportFactory;
+  /** Default: `SENTRY_ENVIRONMENT`, else `production`. */
+  environment?: string;
+  /** Default: `SENTRY_RELEASE`. */
+  release?: string;
+}
+
+/** Speaks Sentry's protocol itself, so it needs no Sentry package and cannot pick up the app's scope. */
+export function privateDestination(options: SentryOptions): Destination & { close(): void } {
+  const backend = sentryBackend(options.dsn);
+  const link = options.transport
+    ? transportLink(backend, options.transport)
+    : httpLink(backend, ([, [item]]) => eventEnvelopeText(item?.[1] as SentryEvent));
+  const environment = options.environment || readEnv('SENTRY_ENVIRONMENT') || 'production';
+  const release = options.release || readEnv('SENTRY_RELEASE');
+  const serverName = readEnv('SENTRY_NAME') ?? hostname();
+  const runtime = { name: 'node', version: process.version };
+
+  return {
+    name: 'sentry',
+    send(snapshot) {
+      const event = addShortTags(sentryEvent(snapshot));
+      event.environment = environment;
+      if (release) event.release = release;
+      event.server_name = serverName;
+      event.contexts.runtime = runtime;
+      return link.send([{ event_id: event.event_id }, [[{ type: 'event' }, event]]]);
+    },
+    flush: link.flush,
+    close: link.close,
+  };
+}

@@ -1,0 +1,56 @@
+/** The parts of Sentry's event and envelope formats that we write. Declared here so that no Sentry package is needed. */
+
+export interface SentryFrame {
+  filename?: string;
+  function: string;
+  module?: string;
+  lineno?: number;
+  colno?: number;
+  in_app: boolean;
+  pre_context?: readonly string[];
+  context_line?: string;
+  post_context?: readonly string[];
+}
+
+export interface SentryStack {
+  /** Caller first. */
+  frames: SentryFrame[];
+}
+
+export interface SentryMechanism {
+  type: string;
+  handled: boolean;
+  synthetic: boolean;
+  exception_id: number;
+  parent_id?: number;
+  source?: string;
+  is_exception_group?: true;
+  data?: Record<string, unknown>;
+}
+
+export interface SentryException {
+  type: string;
+  value: string;
+  mechanism: SentryMechanism;
+  stacktrace?: SentryStack;
+}
+
+export interface SentryEvent {
+  event_id: string;
+  /** Seconds since the epoch. */
+  timestamp: number;
+  platform: string;
+  level: string;
+  fingerprint: string[];
+  tags: Record<string, string>;
+  extra: Record<string, unknown>;
+  contexts: Record<string, object | undefined>;
+  /** Oldest cause first. */
+  exception: { values: SentryException[] };
+  environment?: string;
+  release?: string;
+  server_name?: string;
+}
+
+/** Headers, then items that each have their own headers and a payload. */
+export type Envelope = [headers: Record<string, unknown>, items: [headers: { type: string }, payload: unknown][]];

@@ -1,0 +1,94 @@
+import type { Answer, Backend, Body, DeferredBody } from '../delivery/backend.ts';
+import { Channel } from '../delivery/channel.ts';
+import { parseEnvelope, serializeEnvelope } from './envelope.ts';
+import type { Envelope } from './protocol.ts';
+
+/** What a transport factory is given: the options that Sentry's `createTransport` and `makeNodeTransport` need. */
+export interface SentryTransportOptions {
+  url: string;
+  bufferSize: number;
+  recordDroppedEvent(reason: string, category: string, count?: number): void;
+}
+
+/** A transport as Sentry defines it. */
+export interface SentryTransport {
+  // A method, so that a transport which takes Sentry's own, richer envelope type fits.
+  send(envelope: [headers: object, items: unknown[]]): unknown;
+  flush?(timeoutMs?: number): unknown;
+}
+
+export type SentryTransportFactory = (options: SentryTransportOptions) => SentryTransport;
+
+/** Takes envelopes to one Sentry project. */
+export interface Link {
+  send(envelope: Envelope): Promise<void>;
+  flush(timeoutMs: number): Promise<boolean>;
+  close(): void;
+}
+
+/** An unserialised event counts as this much in the queue, which is about the size of a usual one. */
+const EVENT_BYTES = 4096;
+
+/** An envelope that stays an object for the transport, and becomes text only if it must go to the outbox. */
+class HeldEnvelope implements DeferredBody {
+  readonly length = EVENT_BYTES;
+  readonly envelope: Envelope;
+
+  constructor(envelope: Envelope) {
+    this.envelope = envelope;
+  }
+
+  toString(): string {
+    return serializeEnvelope(this.envelope).toString();
+  }
+}
+
+/** Sends by the built-in HTTP client, which works on while the process ends. */
+export function httpLink(backend: Backend, serialize: (envelope: Envelope) => Body = serializeEnvelope): Link {
+  const channel = new Channel(backend);
+  return {
+    send: (envelope) => channel.send(serialize(envelope)),
+    flush: (timeoutMs) => channel.flush(timeoutMs),
+    close: () => channel.close(),
+  };
+}
+
+/** Sends by a transport of the user's. The channel feeds it slowly enough for its buffer, and retries. */
+export function transportLink(backend: Backend, factory: SentryTransportFactory, options: object = {}): Link {
+  let refused = false;
+  const transport = factory({
+    ...options,
+    url: backend.url,
+    bufferSize: 64,
+    // This call is the only sign that a transport has turned an event away: it then resolves as if it had sent it.
+    recordDroppedEvent(reason, category) {
+      refused ||= category === 'error' && (reason === 'ratelimit_backoff' || reason === 'queue_overflow');
+    },
+  });
+  if (typeof transport?.send !== 'function') {
+    throw new TypeError(
+      'faultline: the Sentry transport has no send(). Its factory must return { send(envelope), flush(ms) }.',
+    );
+  }
+
+  const sender = async (body: Body): Promise<Answer> => {
+    refused = false;
+    const sending = transport.send(body instanceof HeldEnvelope ? body.envelope : parseEnvelope(body as Uint8Array));
+    if (refused) return { status: 429 };
+    const response = (await sending) as { statusCode?: number; headers?: Answer['headers'] } | undefined;
+    return { status: response?.statusCode, headers: response?.headers };
+  };
+  const channel = new Channel(backend, { sender });
+
+  return {
+    // Attachments are bytes, which would not survive the outbox as text.
+    send: (envelope) => channel.send(envelope[1].length > 1 ? serializeEnvelope(envelope) : new HeldEnvelope(envelope)),
+    async flush(timeoutMs) {
+      const deadline = performance.now() + timeoutMs;
+      if (!(await channel.flush(timeoutMs))) return false;
+      // Sentry's transports take a time-out of 0 as none.
+      return (await transport.flush?.(Math.max(1, Math.floor(deadline - performance.now())))) !== false;
+    },
+    close: () => channel.close(),
+  };
+}

@@ -1,0 +1,75 @@
+import type { LogEntry, Logform, Logger } from 'winston';
+import type { Destination } from '../record/destination.ts';
+import { invalid } from '../runtime/show.ts';
+import { waitUntil } from '../runtime/wait.ts';
+import { Dropped } from './dropped.ts';
+import { levelFor, lineFields } from './logging/line.ts';
+import { formatErrors } from './logging/winston-format.ts';
+
+/** winston's streams come from an old copy of Node's, which shows its state only through these fields. */
+interface Buffers {
+  _writableState?: { length: number; ending: boolean };
+  _readableState?: { length: number };
+  /** A file transport writes to this stream, which is piped into the file's. */
+  _stream?: Buffers;
+  _dest?: Buffers;
+  /** The bytes that a file transport has not yet passed on. */
+  _pendingSize?: number;
+  filename?: string;
+}
+
+/**
+ * A destination that writes one line for each occurrence to a winston logger, with the wire's attribute names.
+ *
+ * @example
+ * addDestination(winstonDestination(logger));
+ */
+export function winstonDestination(logger: Logger): Destination {
+  if (typeof logger?.log !== 'function' || !logger.levels || !Array.isArray(logger.transports)) {
+    throw invalid('the argument of winstonDestination()', 'a logger from winston.createLogger()', logger);
+  }
+  const buffers = logger as Buffers;
+  return {
+    name: 'winston',
+    send(snapshot) {
+      // A write after the end would emit an error that nobody listens for, and so crash the process.
+      if (buffers._writableState?.ending || logger.transports.length === 0) {
+        throw new Dropped('closed', 'the winston logger has ended or has no transport. Await flush() before ending it');
+      }
+      const line = lineFields(snapshot);
+      line.level = levelFor(snapshot.severity, logger.levels) ?? mostSevere(logger.levels);
+      line.message = snapshot.message;
+      logger.log(line as LogEntry);
+    },
+    flush(timeoutMs) {
+      // Taken now, because a logger that is ending lets go of its transports before their files are written.
+      const transports = logger.transports as Buffers[];
+      return waitUntil(() => isEmpty(buffers) && transports.every(isWritten), timeoutMs);
+    },
+  };
+}
+
+/**
+ * A winston format for errors that the app logs itself, directly or inside metadata. Each becomes redacted data with
+ * its type, message, stack and causes. Nothing is recorded. Put it first in the logger's format.
+ *
+ * @example
+ * winston.createLogger({ format: winston.format.combine(errorFormat(), winston.format.json()) });
+ */
+export function errorFormat(): Logform.Format {
+  return { transform: (info) => formatErrors(info) as Logform.TransformableInfo };
+}
+
+function mostSevere(levels: Record<string, number>): string | undefined {
+  return Object.entries(levels).sort(([, a], [, b]) => a - b)[0]?.[0];
+}
+
+function isEmpty(stream: Buffers | undefined): boolean {
+  return !stream?._writableState?.length && !stream?._readableState?.length;
+}
+
+function isWritten(transport: Buffers): boolean {
+  if (!isEmpty(transport) || transport._pendingSize) return false;
+  if (transport.filename) return isEmpty(transport._stream) && isEmpty(transport._dest);
+  return !transport._stream?._writableState?.length;
+}

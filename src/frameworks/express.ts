@@ -1,0 +1,67 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { invalid } from '../runtime/show.ts';
+import { type Layer, mountOf } from './express-route.ts';
+import { handleFailure, STALE_HEADERS } from './failure.ts';
+
+/** What we use of an app of Express 4 or 5, so that @types/express is not needed. */
+export interface ExpressApp {
+  use(handler: never): unknown;
+  path(): string;
+}
+
+type Request = IncomingMessage & { method: string; path: string; route?: { path: unknown } };
+
+/**
+ * Records each error that reaches the end of an Express app, with its route, and answers with a problem body that
+ * holds the event id. Call it once, before or after the routes are added.
+ *
+ * @example
+ * const app = express();
+ * handleErrors(app);
+ */
+export function handleErrors(app: ExpressApp): void {
+  if (typeof app?.use !== 'function' || typeof app.path !== 'function') {
+    throw invalid('the argument of handleErrors()', 'an app from express()', app);
+  }
+  const use = (handler: unknown) => app.use(handler as never);
+  // Express knows an error handler by its four parameters.
+  const onError = (error: unknown, request: Request, response: ServerResponse, _next: unknown) =>
+    answer(error, request, response, routeOf(app, request));
+
+  // An error handler sees only what was added before it. So it is added again at the first request that passes it.
+  let isLast = false;
+  use(onError);
+  use((_request: unknown, _response: unknown, next: () => void) => {
+    if (!isLast) use(onError);
+    isLast = true;
+    next();
+  });
+}
+
+function answer(error: unknown, { method }: Request, response: ServerResponse, route: string | undefined): void {
+  const { status, headers, body } = handleFailure({
+    framework: 'express',
+    error,
+    method,
+    route,
+    status: response.statusCode,
+  });
+  if (response.headersSent) {
+    // Only a broken connection can tell the client that the body is incomplete.
+    if (!response.writableEnded) response.destroy();
+    return;
+  }
+  for (const name of STALE_HEADERS) response.removeHeader(name);
+  response.statusCode = status;
+  for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
+  response.setHeader('content-length', Buffer.byteLength(body));
+  response.end(body);
+}
+
+function routeOf(app: ExpressApp, { route, path }: Request): string | undefined {
+  if (!route) return undefined;
+  // Express 4 throws when `router` is read.
+  const routers = app as { _router?: { stack: Layer[] }; router?: { stack: Layer[] } };
+  const mount = app.path() + (mountOf(route, (routers._router ?? routers.router)?.stack ?? [], path) ?? '');
+  return mount && route.path === '/' ? mount : mount + route.path;
+}
