@@ -4,7 +4,7 @@ import { Backoff } from './backoff.ts';
 import { courier } from './courier.ts';
 import { type Drainable, drainAtEnd, drainIfEnded, hasEnded } from './ending.ts';
 import { Outbox } from './outbox.ts';
-import { type Parcel, parcelOf, Queue } from './queue.ts';
+import { type Handling, type Parcel, parcelOf, Queue } from './queue.ts';
 import { Undelivered } from './undelivered.ts';
 import { verdictOf } from './verdict.ts';
 
@@ -46,10 +46,10 @@ export class Channel implements Drainable {
   }
 
   /** Resolves once the backend has accepted the body. Rejects with `Undelivered`. */
-  send(body: Body, disposable = false): Promise<void> {
+  send(body: Body, handling: Handling = {}): Promise<void> {
     if (this.#closed) return Promise.reject(new Undelivered('shut_down', 'it has been shut down'));
     if (!this.#queue.hasRoomFor(body)) return Promise.reject(this.#full);
-    const parcel = parcelOf(body, disposable);
+    const parcel = parcelOf(body, handling);
     this.#queue.add(parcel);
     this.#dispatch();
     drainIfEnded();
@@ -79,6 +79,10 @@ export class Channel implements Drainable {
     this.park();
   }
 
+  get isEmpty(): boolean {
+    return this.#queue.held.size === 0;
+  }
+
   advance(withinMs: number): number | undefined {
     if (this.#queue.held.size === 0 || this.#sender || this.#missesAtEnd >= TRIES_AT_END) return undefined;
     this.#dispatch();
@@ -87,7 +91,8 @@ export class Channel implements Drainable {
     return waitMs < withinMs ? waitMs : undefined;
   }
 
-  park(): void {
+  park(loopGoesOn = false): void {
+    if (loopGoesOn && this.#sender) return;
     clearTimeout(this.#timer);
     const parcels = this.#queue.releaseAll();
     const bodies = parcels.filter((parcel) => !parcel.disposable).map((parcel) => parcel.body);
@@ -148,16 +153,24 @@ export class Channel implements Drainable {
       this.#queue.putBack(parcel);
       if (this.#backoff.outageMs < OUTAGE_WARNING_MS) return;
       const advice = 'Retrying goes on; run `faultline doctor` to check the set-up.';
-      warnOnce(`outage ${new URL(this.#backend.url).host}`, `cannot deliver to ${this.#name} (${detail}). ${advice}`);
+      warnOnce(`outage ${this.#host}`, `cannot deliver to ${this.#name} (${detail}). ${advice}`);
       return;
     }
     this.#backoff.succeed();
     this.#queue.release(parcel);
-    if (outcome === 'delivered') parcel.resolve();
-    else
-      parcel.reject(
-        new Undelivered(outcome, `${this.#name} refused it (${detail}); run \`faultline doctor\``, refused),
-      );
+    if (outcome === 'delivered' || (outcome === 'too_large' && parcel.split)) {
+      if (outcome === 'too_large') parcel.split?.();
+      parcel.resolve();
+      return;
+    }
+    const why = `${this.#name} refused it (${detail}); run \`faultline doctor\``;
+    parcel.reject(new Undelivered(outcome, why, refused));
+    // By now nobody will hear of the rejection.
+    if (hasEnded() && !parcel.disposable) warnOnce(`refused ${this.#host}`, `an error is lost: ${why}.`);
+  }
+
+  get #host(): string {
+    return new URL(this.#backend.url).host;
   }
 
   get #name(): string {

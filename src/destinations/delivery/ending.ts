@@ -1,4 +1,4 @@
-import { readEnv } from '../../runtime/env.ts';
+import { envSetting } from '../../runtime/env.ts';
 import { shared } from '../../runtime/shared.ts';
 import { warnOnce } from '../../runtime/warn.ts';
 import { courier } from './courier.ts';
@@ -7,8 +7,9 @@ import { courier } from './courier.ts';
 export interface Drainable {
   /** Starts the requests that are due. Returns how soon to ask again, or nothing if waiting longer is of no use. */
   advance(withinMs: number): number | undefined;
-  /** Saves what is left. */
-  park(): void;
+  /** Saves what is left, unless it can use the turns of the event loop that are still to come. */
+  park(loopGoesOn: boolean): void;
+  readonly isEmpty: boolean;
 }
 
 const DEFAULT_DEADLINE_MS = 2000;
@@ -17,23 +18,22 @@ const SHARE_PER_DRAIN = 0.9;
 
 const state = shared('delivery.ending', () => ({
   queues: new Set<Drainable>(),
-  steps: new Set<() => void>(),
+  produce: new Set<() => void>(),
+  seal: new Set<() => void>(),
   deadlineMs: undefined as number | undefined,
   spentMs: 0,
   listening: false,
   ended: false,
+  loopGoesOn: false,
   draining: false,
 }));
 
 /** How long delivery may hold up the end of the process. */
-export function deadlineMs(): number {
-  const { deadlineMs: chosen } = state();
-  if (chosen !== undefined) return chosen;
-  const text = readEnv('FAULTLINE_DEADLINE_MS');
-  if (text === undefined) return DEFAULT_DEADLINE_MS;
-  if (/^\d{1,9}$/.test(text)) return Number(text);
-  warnOnce('deadline', `FAULTLINE_DEADLINE_MS is "${text}", so it is ignored. Give milliseconds, such as 2000.`);
-  return DEFAULT_DEADLINE_MS;
+function deadlineMs(): number {
+  const parse = (text: string) => (/^\d{1,9}$/.test(text) ? Number(text) : undefined);
+  return (
+    state().deadlineMs ?? envSetting('FAULTLINE_DEADLINE_MS', 'a number of milliseconds', parse) ?? DEFAULT_DEADLINE_MS
+  );
 }
 
 export function setDeadline(ms: number | undefined): void {
@@ -45,9 +45,9 @@ export function drainAtEnd(queue: Drainable): () => void {
   return enlist(state().queues, queue);
 }
 
-/** Runs a synchronous step before each drain, to hand over what is buffered. The last one added runs first. */
-export function beforeDrain(step: () => void): () => void {
-  return enlist(state().steps, step);
+/** Runs a synchronous step before each drain: first those that make last records, then those that queue buffered ones. */
+export function beforeDrain(stage: 'produce' | 'seal', step: () => void): () => void {
+  return enlist(state()[stage], step);
 }
 
 function enlist<T>(list: Set<T>, member: T): () => void {
@@ -66,24 +66,29 @@ export function hasEnded(): boolean {
 
 /** After the end there is no later turn of the event loop, so whatever is handed in has to leave at once. */
 export function drainIfEnded(): void {
-  if (state().ended) endDelivery();
+  if (state().ended) endDelivery(state().loopGoesOn);
 }
 
 /**
  * Delivers what is queued while blocking this thread, so that no app code runs meanwhile, and saves the rest. All
- * calls share one deadline, of which `spentMs` went on other ways of delivering.
+ * calls share one deadline. Returns how much of it is left.
  */
-export function endDelivery(spentMs = 0): void {
+export function endDelivery(loopGoesOn = false): number {
   const ending = state();
-  if (ending.draining) return;
+  if (ending.draining) return 0;
+  ending.loopGoesOn = loopGoesOn;
   ending.ended = ending.draining = true;
   const began = performance.now();
-  ending.spentMs += spentMs;
-  for (const step of [...ending.steps].reverse()) contain(step);
+  for (const step of [...ending.produce, ...ending.seal]) contain(step);
   contain(() => drain([...ending.queues], began + (deadlineMs() - ending.spentMs) * SHARE_PER_DRAIN));
-  for (const queue of ending.queues) contain(() => queue.park());
+  for (const queue of ending.queues) contain(() => queue.park(loopGoesOn));
   ending.spentMs += performance.now() - began;
   ending.draining = false;
+  return Math.max(0, deadlineMs() - ending.spentMs);
+}
+
+export function allDrained(): boolean {
+  return [...state().queues].every((queue) => queue.isEmpty);
 }
 
 /** For a process that turned out to live on, as process 1 does after a signal. */

@@ -1,23 +1,28 @@
 import type { Body } from './backend.ts';
 import type { Undelivered } from './undelivered.ts';
 
-/** A body that has not arrived yet. */
-export interface Parcel {
-  readonly body: Body;
+export interface Handling {
   /** Not worth saving to the outbox. */
-  readonly disposable: boolean;
+  readonly disposable?: boolean;
+  /** Sends the content again in smaller bodies. Called, in place of a failure, if the backend finds this one too large. */
+  readonly split?: (() => void) | undefined;
+}
+
+/** A body that has not arrived yet. */
+export interface Parcel extends Handling {
+  readonly body: Body;
   readonly resolve: () => void;
   readonly reject: (why: Undelivered) => void;
   readonly arrival: Promise<void>;
 }
 
-export function parcelOf(body: Body, disposable: boolean): Parcel {
+export function parcelOf(body: Body, { disposable, split }: Handling): Parcel {
   let resolve!: Parcel['resolve'];
   let reject!: Parcel['reject'];
   const arrival = new Promise<void>((...settlers) => {
     [resolve, reject] = settlers;
   });
-  return { body, disposable, resolve, reject, arrival };
+  return { body, disposable, split, resolve, reject, arrival };
 }
 
 const MAX_PARCELS = 50_000;

@@ -1,0 +1,113 @@
+import type { Channel } from '../delivery/channel.ts';
+import { beforeDrain, drainIfEnded } from '../delivery/ending.ts';
+import { Undelivered } from '../delivery/undelivered.ts';
+
+export interface BatcherOptions<T> {
+  readonly serialize: (records: T[]) => Uint8Array | undefined;
+  /** How long the first record of a batch waits for company. */
+  readonly delayMs: number;
+  /** Whether a record is worth saving to the outbox. */
+  readonly precious: (record: T) => boolean;
+}
+
+interface Entry<T> {
+  readonly record: T;
+  readonly settle: ((failure?: unknown) => void) | undefined;
+}
+
+const MAX_RECORDS = 512;
+/** Half of the 1 MiB that proxies commonly allow. */
+const MAX_BYTES = 512 * 1024;
+const FORCE_FLUSH_MS = 2000;
+
+/** Gathers records into OTLP requests for a channel, and tells each record how it fared. */
+export class Batcher<T> {
+  readonly #channel: Channel;
+  readonly #options: BatcherOptions<T>;
+  readonly #leave = beforeDrain('seal', () => this.#seal());
+  #entries: Entry<T>[] = [];
+  #bytes = 0;
+  #maxBytes = MAX_BYTES;
+  #splits = 0;
+  #flushing: Promise<boolean> | undefined;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(channel: Channel, options: BatcherOptions<T>) {
+    this.#channel = channel;
+    this.#options = options;
+  }
+
+  /** `bytes` is an estimate. `settle` is called with nothing once the record has arrived, or with why it has not. */
+  add(record: T, bytes: number, settle?: Entry<T>['settle']): void {
+    this.#entries.push({ record, settle });
+    this.#bytes += bytes;
+    if (this.#entries.length >= MAX_RECORDS || this.#bytes >= this.#maxBytes) this.#seal();
+    else this.#timer ??= setTimeout(() => this.#seal(), this.#options.delayMs).unref();
+    drainIfEnded();
+  }
+
+  flush(timeoutMs: number): Promise<boolean> {
+    const flushing = this.#flush(timeoutMs).finally(() => {
+      if (this.#flushing === flushing) this.#flushing = undefined;
+    });
+    this.#flushing = flushing;
+    return flushing;
+  }
+
+  /** For the SDK, which names no time-out. It joins a flush that is under way, so as not to outlast it. */
+  async forceFlush(): Promise<void> {
+    this.#seal();
+    await (this.#flushing ?? this.flush(FORCE_FLUSH_MS));
+  }
+
+  async #flush(timeoutMs: number): Promise<boolean> {
+    const until = performance.now() + timeoutMs;
+    this.#seal();
+    for (;;) {
+      const splits = this.#splits;
+      const delivered = await this.#channel.flush(Math.max(0, until - performance.now()));
+      if (splits === this.#splits || performance.now() >= until) return delivered;
+    }
+  }
+
+  close(): void {
+    this.#leave();
+    this.#seal();
+    this.#channel.close();
+  }
+
+  #seal(): void {
+    clearTimeout(this.#timer);
+    const entries = this.#entries;
+    this.#timer = undefined;
+    this.#entries = [];
+    this.#bytes = 0;
+    if (entries.length > 0) this.#send(entries);
+  }
+
+  #send(entries: Entry<T>[]): void {
+    let mine = entries;
+    const settle = (failure?: unknown): void => {
+      // A backend says how many records it refused, but not which.
+      const failed = (failure instanceof Undelivered && failure.refused) || mine.length;
+      for (const [index, entry] of mine.entries()) entry.settle?.(index < failed ? failure : undefined);
+    };
+    try {
+      const records = entries.map((entry) => entry.record);
+      const body = this.#options.serialize(records) ?? new Uint8Array();
+      const split = (): void => {
+        mine = [];
+        this.#splits++;
+        this.#maxBytes = Math.min(this.#maxBytes, body.length / 2);
+        this.#send(entries.slice(0, entries.length >> 1));
+        this.#send(entries.slice(entries.length >> 1));
+      };
+      const disposable = !records.some(this.#options.precious);
+      this.#channel
+        .send(body, { disposable, split: entries.length > 1 ? split : undefined })
+        .then(() => settle(), settle);
+    } catch (error) {
+      settle(error);
+    }
+  }
+}

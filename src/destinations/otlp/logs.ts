@@ -1,0 +1,82 @@
+import type { Attributes, HrTime } from '@opentelemetry/api';
+import { SCOPE } from '../../record/otel/providers.ts';
+import type { Snapshot } from '../../record/snapshot.ts';
+import { logAttributes } from '../../record/wire.ts';
+import { EVENT_NAME, SEVERITY_NUMBER } from '../../wire/attributes.ts';
+import type { Backend } from '../delivery/backend.ts';
+import { Channel } from '../delivery/channel.ts';
+import { Batcher } from './batcher.ts';
+import { type Exporter, type LogRecord, reportLoss, type Serializers, sizeOf } from './records.ts';
+
+const ERROR_DELAY_MS = 20;
+const APP_DELAY_MS = 1000;
+const APP_QUEUE_BYTES = 16 * 2 ** 20;
+const INSTRUMENTATION_SCOPE = { name: SCOPE };
+const reportLostLogs = reportLoss("the app's log records");
+
+/**
+ * Sends log records: our errors, each with a promise of its fate, and, as the SDK's processor, whatever else the app
+ * logs. They have a queue each, so that a chatty app cannot crowd out its errors.
+ */
+export class LogExport implements Exporter {
+  readonly #errors: Batcher<LogRecord>;
+  readonly #others: Batcher<LogRecord>;
+
+  constructor(backend: Backend, serializers: Serializers) {
+    const serializer = serializers[backend.protocol === 'http/json' ? 'JsonLogsSerializer' : 'ProtobufLogsSerializer'];
+    const serialize = (records: LogRecord[]) => serializer.serializeRequest(records);
+    this.#errors = new Batcher(new Channel(backend), { serialize, delayMs: ERROR_DELAY_MS, precious: () => true });
+    this.#others = new Batcher(new Channel(backend, { maxBytes: APP_QUEUE_BYTES }), {
+      serialize,
+      delayMs: APP_DELAY_MS,
+      precious: ({ severityNumber = 0 }) => severityNumber >= SEVERITY_NUMBER.error,
+    });
+  }
+
+  send(record: LogRecord): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.#errors.add(record, sizeOf(record.attributes), (failure) => (failure ? reject(failure) : resolve()));
+    });
+  }
+
+  onEmit(record: LogRecord): void {
+    const bodyBytes = typeof record.body === 'string' ? record.body.length : 0;
+    this.#others.add(record, sizeOf(record.attributes) + bodyBytes, reportLostLogs);
+  }
+
+  async flush(timeoutMs: number): Promise<boolean> {
+    return (await Promise.all([this.#errors.flush(timeoutMs), this.#others.flush(timeoutMs)])).every(Boolean);
+  }
+
+  async forceFlush(): Promise<void> {
+    await Promise.all([this.#errors.forceFlush(), this.#others.forceFlush()]);
+  }
+
+  shutdown(): Promise<void> {
+    return this.forceFlush();
+  }
+
+  close(): void {
+    this.#errors.close();
+    this.#others.close();
+  }
+}
+
+/** Made without the SDK's logger, which says nothing of delivery and whose limits would cut the chain's JSON. */
+export function logRecordOf(snapshot: Snapshot, resource: { attributes: Attributes }): LogRecord {
+  const { time, traceId, spanId, traceFlags = 0 } = snapshot;
+  const hrTime: HrTime = [Math.floor(time / 1000), Math.floor((time % 1000) * 1e6)];
+  return {
+    hrTime,
+    hrTimeObserved: hrTime,
+    spanContext: traceId && spanId ? { traceId, spanId, traceFlags } : undefined,
+    severityNumber: SEVERITY_NUMBER[snapshot.severity],
+    severityText: snapshot.severity.toUpperCase(),
+    eventName: EVENT_NAME,
+    body: snapshot.message || snapshot.name,
+    attributes: logAttributes(snapshot) as LogRecord['attributes'],
+    droppedAttributesCount: 0,
+    instrumentationScope: INSTRUMENTATION_SCOPE,
+    resource: resource as LogRecord['resource'],
+  };
+}

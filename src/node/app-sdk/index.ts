@@ -1,0 +1,62 @@
+import { trace } from '@opentelemetry/api';
+import { beforeDrain } from '../../destinations/delivery/ending.ts';
+import { activeContext } from '../../record/otel/providers.ts';
+import type { Slot } from '../handover.ts';
+import { unwoundContext } from '../http/server.ts';
+import { type Processor, processorsOf } from './internals.ts';
+import { ProcessorWatch } from './watch.ts';
+
+/** Does for an SDK that the app owns what it does not do itself: deliver when the process ends. */
+export class AppSdk {
+  readonly #isOurs: (slot: Slot) => boolean;
+  readonly #watches = new Map<Processor, ProcessorWatch>();
+  readonly #leave = [beforeDrain('produce', () => this.#endActiveSpan()), beforeDrain('seal', () => this.#salvage())];
+  #stopped = false;
+
+  constructor(isOurs: (slot: Slot) => boolean) {
+    this.#isOurs = isOurs;
+    this.adoptSoon();
+  }
+
+  /** Now, and again once the app has finished the registration that it may be in the middle of. */
+  adoptSoon(): void {
+    this.#adopt();
+    queueMicrotask(() => this.#adopt());
+  }
+
+  /** Whether an error waits in an exporter that we cannot stand in for. */
+  needsLoop(): boolean {
+    return [...this.#watches.values()].some((watch) => watch.needsFlush);
+  }
+
+  hurry(): void {
+    for (const watch of this.#watches.values()) watch.flush();
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    for (const leave of this.#leave) leave();
+    for (const watch of this.#watches.values()) watch.stop();
+  }
+
+  #adopt(): void {
+    if (this.#stopped) return;
+    for (const signal of ['logs', 'traces'] as const) {
+      if (this.#isOurs(signal === 'logs' ? 'logs' : 'trace')) continue;
+      for (const processor of processorsOf(signal)) {
+        if (!this.#watches.has(processor)) this.#watches.set(processor, new ProcessorWatch(processor, signal));
+      }
+    }
+  }
+
+  /** The one open span of the app's that we can reach. After a crash it holds the error's event. */
+  #endActiveSpan(): void {
+    this.#adopt();
+    const span = trace.getSpan(unwoundContext() ?? activeContext());
+    if (span?.isRecording()) span.end();
+  }
+
+  #salvage(): void {
+    for (const watch of this.#watches.values()) watch.salvage();
+  }
+}

@@ -1,0 +1,29 @@
+import { appDestination } from '../destinations/sentry/app.ts';
+import { appSentryClient } from '../destinations/sentry/carrier.ts';
+import { privateDestination } from '../destinations/sentry/private.ts';
+import { addDestination, hasDestination } from '../record/destinations.ts';
+import { readEnv } from '../runtime/env.ts';
+import { warnOnce } from '../runtime/warn.ts';
+
+/**
+ * Sends to the app's Sentry client whenever it has one, else to the DSN if there is one. A Sentry destination that the
+ * app adds itself outranks both. Returns the undo.
+ */
+export function connectSentry(dsn: string | undefined = readEnv('SENTRY_DSN')): () => void {
+  const own = dsn === undefined || appSentryClient() ? undefined : privateOrWarn(dsn);
+  const destination = appSentryClient() ? appDestination() : own;
+  const remove = destination && !hasDestination('sentry') ? addDestination(destination) : () => {};
+  return () => {
+    remove();
+    own?.close();
+  };
+}
+
+function privateOrWarn(dsn: string): ReturnType<typeof privateDestination> | undefined {
+  try {
+    return privateDestination({ dsn });
+  } catch (error) {
+    warnOnce('SENTRY_DSN', `SENTRY_DSN is ignored, because ${(error as Error).message.replace('faultline: ', '')}`);
+    return undefined;
+  }
+}

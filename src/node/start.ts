@@ -1,0 +1,78 @@
+import { setDeadline } from '../destinations/delivery/ending.ts';
+import { setOutboxFolder } from '../destinations/delivery/outbox-folder.ts';
+import { flush } from '../record/flush.ts';
+import { shared } from '../runtime/shared.ts';
+import { warnOnce } from '../runtime/warn.ts';
+import { AppSdk } from './app-sdk/index.ts';
+import { watchEndings } from './endings.ts';
+import { Instruments } from './instrument.ts';
+import { checkStartOptions, type StartOptions } from './options.ts';
+import { startOwnSdk } from './own-sdk.ts';
+import { connectSentry } from './sentry.ts';
+
+export interface Started {
+  /**
+   * Flushes, saves the rest to the outbox, and undoes `start()`. Resolves to whether everything was delivered. A
+   * process that is about to end does not need it.
+   *
+   * @param timeoutMs How long to wait. Default 2000.
+   */
+  shutdown(timeoutMs?: number): Promise<boolean>;
+}
+
+interface Running {
+  readonly started: Started;
+  readonly options: StartOptions;
+  readonly instruments: Instruments;
+}
+
+const state = shared('node.start', () => ({ running: undefined as Running | undefined }));
+
+/**
+ * Sets up tracing, logs and Sentry as far as the app has not, and records and delivers whatever the process dies of.
+ * `OTEL_*` and `SENTRY_DSN` configure it. A second call only adds its instrumentations.
+ *
+ * @example
+ * const { shutdown } = start({ serviceName: 'shop' });
+ */
+export function start(options: StartOptions = {}): Started {
+  const { instrumentations = [], ...settings } = checkStartOptions(options);
+  const running = state().running ?? run(settings);
+  state().running = running;
+  const ignored = Object.entries(settings).flatMap(([name, value]) =>
+    JSON.stringify(value) === JSON.stringify(Reflect.get(running.options, name)) ? [] : name,
+  );
+  if (ignored.length > 0) {
+    const remedy = 'Use the environment variables, or do without faultline/register and call start() once';
+    warnOnce('start', `start() has run before, so its option ${ignored.join(', ')} is ignored. ${remedy}.`);
+  }
+  running.instruments.add(instrumentations.flat());
+  return running.started;
+}
+
+function run(options: StartOptions): Running {
+  setDeadline(options.deadlineMs);
+  setOutboxFolder(options.outbox);
+  const instruments = new Instruments();
+  const sdk = startOwnSdk(options, (slot) => {
+    if (slot === 'trace') instruments.yieldToApp();
+    appSdk.adoptSoon();
+  });
+  const appSdk: AppSdk = new AppSdk((slot) => sdk?.owns(slot) ?? false);
+  if (sdk?.owns('trace')) instruments.traceHttp();
+  const disconnectSentry = connectSentry(options.sentryDsn);
+  const unwatch = watchEndings(appSdk);
+
+  const stop = async (timeoutMs = 2000): Promise<boolean> => {
+    const delivered = await Promise.all([flush(timeoutMs), sdk?.flush(timeoutMs) ?? true]);
+    unwatch();
+    instruments.stop();
+    disconnectSentry();
+    appSdk.stop();
+    sdk?.stop();
+    state().running = undefined;
+    return delivered.every(Boolean);
+  };
+  let stopping: Promise<boolean> | undefined;
+  return { options, instruments, started: { shutdown: (timeoutMs) => (stopping ??= stop(timeoutMs)) } };
+}
