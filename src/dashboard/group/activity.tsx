@@ -40,7 +40,7 @@ export function Activity({ group }: { group: GroupDetail }) {
       <div class="axis">
         <span>{shortTime(from)}</span>
         <span class="optional">
-          At most {exactCount(Math.max(0, ...counts))} in {roughly(stepMs)}
+          Peak: {exactCount(Math.max(0, ...counts))} per {roughly(stepMs)}
         </span>
         <span>{shortTime(from + stepMs * counts.length)}</span>
       </div>

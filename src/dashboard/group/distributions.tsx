@@ -1,27 +1,21 @@
-import { useState } from 'preact/hooks';
 import type { Distribution, GroupDetail } from '../../server/model.ts';
 import { share } from '../format/number.ts';
 import { eventsUrl } from '../navigation/urls.ts';
 import { filter } from '../search/terms.ts';
+import { FirstFew } from '../ui/first-few.tsx';
 import { Panel } from '../ui/panel.tsx';
-
-const SHOWN_AT_FIRST = 6;
 
 /** Which values dominate the group. Each links to the occurrences that have it. */
 export function Distributions({ group: { distributions, fingerprint } }: { group: GroupDetail }) {
-  const [all, setAll] = useState(false);
   if (distributions.length === 0) return null;
-  const toggle = distributions.length > SHOWN_AT_FIRST && (
-    <button type="button" class="link" aria-expanded={all} onClick={() => setAll(!all)}>
-      {all ? 'Fewer' : `${distributions.length - SHOWN_AT_FIRST} more`}
-    </button>
-  );
   return (
-    <Panel title="Common values" aside={toggle}>
+    <Panel title="Common values">
       <div class="distributions">
-        {distributions.slice(0, all ? undefined : SHOWN_AT_FIRST).map((distribution) => (
-          <Shares key={distribution.key} distribution={distribution} scope={filter('fingerprint', fingerprint)} />
-        ))}
+        <FirstFew>
+          {distributions.map((distribution) => (
+            <Shares key={distribution.key} distribution={distribution} scope={filter('fingerprint', fingerprint)} />
+          ))}
+        </FirstFew>
       </div>
     </Panel>
   );

@@ -32,7 +32,7 @@ function GroupPage({ group }: { group: GroupDetail }) {
   const noSample = <p class="panel quiet">No occurrence of this group is stored any more. Its counts are kept.</p>;
   return (
     <>
-      <ErrorHeading kind="Group" error={group} status={group.status}>
+      <ErrorHeading eyebrow={`Group · ${group.services.join(', ')}`} error={group} status={group.status}>
         {sample.data && <CopyMarkdown occurrence={sample.data} group={group} />}
         <TriageButtons group={group} />
       </ErrorHeading>

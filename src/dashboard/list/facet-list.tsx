@@ -1,4 +1,3 @@
-import { useState } from 'preact/hooks';
 import type { Facets, ValueCount } from '../../server/model.ts';
 import { useResource } from '../api/resource.ts';
 import { shortCount } from '../format/number.ts';
@@ -6,6 +5,7 @@ import { parameter, urlWith } from '../navigation/location.ts';
 import { withParameters } from '../navigation/urls.ts';
 import { filter, hasTerm, toggleTerm } from '../search/terms.ts';
 import { Disclosure } from '../ui/disclosure.tsx';
+import { FirstFew } from '../ui/first-few.tsx';
 
 const FACETS = [
   { field: 'service', name: 'service', label: 'Service' },
@@ -14,8 +14,6 @@ const FACETS = [
   { field: 'environment', name: 'env', label: 'Environment' },
   { field: 'release', name: 'release', label: 'Release' },
 ] as const;
-
-const SHOWN_AT_FIRST = 6;
 
 /** The list beside it asks the same of the server, so failures are reported there. */
 export function FacetList({ query }: { query: string }) {
@@ -33,24 +31,20 @@ export function FacetList({ query }: { query: string }) {
 }
 
 function Facet({ name, label, values }: { name: string; label: string; values: readonly ValueCount[] }) {
-  const [all, setAll] = useState(false);
   const q = parameter('q');
   return (
     <section>
       <h2>{label}</h2>
-      {values.slice(0, all ? undefined : SHOWN_AT_FIRST).map(({ value, count }) => {
-        const term = filter(name, value);
-        return (
-          <a key={value} href={urlWith({ q: toggleTerm(q, term) })} aria-current={hasTerm(q, term)} title={value}>
-            <span class="clipped">{value}</span> <span class="number">{shortCount(count)}</span>
-          </a>
-        );
-      })}
-      {values.length > SHOWN_AT_FIRST && (
-        <button type="button" class="link" aria-expanded={all} onClick={() => setAll(!all)}>
-          {all ? 'Fewer' : `${values.length - SHOWN_AT_FIRST} more`}
-        </button>
-      )}
+      <FirstFew>
+        {values.map(({ value, count }) => {
+          const term = filter(name, value);
+          return (
+            <a key={value} href={urlWith({ q: toggleTerm(q, term) })} aria-current={hasTerm(q, term)} title={value}>
+              <span class="clipped">{value}</span> <span class="number">{shortCount(count)}</span>
+            </a>
+          );
+        })}
+      </FirstFew>
     </section>
   );
 }

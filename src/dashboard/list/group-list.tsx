@@ -10,7 +10,11 @@ import { ListLayout } from './list-layout.tsx';
 import { NoResults } from './no-results.tsx';
 
 const STATUSES = { unresolved: 'Unresolved', resolved: 'Resolved', ignored: 'Ignored', all: 'All' };
-const SORTS: Record<GroupSort, string> = { lastSeen: 'Last seen', firstSeen: 'First seen', count: 'Most frequent' };
+const SORTS: Record<GroupSort, string> = {
+  lastSeen: 'Seen most recently',
+  firstSeen: 'Newest group',
+  count: 'Most frequent',
+};
 
 export function GroupList() {
   const q = parameter('q');

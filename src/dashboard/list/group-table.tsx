@@ -14,7 +14,7 @@ export function GroupTable({ groups }: Pick<GroupPage, 'groups'>) {
       <thead>
         <tr>
           <th>Error</th>
-          <th class="column-trend optional">Trend, {roughly(stepMs * counts.length)}</th>
+          <th class="column-trend optional">Trend ({roughly(stepMs * counts.length)})</th>
           <th class="column-count">Count</th>
           <th class="column-time">Last seen</th>
           <th class="column-time optional">First seen</th>

@@ -3,6 +3,7 @@ import { useResource } from '../api/resource.ts';
 import { TriageButtons } from '../group/triage-buttons.tsx';
 import { groupUrl } from '../navigation/urls.ts';
 import { TracePanel } from '../trace/trace-panel.tsx';
+import { Ago } from '../ui/ago.tsx';
 import { ErrorHeading } from '../ui/error-heading.tsx';
 import { Loaded } from '../ui/loaded.tsx';
 import { Missing } from '../ui/missing.tsx';
@@ -21,9 +22,14 @@ export function OccurrenceView({ source }: { source: string }) {
 
 function OccurrencePage({ occurrence }: { occurrence: Occurrence }) {
   const { data: group } = useResource<GroupDetail>(`/api${groupUrl(occurrence.fingerprint)}`);
+  const eyebrow = (
+    <>
+      Occurrence · {occurrence.service} · <Ago time={occurrence.time} />
+    </>
+  );
   return (
     <>
-      <ErrorHeading kind="Occurrence" error={occurrence} status={group?.status}>
+      <ErrorHeading eyebrow={eyebrow} error={occurrence} status={group?.status}>
         <CopyMarkdown occurrence={occurrence} group={group} />
         {group && <TriageButtons group={group} />}
       </ErrorHeading>

@@ -4,9 +4,11 @@ const TERM = /(?:"(?:\\.|[^"\\])*"?|[^\s"])+/gs;
 
 const termsOf = (q: string): string[] => q.match(TERM) ?? [];
 
-/** A term that matches exactly this value. */
+const spelled = (text: string) => (/^[\w./@+-]+$/.test(text) ? text : `"${text.replace(/["\\]/g, '\\$&')}"`);
+
+/** A term that matches exactly this value. `name` is a field, or `attr.` and any key. */
 export function filter(name: string, value: string): string {
-  return `${name}:${/^[\w./@+-]+$/.test(value) ? value : `"${value.replace(/["\\]/g, '\\$&')}"`}`;
+  return `${name.replace(/(?<=^attr\.).*/s, spelled)}:${spelled(value)}`;
 }
 
 export function hasTerm(q: string, term: string): boolean {

@@ -10,14 +10,18 @@ export function AttributeList({ attributes, searchable }: { attributes: FlatAttr
     <dl class="pairs attributes">
       {Object.entries(attributes).map(([key, value]) => {
         const text = valueText(value);
-        const linked = searchable && text === String(value) && /^.{1,120}$/.test(text) && /^[^\s:"]+$/.test(key);
+        const linked = searchable && text === String(value) && /^.{1,120}$/.test(text);
         return (
           <div key={key}>
-            <dt>{key}</dt>
+            <dt>{breakableAtDots(key)}</dt>
             <dd>{linked ? <a href={eventsUrl(filter(`attr.${key}`, text))}>{text}</a> : <LongText text={text} />}</dd>
           </div>
         );
       })}
     </dl>
   );
+}
+
+function breakableAtDots(key: string) {
+  return key.split(/(?<=\.)/).map((part, index) => [part, <wbr key={index} />]);
 }

@@ -6,20 +6,21 @@ import { SeverityBadge, StatusBadge } from './badges.tsx';
 import { useTitle } from './title.ts';
 
 interface Props {
-  kind: 'Group' | 'Occurrence';
+  /** What kind of page this is, above the title. */
+  eyebrow: ComponentChildren;
   error: Pick<Group, 'id' | 'type' | 'title' | 'severity'>;
   status?: Group['status'];
   /** The actions. */
   children: ComponentChildren;
 }
 
-export function ErrorHeading({ kind, error, status, children }: Props) {
+export function ErrorHeading({ eyebrow, error, status, children }: Props) {
   const title = error.title || error.id;
   useTitle(title);
   return (
     <header class="heading">
       <div>
-        <p class="eyebrow">{kind}</p>
+        <p class="eyebrow">{eyebrow}</p>
         <h1>{title}</h1>
         <div class="heading-facts">
           <SeverityBadge severity={error.severity} />

@@ -1,3 +1,5 @@
+import { Icon } from './icon.tsx';
+
 interface Props {
   label: string;
   value: string;
@@ -8,12 +10,15 @@ interface Props {
 
 export function Select({ label, value, options, onChange }: Props) {
   return (
-    <select class="button" aria-label={label} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
-      {Object.entries(options).map(([option, text]) => (
-        <option key={option} value={option}>
-          {text}
-        </option>
-      ))}
-    </select>
+    <span class="select">
+      <select class="button" aria-label={label} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+        {Object.entries(options).map(([option, text]) => (
+          <option key={option} value={option}>
+            {text}
+          </option>
+        ))}
+      </select>
+      <Icon name="chevron" />
+    </span>
   );
 }
