@@ -3,11 +3,18 @@ import { defineConfig } from 'tsdown';
 
 const present = (entries) => Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
 
+// The ESM build must import the CommonJS build of this one file; the file says why.
+const sdkAsCommonJs = {
+  name: 'sdk-as-commonjs',
+  resolveId: (id) => (id === './sdk-modules.ts' ? { id: './sdk-modules.cjs', external: true } : null),
+};
+
 const library = {
   entry: present({
     index: 'src/index.ts',
     node: 'src/node/index.ts',
     register: 'src/node/register.ts',
+    'sdk-modules': 'src/node/sdk-modules.ts',
     sentry: 'src/destinations/sentry/index.ts',
     winston: 'src/destinations/winston.ts',
     pino: 'src/destinations/pino.ts',
@@ -20,6 +27,7 @@ const library = {
   target: 'node20.19',
   dts: true,
   clean: ['dist/*.*'],
+  plugins: [sdkAsCommonJs],
   deps: { onlyBundle: false },
 };
 

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
-import { allDrained, endDelivery, resumeDelivery } from '../destinations/delivery/ending.ts';
+import { endDelivery, queueStatuses, resumeDelivery } from '../destinations/delivery/ending.ts';
 import { flush } from '../record/flush.ts';
 import { patch } from './patch.ts';
 
@@ -42,7 +42,8 @@ export function watchSignals(needsLoop: () => boolean): () => void {
     dyingOf = signal;
     // Our own queues drain while the app stands still. The loop turns again only for a destination that needs it.
     const leftMs = endDelivery(true);
-    if (again || (allDrained() && !needsLoop())) die(signal);
+    const isDone = queueStatuses().every(({ unsent }) => unsent === 0) && !needsLoop();
+    if (again || isDone) die(signal);
     else flush(leftMs).then(() => die(signal));
   }
 

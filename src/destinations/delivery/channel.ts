@@ -2,7 +2,7 @@ import { warnOnce } from '../../runtime/warn.ts';
 import { type Answer, type Backend, type Body, describeBackend, type Sender } from './backend.ts';
 import { Backoff } from './backoff.ts';
 import { courier } from './courier.ts';
-import { type Drainable, drainAtEnd, drainIfEnded, hasEnded } from './ending.ts';
+import { type Drainable, drainAtEnd, drainIfEnded, hasEnded, type QueueStatus } from './ending.ts';
 import { Outbox } from './outbox.ts';
 import { type Handling, type Parcel, parcelOf, Queue } from './queue.ts';
 import { Undelivered } from './undelivered.ts';
@@ -30,6 +30,7 @@ export class Channel implements Drainable {
   readonly #backoff = new Backoff();
   readonly #full: Undelivered;
   readonly #leave = drainAtEnd(this);
+  #trouble: string | undefined;
   #underWay = 0;
   #flushes = 0;
   #missesAtEnd = 0;
@@ -79,8 +80,8 @@ export class Channel implements Drainable {
     this.park();
   }
 
-  get isEmpty(): boolean {
-    return this.#queue.held.size === 0;
+  get status(): QueueStatus {
+    return { backend: this.#backend, unsent: this.#queue.held.size, trouble: this.#trouble };
   }
 
   advance(withinMs: number): number | undefined {
@@ -146,6 +147,7 @@ export class Channel implements Drainable {
 
   #judge(parcel: Parcel, answer: Answer, sentAt: number): void {
     const { outcome, detail, pauseMs, refused } = verdictOf(answer, this.#backend.protocol);
+    this.#trouble = outcome === 'delivered' ? undefined : detail;
     if (pauseMs) this.#backoff.pause(pauseMs);
     if (outcome === 'retry' || outcome === 'unreachable') {
       const round = this.#backoff.fail(sentAt);

@@ -1,6 +1,7 @@
 import { envSetting } from '../../runtime/env.ts';
 import { shared } from '../../runtime/shared.ts';
 import { warnOnce } from '../../runtime/warn.ts';
+import type { Backend } from './backend.ts';
 import { courier } from './courier.ts';
 
 /** A queue that can be emptied without the event loop. */
@@ -9,7 +10,14 @@ export interface Drainable {
   advance(withinMs: number): number | undefined;
   /** Saves what is left, unless it can use the turns of the event loop that are still to come. */
   park(loopGoesOn: boolean): void;
-  readonly isEmpty: boolean;
+  readonly status: QueueStatus;
+}
+
+export interface QueueStatus {
+  readonly backend: Backend;
+  readonly unsent: number;
+  /** What went wrong with the latest request, if anything did. */
+  readonly trouble: string | undefined;
 }
 
 const DEFAULT_DEADLINE_MS = 2000;
@@ -87,8 +95,8 @@ export function endDelivery(loopGoesOn = false): number {
   return Math.max(0, deadlineMs() - ending.spentMs);
 }
 
-export function allDrained(): boolean {
-  return [...state().queues].every((queue) => queue.isEmpty);
+export function queueStatuses(): QueueStatus[] {
+  return Array.from(state().queues, (queue) => queue.status);
 }
 
 /** For a process that turned out to live on, as process 1 does after a signal. */

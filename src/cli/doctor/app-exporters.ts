@@ -1,0 +1,43 @@
+import { describeBackend } from '../../destinations/delivery/backend.ts';
+import { type AppExporter, type AppSignal, processorsOf, standInFor } from '../../node/app-sdk/internals.ts';
+import { patch } from '../../node/patch.ts';
+import type { Finding } from './finding.ts';
+import { remedyFor } from './remedy.ts';
+
+type Result = { code: number; error?: { code?: string | number; message?: string } };
+
+/** The app's SDK swallows the outcome of an export, so this listens at its exporters. Returns how to ask what it heard. */
+export function watchAppExporters(): (signal: AppSignal) => Finding[] {
+  const results = new Map<AppExporter, Result>();
+  const exportersOf = (signal: AppSignal) => processorsOf(signal).flatMap((processor) => processor._exporter ?? []);
+  for (const exporter of [...exportersOf('logs'), ...exportersOf('traces')]) {
+    patch(exporter, 'export', (original) => (records, done) => {
+      original.call(exporter, records, (result) => {
+        results.set(exporter, result);
+        done(result);
+      });
+    });
+  }
+  return (signal) => {
+    const findings = exportersOf(signal).map((exporter) => findingFor(signal, exporter, results.get(exporter)));
+    if (findings.length > 0) return findings;
+    if (signal === 'logs' && processorsOf(signal).length === 0) {
+      return [
+        { mark: 'fail', subject: signal, text: 'the logger provider has no processor. Give it one with an exporter.' },
+      ];
+    }
+    return [
+      { mark: 'note', subject: signal, text: 'the provider took it, but shows no exporter to follow it through.' },
+    ];
+  };
+}
+
+function findingFor(signal: AppSignal, exporter: AppExporter, result: Result | undefined): Finding {
+  const backend = standInFor(exporter, signal)?.backend();
+  const target = backend ? describeBackend(backend) : `the app's ${exporter.constructor.name}`;
+  if (result?.code === 0) return { mark: 'ok', subject: signal, text: `reached ${target}` };
+  const { code, message } = result?.error ?? {};
+  const trouble = backend && typeof code === 'number' ? `HTTP ${code}` : String(message || code || 'no answer in time');
+  const remedy = remedyFor(trouble, backend?.protocol ?? 'grpc');
+  return { mark: 'fail', subject: signal, text: `did not reach ${target} (${trouble}). ${remedy}` };
+}
