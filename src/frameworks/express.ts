@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { invalid } from '../runtime/show.ts';
-import { type Layer, mountOf } from './express-route.ts';
+import { routeOf } from './express-route.ts';
 import { handleFailure, STALE_HEADERS } from './failure.ts';
 
 /** What we use of an app of Express 4 or 5, so that @types/express is not needed. */
@@ -26,7 +26,7 @@ export function handleErrors(app: ExpressApp): void {
   const use = (handler: unknown) => app.use(handler as never);
   // Express knows an error handler by its four parameters.
   const onError = (error: unknown, request: Request, response: ServerResponse, _next: unknown) =>
-    answer(error, request, response, routeOf(app, request));
+    answer(error, request, response, request.route && routeOf(app, request.route, request.path));
 
   // An error handler sees only what was added before it. So it is added again at the first request that passes it.
   let isLast = false;
@@ -56,12 +56,4 @@ function answer(error: unknown, { method }: Request, response: ServerResponse, r
   for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
   response.setHeader('content-length', Buffer.byteLength(body));
   response.end(body);
-}
-
-function routeOf(app: ExpressApp, { route, path }: Request): string | undefined {
-  if (!route) return undefined;
-  // Express 4 throws when `router` is read.
-  const routers = app as { _router?: { stack: Layer[] }; router?: { stack: Layer[] } };
-  const mount = app.path() + (mountOf(route, (routers._router ?? routers.router)?.stack ?? [], path) ?? '');
-  return mount && route.path === '/' ? mount : mount + route.path;
 }
