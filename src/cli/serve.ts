@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { readArguments } from './arguments.ts';
 import { misuse } from './failure.ts';
 import { launch } from './launch.ts';
@@ -18,6 +19,8 @@ export async function serve(args: string[]): Promise<number> {
   });
   if (positionals.length > 0) throw misuse(`serve does not take "${positionals[0]}". See "faultline serve --help".`);
 
+  // On a machine with memory to spare, V8 lets a heap grow to four times its live size before it collects.
+  setFlagsFromString('--heap-growing-percent=50');
   const server = await launch(flags);
   // The handlers stay, because npx and a terminal may each pass on the same Ctrl-C.
   const stopped = new Promise((resolve) => {

@@ -1,7 +1,7 @@
 import type { Connection } from './connection.ts';
 import { Ledger } from './ledger.ts';
 import type { EventRow, Row } from './rows.ts';
-import { sql } from './sql.ts';
+import { listOf, sql } from './sql.ts';
 
 interface Stored {
   readonly no: number;
@@ -11,6 +11,10 @@ interface Stored {
   readonly count: number;
   readonly richness: number;
 }
+
+type Found = Record<'same' | 'partner', number | null>;
+
+const NOT_FOUND: Found = { same: null, partner: null };
 
 /** The bits of `events.sources`, and for each the values that lack it. */
 const SOURCES = {
@@ -22,7 +26,7 @@ const SOURCES = {
 /** Stores rows and updates the counts. Call it inside a transaction. */
 export function insertRows(db: Connection, rows: readonly Row[], now: number): void {
   const ledger = new Ledger(db);
-  // One call answers both questions, because a call into libsql costs more than the look-ups do.
+  const familiar = familiarKeys(db, rows);
   const find = db.prepare(`
     SELECT
       coalesce((SELECT no FROM events WHERE event_id = ?1), (SELECT event FROM aliases WHERE event_id = ?1)) AS same,
@@ -38,7 +42,9 @@ export function insertRows(db: Connection, rows: readonly Row[], now: number): v
     }
     const { eventId, time, count, richness, traceId, pairKey } = row;
     const { bit, lacking } = SOURCES[row.source];
-    const found = find.get([eventId, traceId, pairKey, ...lacking]) as Record<'same' | 'partner', number | null>;
+    const mayBeKnown = familiar.has(eventId) || familiar.has(pairKey);
+    familiar.add(eventId).add(pairKey ?? eventId);
+    const found = mayBeKnown ? (find.get([eventId, traceId, pairKey, ...lacking]) as Found) : NOT_FOUND;
     const known = found.same ?? found.partner;
     if (known === null) {
       const series = ledger.series(row.labels);
@@ -53,6 +59,22 @@ export function insertRows(db: Connection, rows: readonly Row[], now: number): v
     enrich(db, ledger, stored, row);
   }
   ledger.commit();
+}
+
+/** The event ids and pair keys that are stored already. A call into libsql costs more than a look-up, so there is one. */
+function familiarKeys(db: Connection, rows: readonly Row[]): Set<string | null> {
+  const events = rows.filter((row) => row.kind === 'event');
+  const ids = listOf(events.map(({ eventId }) => eventId));
+  const pairs = JSON.stringify(
+    Object.fromEntries(events.flatMap((row) => (row.pairKey ? [[row.pairKey, row.traceId]] : []))),
+  );
+  const { keys } = db.get(sql`
+    SELECT json_group_array(key) AS keys FROM (
+      SELECT value AS key FROM ${ids}
+      WHERE EXISTS (SELECT 1 FROM events WHERE event_id = value) OR EXISTS (SELECT 1 FROM aliases WHERE event_id = value)
+      UNION ALL SELECT key FROM json_each(${pairs})
+      WHERE EXISTS (SELECT 1 FROM events WHERE trace_id = value AND pair_key = key))`) as { keys: string };
+  return new Set(JSON.parse(keys));
 }
 
 /** Both ids go on finding the occurrence. It is shown under the one that the SDK gave to the app, if there is one. */

@@ -4,6 +4,7 @@ import { type Sql, sql } from './sql.ts';
 export const MINUTE = 60_000;
 
 const KEPT_ALERTS = 1000;
+const LABELS = sql`(fingerprint, id, type, service, environment, release, severity)`;
 
 interface Tally {
   count: number;
@@ -34,18 +35,18 @@ export class Ledger {
   series(labels: string): number {
     let no = this.#numbers.get(labels);
     if (no === undefined) {
-      const values = labels.split('\n');
-      const fingerprint = values[0] as string;
-      const columns = sql`(fingerprint, id, type, service, environment, release, severity)`;
-      const key = { text: '(?, ?, ?, ?, ?, ?, ?)', values };
-      no =
-        this.#db.number(sql`SELECT no FROM series WHERE ${columns} = ${key}`) ||
-        this.#db.number(sql`INSERT INTO series ${columns} VALUES ${key} RETURNING no`);
+      const key = { text: '(?, ?, ?, ?, ?, ?, ?)', values: labels.split('\n') };
+      no = this.#db.number(sql`SELECT no FROM series WHERE ${LABELS} = ${key}`) || this.#create(key);
       this.#numbers.set(labels, no);
-      const isNew = this.#db.run(sql`INSERT OR IGNORE INTO groups (fingerprint) VALUES (${fingerprint})`) > 0;
-      if (isNew) this.#newGroups.push(fingerprint);
     }
     return no;
+  }
+
+  #create(key: Sql): number {
+    const fingerprint = key.values[0] as string;
+    const isNew = this.#db.run(sql`INSERT OR IGNORE INTO groups (fingerprint) VALUES (${fingerprint})`) > 0;
+    if (isNew) this.#newGroups.push(fingerprint);
+    return this.#db.number(sql`INSERT INTO series ${LABELS} VALUES ${key} RETURNING no`);
   }
 
   add(series: number, time: number, count: number, title: string): void {
@@ -88,7 +89,10 @@ export class Ledger {
         count = count + ${count}, sampled_away = sampled_away + ${count - samples}, samples = samples + ${samples},
         title = iif(last > ${last}, title, ${title}),
         first = min(ifnull(first, ${first}), ${first}), last = max(ifnull(last, ${last}), ${last})
-      WHERE no = ${no} RETURNING fingerprint, count`) as { fingerprint: string; count: number };
+      WHERE no = ${no}
+      RETURNING fingerprint, count, (
+        SELECT status = 'resolved' AND triaged <= ${last} FROM groups WHERE groups.fingerprint = series.fingerprint
+      ) AS hasRegressed`) as { fingerprint: string; count: number; hasRegressed: number };
     const { fingerprint } = series;
     if (series.count <= 0) {
       db.run(sql`DELETE FROM series WHERE no = ${no}`);
@@ -103,10 +107,9 @@ export class Ledger {
         INSERT INTO tallies VALUES (${no}, ${start}, ${minute.count}, ${minute.first}, ${minute.last}) ${MERGE_TALLY}`);
       if (minute.count <= 0) db.run(sql`DELETE FROM tallies WHERE series = ${no} AND start = ${start} AND count = 0`);
     }
-    const hasRegressed = db.run(sql`
-      UPDATE groups SET status = 'regressed'
-      WHERE fingerprint = ${fingerprint} AND status = 'resolved' AND triaged <= ${last}`);
-    if (hasRegressed) this.#alert(fingerprint, 'regressed');
+    if (!series.hasRegressed) return;
+    db.run(sql`UPDATE groups SET status = 'regressed' WHERE fingerprint = ${fingerprint}`);
+    this.#alert(fingerprint, 'regressed');
   }
 
   #alert(fingerprint: string, reason: 'new' | 'regressed'): void {

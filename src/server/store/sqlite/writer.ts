@@ -28,7 +28,7 @@ export function openWriter(file: string, retention: Retention): Writer {
   }
   // FULL syncs the log at every commit. Rarer checkpoints copy a much-rewritten index page once instead of many times.
   db.exec(`
-    PRAGMA synchronous = FULL; PRAGMA cache_size = -24000;
+    PRAGMA synchronous = FULL; PRAGMA cache_size = -16000;
     PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = ${64 * 1024 * 1024}`);
 
   let nextFold = 0;
