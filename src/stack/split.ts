@@ -17,7 +17,7 @@ const FOLDED_LINE = /[ \t]*\.\.\. \d+ lines? matching[^\n]*\n/y;
 const FOLDED_LINES = /^[ \t]*\.\.\. [^\n]*\n/gm;
 const INDENT_AND_AT = /[ \t]*at /y;
 const CAUSED_BY = /\s*caused by\b/iy;
-const OPENS_ANOTHER_TRACE = /caused by|\[(?:cause|errors)\]|(?:Error|Exception)\b|:\r?$|^[ \t]*-{4}/im;
+const OPENS_ANOTHER_TRACE = /[Cc]aused by|\[cause\]|Error|Exception|:\r?$|^[ \t]*(?:[A-Z][\w .]{0,60}: |-{4})/m;
 
 /**
  * Separates a stack into its header and the frame lines of its first error, in linear time. Give the error's `message`

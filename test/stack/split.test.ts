@@ -30,6 +30,7 @@ test.each([
   [`\n\ncaused by: inner\n${FAKE}`],
   [`\nFrom previous event:\n${FAKE}`],
   [`\nTypeError: another\n${FAKE}`],
+  [`\n  Previously thrown: UserNotFound\n${FAKE}`],
 ])('the text %j after the frames is left out', (appended) => {
   for (const message of ['boom', 'inner', undefined]) {
     expect(splitStack(`Error: boom\n${REAL}${appended}`, message).trace).toBe(REAL);

@@ -48,6 +48,6 @@ function linksOf({ cause, previous, members, suppressed }: Thrown): Link[] {
   return [
     ...(cause ? [['cause', cause] as const] : []),
     ...[...members, ...suppressed].map((member) => ['child', member] as const),
-    ...(previous ? [['previous', previous] as const] : []),
+    ...previous.map((earlier) => ['previous', earlier] as const),
   ];
 }

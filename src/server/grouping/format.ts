@@ -9,8 +9,8 @@ export interface Thrown {
   /** Throw site first. */
   frames: StackFrame[];
   cause?: Thrown | undefined;
-  /** The error that was being handled when this one was thrown. */
-  previous?: Thrown | undefined;
+  /** Earlier failures, such as the error that was being handled when this one was thrown. */
+  previous: Thrown[];
   /** The errors that this one gathers. */
   members: Thrown[];
   /** Failures of the clean-up after this one. */
@@ -32,7 +32,7 @@ export interface Format {
 const HEADING = /^([\p{L}_$][\p{L}\d_$.+`<>\\]*(?:::\w+)*)(?::(?: |$)|$)/u;
 
 export function thrown(name: string, message: string, frames: StackFrame[] = []): Thrown {
-  return { name, message, frames, members: [], suppressed: [] };
+  return { name, message, frames, previous: [], members: [], suppressed: [] };
 }
 
 /** An error from `Name: message` or a bare name. Other text is all message. */

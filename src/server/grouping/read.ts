@@ -64,6 +64,6 @@ function restoreMessage(root: Thrown, message: string): void {
   const pending = [root];
   for (const error of pending) {
     error.message = error.message.replace(MESSAGE_MARK, () => message);
-    pending.push(...[error.cause ?? [], error.previous ?? [], error.members, error.suppressed].flat());
+    pending.push(...[error.cause ?? [], error.previous, error.members, error.suppressed].flat());
   }
 }

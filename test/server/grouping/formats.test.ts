@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { snapshotOf } from '../../../src/record/take.ts';
 import { describeForeign } from '../../../src/server/grouping/describe.ts';
 
 // Printed by CPython 3.11, OpenJDK 17, Go 1.26, Ruby 3.1, .NET Core 3.1, Mono 6.8 and Node 20. Only folders were renamed.
@@ -149,4 +150,19 @@ test("causes appended to a Node stack after 'Caused by' form a chain", () => {
     .map((heading, index) => `${heading}\n    at f${index} (/a.js:1:1)`)
     .join('\n');
   expect(outline(text)).toEqual(['Error: f0', '0 cause ERR_B: f1', '1 cause RangeError: f2']);
+});
+
+test("our SDK's own text, which is all that a span event carries, gives back its tree", () => {
+  const member = new TypeError('member', { cause: new RangeError('below the member') });
+  const cause = new AggregateError([new SyntaxError('nested')], 'cause');
+  const { stack: stacktrace, errors } = snapshotOf(new AggregateError([member, new URIError('')], 'all', { cause }));
+  const links = (entries) =>
+    entries.map(({ message, parent, relation, frames }) => [
+      message,
+      entries[parent]?.message,
+      relation,
+      frames.length,
+    ]);
+  expect(errors).toHaveLength(6);
+  expect(links(describeForeign({ stacktrace }).errors).sort()).toEqual(links(errors).sort());
 });

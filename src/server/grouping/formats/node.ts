@@ -3,6 +3,7 @@ import { parseStack, splitStack } from '../../../stack/parse.ts';
 import { type Format, fromPreamble, type Thrown, thrown } from '../format.ts';
 
 const CAUSE = /^( *)(?:\[cause\]:|cause:(?= \[?\w*Error)|caused by:) (.*)/i;
+const BRANCH = /^ +(Includes|Previously thrown): (.*)/;
 const MEMBERS = /^( *)\[errors\]: \[$/;
 const CODE = /^( *)code: '([^']+)',?$/;
 const CODE_IN_HEADING = /^(\w+) \[(\w+)\](?=:|$)/;
@@ -15,7 +16,7 @@ interface Section {
   listsMembers?: boolean;
 }
 
-/** V8's `stack`, with causes as `util.inspect` nests them or as libraries append them after "Caused by:". */
+/** V8's `stack`, with causes as `util.inspect` nests them, or as our SDK and other libraries append them. */
 export const node: Format = {
   languages: ['nodejs', 'webjs'],
   parse(lines) {
@@ -48,11 +49,16 @@ function splitSections(lines: readonly string[]): Section[] {
   for (const line of lines) {
     const indent = line.search(/\S|$/);
     const cause = CAUSE.exec(line)?.[2];
+    const [, branch, heading = ''] = BRANCH.exec(line) ?? [];
     const code = CODE.exec(line)?.[2];
     if (cause !== undefined) {
       // A property stands further in than its owner, and "Caused by" level with it.
       const owner = ownerAt(/^ *caused/i.test(line) ? indent : indent - 1).error;
       owner.cause = begin(cause, indent);
+    } else if (branch) {
+      const owner = ownerAt(indent - 1).error;
+      if (branch === 'Includes') owner.members.push(begin(heading, indent));
+      else owner.previous.push(begin(heading, indent));
     } else if (MEMBERS.test(line)) {
       ownerAt(indent - 1).listsMembers = true;
     } else if (code !== undefined) {

@@ -22,12 +22,13 @@ export const python: Format = {
 };
 
 function parseChain(lines: readonly string[], depth: number): Thrown {
-  let older: Pick<Thrown, 'cause' | 'previous'> = {};
+  let older: Partial<Thrown> = {};
   let start = 0;
   for (const [index, line] of lines.entries()) {
     const link = LINKS.get(line);
     if (!link) continue;
-    older = { [link]: { ...parseSection(lines.slice(start, index), depth), ...older } };
+    const error = { ...parseSection(lines.slice(start, index), depth), ...older };
+    older = link === 'cause' ? { cause: error } : { previous: [error] };
     start = index + 1;
   }
   return { ...parseSection(lines.slice(start), depth), ...older };
