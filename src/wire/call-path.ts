@@ -1,5 +1,6 @@
 import type { StackFrame } from '../stack/frame.ts';
 
+const MAX_FRAMES = 50;
 const MAX_CALLS = 10;
 const MAX_FOLDERS = 3;
 
@@ -17,14 +18,18 @@ const BUILD_HASH =
 export function callPathOf(frames: readonly StackFrame[], root?: string): string[] {
   const calls = frames
     .filter((frame) => frame.inApp)
+    .slice(0, MAX_FRAMES)
     .map((frame) => ({ name: plainName(frame.function), path: segmentsOf(frame.file ?? '') }));
-  const base = baseDepth(
-    calls.map(({ path }) => path),
-    root,
-  );
+  const paths = calls.map(({ path }) => path).filter(isAbsolute);
   // Recursion repeats calls, to a depth that depends on the input.
-  const distinct = new Set(calls.map(({ name, path }) => `${name} ${relativeFile(path, base)}`));
-  return [...distinct].slice(0, MAX_CALLS);
+  const distinct = new Set<string>();
+  for (const { name, path } of calls) {
+    if (distinct.size === MAX_CALLS) break;
+    // A preloaded script in /opt says nothing about where the project in /srv begins.
+    const related = paths.filter((other) => other[1] === path[1]);
+    distinct.add(`${name} ${relativeFile(path, baseDepth(related, root))}`);
+  }
+  return [...distinct];
 }
 
 /** V8's receiver prefixes and aliases vary with the Node version and the module format. */
@@ -41,9 +46,8 @@ function segmentsOf(file: string): string[] {
 
 /** How many leading folders belong to the machine rather than to the project. */
 function baseDepth(paths: readonly string[][], root: string | undefined): number {
-  const absolute = paths.filter(isAbsolute);
-  const shared = absolute[0]?.slice(0, -1) ?? [];
-  for (const path of absolute) {
+  const shared = paths[0]?.slice(0, -1) ?? [];
+  for (const path of paths) {
     const differs = shared.findIndex((folder, depth) => depth === path.length - 1 || folder !== path[depth]);
     if (differs >= 0) shared.length = differs;
   }

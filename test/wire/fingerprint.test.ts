@@ -57,7 +57,8 @@ test.each([
   ['the module format', ['Object.<anonymous> (/a.js:1:1)'], ['async file:///a.js:1:1']],
   ['receivers and aliases', ['Object.load [as get] (/a.js:1:1)'], ['load (/a.js:1:1)']],
   ["a bundle's hash", ['f (/dist/chunk-5XKQ2ZLM.js:1:1)'], ['f (/dist/chunk-BvR_a9Qe.js:1:1)']],
-  ['a release folder', ['f (/opt/a.js:1:1)', '/srv/1001/b.js:1:1'], ['f (/opt/a.js:1:1)', '/srv/1002/b.js:1:1']],
+  ['a release folder', ['f (/srv/a.js:1:1)', '/srv/1001/b.js:1:1'], ['f (/srv/a.js:1:1)', '/srv/1002/b.js:1:1']],
+  ['a script outside the project', ['/srv/blue/b.js:1:1', 'f (/opt/a.js:1:1)'], ['/app/b.js:1:1', 'f (/opt/a.js:1:1)']],
 ])('a group is not split by %s', (_, one, other) => {
   expect(byCalls(one, { message: 'for alice' })).toBe(byCalls(other, { message: 'for bob' }));
 });

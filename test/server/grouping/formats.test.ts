@@ -109,6 +109,7 @@ test.each([
     { inApp: false, package: 'flask', line: 4 },
   ],
   ['  File "C:\\Python312\\Lib\\json\\decoder.py", line 4, in run', { inApp: false }],
+  ['  File "/v/bin/gunicorn", line 4, in <module>', { inApp: false }],
   ['  File "<frozen runpy>", line 4, in run', { inApp: false }],
   ['\tat app//com.acme.A.run(A.kt:4) ~[shop.jar:1.2]', { function: 'com.acme.A.run', file: 'A.kt', inApp: true }],
   ['\tat java.base@21/java.lang.Thread.run(Native Method)', { function: 'java.lang.Thread.run', inApp: false }],

@@ -11,7 +11,7 @@ const LINKS = new Map<string, 'cause' | 'previous'>([
 ]);
 const DEPENDENCY = /[/\\](?:site|dist)-packages[/\\]([^/\\.]+)/;
 const RUNTIME =
-  /^<(?!stdin>)|[/\\]lib(?:64)?[/\\](?:python|pypy)\d[\d.]*t?[/\\]|\\(?:Python[\w.-]*|cpython-[^\\]*)\\Lib\\/i;
+  /^<(?!stdin>)|\/bin\/[\w-]+$|[/\\]lib(?:64)?[/\\](?:python|pypy)\d[\d.]*t?[/\\]|\\(?:Python[\w.-]*|cpython-[^\\]*)\\Lib\\/i;
 const MAX_GROUP_DEPTH = 10;
 
 /** `traceback.format_exception`: the oldest error first, each with its outermost call first. */
