@@ -75,7 +75,7 @@ test('a trace that crosses Node and Python is one waterfall, with the errors of 
     ready: /on http.*\n/,
   });
   onTestFinished(() => stock.stop());
-  const [stockUrl] = /http:\S+/.exec(stock.output().slice(stock.output().indexOf('listening on')));
+  const [, stockUrl] = /listening on (\S+)/.exec(stock.output());
 
   const app = `import { defineError, flush, recordError, withSpan } from 'faultline';
     const StockUnknown = defineError('stock.unknown', { message: 'the stock service answered {status}' });
