@@ -12,6 +12,9 @@ import { sentryDestination } from 'faultline/sentry';
 import { winstonDestination } from 'faultline/winston';
 import winston from 'winston';
 
+// Nothing here may be kept for, or taken from, another run.
+process.env.FAULTLINE_OUTBOX = 'off';
+
 const DSN = 'http://key@127.0.0.1:9/1';
 
 /** Occurrences that each backend has been given, and spans that have failed. */

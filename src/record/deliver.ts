@@ -13,6 +13,9 @@ const NOWHERE =
   'an error was recorded, but it has nowhere to go. Run with "--import faultline/register", register an ' +
   'OpenTelemetry logger provider, or call addDestination().';
 
+/** No loss, so no warning: saved for the next start, or discarded by the app's own filter. */
+const QUIET = new Set(['outbox', 'filtered']);
+
 export interface Delivery {
   /** False for a record that repeats or sums up occurrences which `stats()` has counted already. */
   readonly isOccurrence: boolean;
@@ -30,10 +33,10 @@ export function deliver(snapshot: Snapshot, { isOccurrence, onSpan }: Delivery):
   let outcome: string | undefined;
 
   const finish = (reason?: string) => {
-    if (reason !== undefined && (outcome === undefined || outcome === 'outbox')) outcome = reason;
+    if (reason !== undefined && (outcome === undefined || QUIET.has(outcome))) outcome = reason;
+    round.lost ||= reason !== undefined && reason !== 'filtered';
     if (--open > 0) return;
     round.open--;
-    round.lost ||= outcome !== undefined;
     if (isOccurrence) settle(totals, outcome);
   };
 
@@ -74,7 +77,7 @@ function send(destination: Destination, start: () => unknown, finish: (reason?: 
 function explain({ name }: Destination, error: unknown): string {
   const given = get(error, 'reason');
   const reason = typeof given === 'string' ? cleanLabel(given) : 'failed';
-  if (reason === 'outbox') return reason;
+  if (QUIET.has(reason)) return reason;
   const detail = cleanText(new Reading(error).message, 500);
   warnOnce(`${name} ${reason}`, `"${name}" dropped an error (${reason}): ${detail}. stats() counts further drops.`);
   return reason;

@@ -8,6 +8,7 @@ const registry = shared('destinations', () => ({
   // Replaced rather than changed, so that a destination can be removed while an occurrence is being delivered.
   added: [] as readonly Destination[],
   log: undefined as Destination | undefined,
+  fallback: undefined as (() => Destination | undefined) | undefined,
 }));
 
 /**
@@ -28,7 +29,7 @@ export function addDestination(destination: Destination): () => void {
 }
 
 export function hasDestination(name: string): boolean {
-  return registry().added.some((destination) => destination.name === name);
+  return activeDestinations().some((destination) => destination.name === name);
 }
 
 /** Puts `destination` in the place of the app's logger provider. Returns a function that undoes it. */
@@ -40,7 +41,19 @@ export function replaceLogDestination(destination: Destination): () => void {
   };
 }
 
-export function activeDestinations(): readonly Destination[] {
-  const { added, log = loggerProvider() && apiLogDestination } = registry();
-  return log ? [log, ...added] : added;
+/** Uses what `find` returns at each occurrence, unless the app has added one of that name. Returns an undo. */
+export function setFallbackDestination(find: () => Destination | undefined): () => void {
+  const state = registry();
+  state.fallback = find;
+  return () => {
+    if (state.fallback === find) state.fallback = undefined;
+  };
+}
+
+export function activeDestinations(): Destination[] {
+  const { added, fallback, log = loggerProvider() && apiLogDestination } = registry();
+  const destinations = log ? [log, ...added] : [...added];
+  const found = fallback?.();
+  if (found && !added.some(({ name }) => name === found.name)) destinations.push(found);
+  return destinations;
 }

@@ -1,10 +1,10 @@
+import { waitUntil } from '../runtime/wait.ts';
 import { activeDestinations } from './destinations.ts';
 import { ledger, type Round } from './ledger.ts';
 import { connectCounter } from './otel/counter.ts';
 import { flushSpansAndMetrics } from './otel/providers.ts';
 import { sendRemainders } from './sampling.ts';
 
-const POLL_MS = 5;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /**
@@ -32,6 +32,7 @@ export async function flush(timeoutMs = 2000): Promise<boolean> {
   }
 
   const all = [...rounds, flushing];
+  await new Promise(setImmediate);
   const isDone = await waitUntil(() => all.every((round) => round.open === 0), limit);
   book.rounds = book.rounds.filter((round) => round.open > 0 || !rounds.includes(round));
   return isDone && !all.some((round) => round.lost);
@@ -43,12 +44,4 @@ async function succeeds(step: () => unknown): Promise<boolean> {
   } catch {
     return false;
   }
-}
-
-/** Its timers hold the process open, which the sockets of our queues do not. */
-async function waitUntil(condition: () => boolean, timeoutMs: number): Promise<boolean> {
-  const deadline = performance.now() + timeoutMs;
-  await new Promise(setImmediate);
-  while (!condition() && performance.now() < deadline) await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-  return condition();
 }

@@ -54,11 +54,20 @@ function ofForeign(error: Reading): string {
   const key = code === undefined ? name : `${name}\n${code}`;
   let fingerprint = trace.fingerprints.get(key);
   if (fingerprint === undefined) {
-    const root = process.argv[1]?.replace(/[/\\][^/\\]*$/, '');
-    fingerprint = foreignFingerprint({ name, code, message: '', frames: trace.frames, root });
+    fingerprint = foreignFingerprint({ name, code, message: '', frames: trace.frames, root: entryFolder() });
     if (trace.fingerprints.size < MAX_PER_TRACE) trace.fingerprints.set(key, fingerprint);
   }
   return fingerprint;
+}
+
+/** With links resolved, as in frames: deployments often start from a link to the current release. */
+function entryFolder(): string | undefined {
+  try {
+    const folder = process.getBuiltinModule('node:path').dirname(process.argv[1] as string);
+    return process.getBuiltinModule('node:fs').realpathSync(folder);
+  } catch {
+    return undefined;
+  }
 }
 
 function byWording(error: Reading, code: string | undefined): string {

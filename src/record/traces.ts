@@ -73,7 +73,7 @@ function make(text: string, resolve: (frames: StackFrame[]) => StackFrame[]): Tr
   const all = parseStack(text);
   const parsed = all.slice(0, LIMITS.frames);
   const printed = text.split('\n');
-  const frames = resolve(parsed).map(cleanFrame);
+  const frames = trimContext(resolve(parsed)).map(cleanFrame);
   const lines = frames.map((frame, index) => {
     const { file, line, function: name } = parsed[index] as StackFrame;
     const unchanged = frame.file === file && frame.line === line && frame.function === name;
@@ -87,6 +87,13 @@ function make(text: string, resolve: (frames: StackFrame[]) => StackFrame[]): Tr
     hasInApp: frames.some((frame) => frame.inApp),
     fingerprints: new Map(),
   };
+}
+
+function trimContext(frames: StackFrame[]): StackFrame[] {
+  let left: number = LIMITS.framesWithContext;
+  return frames.map((frame) =>
+    frame.source && left-- <= 0 ? { ...frame, source: { before: [], line: frame.source.line, after: [] } } : frame,
+  );
 }
 
 function cleanFrame(frame: StackFrame): StackFrame {

@@ -82,7 +82,8 @@ function loggerOf(provider: LoggerProvider): ReturnType<LoggerProvider['getLogge
   return logger;
 }
 
-function emitWaiting(): void {
+/** Emits as much of the backlog as the provider has room for. */
+export function emitWaiting(): void {
   const queue = state();
   while (queue.waiting.length > 0 && !isFull()) queue.waiting.shift()?.();
   if (queue.waiting.length > 0) return;
