@@ -1,5 +1,6 @@
 // ClickHouse's HTTP interface in front of chdb, which is the real engine without its network layer. It is for tests:
 // it covers what @clickhouse/client and the Collector's exporter use, and only the password check is an imitation.
+import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -9,10 +10,11 @@ import { gunzipSync } from 'node:zlib';
 const { CHDB, DATA, PORT, CREDENTIALS } = process.env;
 const require = createRequire(join(CHDB, 'node_modules/chdb/index.js'));
 const { Session } = require('./index.js');
-// The addon takes parameters and payloads as they are on the wire; the wrapper would escape them a second time.
+// The addon takes parameters as they are on the wire; the wrapper would escape them a second time.
 const engine = require('./dist/loader.js').loadNative();
 const keepsEngineUp = new Session(DATA);
 
+const PAYLOAD = `${DATA}.payload`;
 const NOT_SETTINGS = /^(query|query_id|database|default_format|client_protocol_version|wait_end_of_query|param_.*)$/;
 const quote = (text) => `'${text.replace(/[\\']/g, '\\$&')}'`;
 
@@ -24,8 +26,12 @@ async function execute(search, body) {
     const settings = [...search].filter(([name]) => !NOT_SETTINGS.test(name));
     if (settings.length > 0) await query(`SET ${settings.map(([name, value]) => `${name} = ${quote(value)}`)}`);
     if (search.has('query') && body.length > 0) {
-      await engine.InsertRawAsyncConnection(session.connection, search.get('query').trim(), body, false);
-      return { output: '' };
+      // Through a file, because chdb cuts some binary data short when it follows the statement.
+      writeFileSync(PAYLOAD, body);
+      await query(
+        search.get('query').replace(/\sFORMAT \w+\s*$/, (format) => ` FROM INFILE ${quote(PAYLOAD)}${format}`),
+      );
+      return '';
     }
     const sql = search.get('query') ?? body.toString();
     const params = [...search].filter(([name]) => name.startsWith('param_')).map(([k, v]) => [k.slice(6), v]);
@@ -33,7 +39,7 @@ async function execute(search, body) {
     const native = format === 'Native';
     const result = await query(sql, native ? 'JSONCompact' : format, Object.fromEntries(params));
     const output = Buffer.from(result.bytes);
-    return { output: native && output.length > 0 ? nativeBlock(JSON.parse(output)) : output, rows: result.rowsRead };
+    return native && output.length > 0 ? nativeBlock(JSON.parse(output)) : output;
   } finally {
     session.close();
   }
@@ -59,15 +65,11 @@ function authorised({ authorization, 'x-clickhouse-user': user, 'x-clickhouse-ke
 
 // chdb keeps bound parameters in shared state, so statements take turns.
 let turn = Promise.resolve();
-// By database. It stands in for system.query_log, which chdb does not keep.
-const rowsRead = new Map();
 
 // ClickHouse's own limit on a URL, which carries the parameters.
 createServer({ maxHeaderSize: 1024 * 1024 }, async (request, response) => {
   const { pathname, searchParams } = new URL(request.url, 'http://127.0.0.1');
   if (pathname === '/ping') return response.end('Ok.\n');
-  const database = searchParams.get('database');
-  if (pathname === '/rows-read') return response.end(String(rowsRead.get(database) ?? 0));
   try {
     const received = await buffer(request);
     if (!authorised(request.headers)) {
@@ -76,9 +78,7 @@ createServer({ maxHeaderSize: 1024 * 1024 }, async (request, response) => {
     const body = request.headers['content-encoding'] === 'gzip' ? gunzipSync(received) : received;
     const result = turn.then(() => execute(searchParams, body));
     turn = result.catch(() => {});
-    const { output, rows = 0 } = await result;
-    rowsRead.set(database, (rowsRead.get(database) ?? 0) + rows);
-    response.end(output);
+    response.end(await result);
   } catch (error) {
     response.writeHead(500, { 'X-ClickHouse-Exception-Code': /Code: (\d+)/.exec(error.message)?.[1] ?? '0' });
     response.end(error.message);

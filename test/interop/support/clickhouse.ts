@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { startCollector } from './collector.ts';
 import { installNpm } from './install.ts';
@@ -60,6 +61,7 @@ export async function startClickHouse() {
   let databases = 0;
   return {
     origin,
+    pid: () => peer.pid,
     sql,
     collectorEnv,
     urlOf: (database: string) => `http://${USER}:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}/${database}`,
@@ -71,12 +73,18 @@ export async function startClickHouse() {
       for (const definition of await definitions) await sql(definition.replaceAll('pristine.', `${name}.`));
       return name;
     },
-    /** How many rows the engine reads in a database while some work runs. */
-    async rowsRead(database: string, work: () => Promise<unknown>): Promise<number> {
-      const total = async () => Number(await (await fetch(`${origin}/rows-read?database=${database}`)).text());
+    /** How many rows the engine reads while some work runs. Merges would count too, so they wait. */
+    async rowsRead(work: () => Promise<unknown>): Promise<number> {
+      const total = async () => Number(await sql("SELECT sum(value) FROM system.events WHERE event = 'SelectedRows'"));
+      await sql('SYSTEM STOP MERGES');
+      while ((await sql('SELECT count() FROM system.merges')) !== '0') await sleep(50);
       const before = await total();
-      await work();
-      return (await total()) - before;
+      try {
+        await work();
+        return (await total()) - before;
+      } finally {
+        await sql('SYSTEM START MERGES');
+      }
     },
     /** Ends the engine, and starts it again on the same port and data once `outage` has run. */
     async restart(outage: () => Promise<unknown>): Promise<void> {

@@ -10,6 +10,7 @@ export interface PeerOptions extends RunOptions {
 }
 
 export interface Peer {
+  pid: number;
   /** Everything that it has printed, on both streams. */
   output(): string;
   /** Signals it and its children, and waits for its end. It is killed if it has not ended after 20 seconds. */
@@ -49,10 +50,11 @@ export async function startPeer(command: string, args: string[], { ready, cwd, e
   }
   await once(child, 'spawn');
 
+  const pid = Number(child.pid);
   let running = true;
   const signalGroup = (signal: NodeJS.Signals) => {
     try {
-      if (running) process.kill(-Number(child.pid), signal);
+      if (running) process.kill(-pid, signal);
     } catch {
       // It ended just now.
     }
@@ -72,7 +74,8 @@ export async function startPeer(command: string, args: string[], { ready, cwd, e
 
   const deadline = Date.now() + START_TIMEOUT_MS;
   while (running && Date.now() < deadline) {
-    if (typeof ready === 'string' ? await answers(ready) : ready.test(output)) return { output: () => output, stop };
+    if (typeof ready === 'string' ? await answers(ready) : ready.test(output))
+      return { pid, output: () => output, stop };
     await sleep(100);
   }
   const outcome = running ? `was not ready after ${START_TIMEOUT_MS / 1000} s` : 'ended before it was ready';

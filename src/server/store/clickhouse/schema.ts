@@ -51,11 +51,11 @@ export const STATEMENTS: readonly string[] = [
     Detail String CODEC(ZSTD(1)),
     Source LowCardinality(String),
     PairKey String,
-    Richness UInt8,
+    Richness UInt16,
     Twin Bool,
     TwinOf String,
     Batch Int64,
-    Version UInt64 MATERIALIZED bitShiftLeft(toUInt64(Richness * 2 + Twin), 48) + Count,
+    Version UInt64 MATERIALIZED bitShiftLeft(toUInt64(Richness * 2 + Twin), 44) + Count,
     StoredAt DateTime DEFAULT now()
   ) ENGINE = ReplacingMergeTree(Version) PARTITION BY ${DAY} ORDER BY (Fingerprint, Time, EventId)
   TTL ${RETAINED} SETTINGS index_granularity = 1024, ttl_only_drop_parts = 1`,
@@ -68,7 +68,7 @@ export const STATEMENTS: readonly string[] = [
     Time Int64 CODEC(ZSTD(1)),
     EventId FixedString(32) CODEC(ZSTD(1)),
     Source LowCardinality(String),
-    Richness UInt8,
+    Richness UInt16,
     Count UInt64,
     Batch Int64 CODEC(ZSTD(1)),
     StoredAt DateTime DEFAULT now() CODEC(ZSTD(1)),

@@ -20,7 +20,7 @@ const MAX_GAP_MS = 60 * 60 * 1000;
 
 const CONTESTED = `
   SELECT groupArray(CAST((Fingerprint, Time, EventId, Source, Richness, Count, Batch), 'Tuple(Fingerprint String,
-    Time Int64, EventId String, Source String, Richness UInt8, Count UInt64, Batch Int64)')) AS claims
+    Time Int64, EventId String, Source String, Richness UInt16, Count UInt64, Batch Int64)')) AS claims
   FROM faultline_places
   WHERE Kind != 'trace' AND Time BETWEEN {from:Int64} - ${MAX_GAP_MS} AND {to:Int64} + ${MAX_GAP_MS}
     AND Hash IN (SELECT Hash FROM ${PLACES_OF_INSERT} AND Kind != 'trace')
