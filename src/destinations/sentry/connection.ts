@@ -1,14 +1,14 @@
 import type { Snapshot } from '../../record/snapshot.ts';
-import { readEnv } from '../../runtime/env.ts';
 import { waitUntil } from '../../runtime/wait.ts';
 import { Dropped } from '../dropped.ts';
+import { linkFor } from './app-link.ts';
 import type { AppClient, AppScope } from './carrier.ts';
 import { dropAutomaticCopies } from './copies.ts';
-import { sentryBackend } from './dsn.ts';
 import { sentryEvent } from './event.ts';
+import { jsonIfUnchanged, lendStacks, type Stacks } from './lend.ts';
 import { type Pipeline, pipelineOf } from './pipeline.ts';
-import type { Envelope } from './protocol.ts';
-import { httpLink, type Link, transportLink } from './transport.ts';
+import type { Envelope, SentryEvent } from './protocol.ts';
+import type { Link } from './transport.ts';
 
 /** Bounds the events that an asynchronous `beforeSend` or processor may hold. */
 const MAX_PROCESSING = 50_000;
@@ -44,13 +44,13 @@ export class Connection {
   send(snapshot: Snapshot, scope: AppScope): Promise<void> {
     if (this.#processing >= MAX_PROCESSING) throw this.#full;
     this.#noteSent(snapshot);
+    const event = sentryEvent(snapshot);
+    const lent = lendStacks(event);
     return new Promise((resolve, reject) => {
       let sent = false;
       const onEnvelope = (envelope: Envelope) => {
         sent = true;
-        // Sentry corrects an event's time by this header, which a retry would make wrong.
-        envelope[0].sent_at = undefined;
-        return this.#link.send(envelope).then(
+        return this.#link.send(this.#outgoing(envelope, lent)).then(
           () => {
             resolve();
             return { statusCode: 200 };
@@ -61,7 +61,7 @@ export class Connection {
           },
         );
       };
-      const processing = this.#pipeline(sentryEvent(snapshot), scope, onEnvelope);
+      const processing = this.#pipeline(event, scope, onEnvelope);
       const processed = () => {
         this.#processing--;
         if (!sent) reject(this.#filtered);
@@ -76,22 +76,11 @@ export class Connection {
     if (this.#processing > 0 && !(await waitUntil(() => this.#processing === 0, timeoutMs))) return false;
     return this.#link.flush(Math.max(0, deadline - performance.now()));
   }
-}
 
-function linkFor(client: AppClient): Link {
-  const { protocol, publicKey, host, port, path, projectId } = client.getDsn() ?? {};
-  const backend = sentryBackend(
-    `${protocol}://${publicKey}@${host}${port && `:${port}`}/${path && `${path}/`}${projectId}`,
-  );
-  const { transport, transportOptions = {}, tunnel } = client.getOptions();
-  const { headers = {}, bufferSize, ...special } = transportOptions;
-  const proxied = readEnv('http_proxy') ?? readEnv('https_proxy');
-  // Only our own HTTP client can deliver while the process ends, so it stands in wherever it would do the same.
-  if (transport.name === 'makeNodeTransport' && !tunnel && !proxied && Object.keys(special).length === 0) {
-    const { 'user-agent': versioned, ...lasting } = headers;
-    return httpLink({ ...backend, headers: lasting });
+  #outgoing([headers, items]: Envelope, lent: Stacks): Envelope {
+    const [item, ...attachments] = items;
+    const json = item && this.#link.takesJson && jsonIfUnchanged(item[1] as SentryEvent, lent);
+    // Sentry corrects an event's time by `sent_at`, which a retry would make wrong.
+    return [{ ...headers, sent_at: undefined }, json ? [[item[0], json], ...attachments] : items];
   }
-  // A second transport, so that a burst of ours cannot fill the buffer that the app's own events go through.
-  const url = tunnel && URL.canParse(tunnel) ? tunnel : backend.url;
-  return transportLink({ ...backend, url }, transport, { tunnel, ...transportOptions });
 }

@@ -1,24 +1,35 @@
 import { stackJson } from './frames.ts';
-import type { Envelope, SentryEvent } from './protocol.ts';
+import type { Envelope, SentryEvent, SentryStack } from './protocol.ts';
 
 const NEWLINE = 0x0a;
 
-/** The envelope of an event that nobody has changed, as text. The JSON of its stacks is reused. */
-export function eventEnvelopeText({ exception, ...event }: SentryEvent): string {
+/**
+ * An event's JSON. That of its stacks is most of it, and is reused.
+ *
+ * @param shared Stands in for the event's stacks, if those are copies.
+ */
+export function eventJson(event: SentryEvent, shared?: readonly (SentryStack | undefined)[]): string {
   let values = '';
-  for (const { stacktrace, ...rest } of exception.values) {
-    const json = JSON.stringify(rest);
-    values += `${values && ','}${stacktrace ? `${json.slice(0, -1)},"stacktrace":${stackJson(stacktrace)}}` : json}`;
+  for (const [index, exception] of event.exception.values.entries()) {
+    const stack = shared ? shared[index] : exception.stacktrace;
+    const json = JSON.stringify({ ...exception, stacktrace: undefined });
+    values += `${values && ','}${stack ? withField(json, 'stacktrace', stackJson(stack)) : json}`;
   }
-  const payload = `${JSON.stringify(event).slice(0, -1)},"exception":{"values":[${values}]}}`;
-  return `{"event_id":"${event.event_id}"}\n{"type":"event"}\n${payload}`;
+  return withField(JSON.stringify({ ...event, exception: undefined }), 'exception', `{"values":[${values}]}`);
 }
 
-/** Any envelope: text, or bytes if it has attachments. */
+function withField(object: string, name: string, value: string): string {
+  return `${object.slice(0, -1)}${object === '{}' ? '' : ','}"${name}":${value}}`;
+}
+
+/** Text, or bytes if the envelope has attachments. A payload that is text or bytes is taken as it is. */
 export function serializeEnvelope([headers, items]: Envelope): string | Uint8Array {
   const parts: (string | Uint8Array)[] = [JSON.stringify(headers)];
   for (const [itemHeaders, payload] of items) {
-    parts.push(`\n${JSON.stringify(itemHeaders)}\n`, payload instanceof Uint8Array ? payload : payloadJson(payload));
+    parts.push(
+      `\n${JSON.stringify(itemHeaders)}\n`,
+      typeof payload === 'string' || payload instanceof Uint8Array ? payload : payloadJson(payload),
+    );
   }
   if (parts.every((part) => typeof part === 'string')) return parts.join('');
   return Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));

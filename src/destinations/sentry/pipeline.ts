@@ -1,6 +1,6 @@
 import type { AppClient, AppScope, Hint } from './carrier.ts';
 import { processorsOf } from './processors.ts';
-import type { Envelope, SentryEvent, SentryFrame } from './protocol.ts';
+import type { Envelope, SentryEvent } from './protocol.ts';
 
 const ON_ENVELOPE = Symbol('faultline.onEnvelope');
 
@@ -42,20 +42,7 @@ export function pipelineOf(client: AppClient): Pipeline {
     const { type, handled } = event.exception.values.at(-1)?.mechanism ?? {};
     // Without `originalException`, LinkedErrors does not add the causes a second time.
     const hint = { mechanism: { type, handled }, [ON_ENVELOPE]: onEnvelope };
-    view.captureEvent(editable(event), hint, scope);
+    view.captureEvent(event, hint, scope);
     return processing;
   };
-}
-
-/** Sentry and the app's hooks change frames in place, and ours are shared between events. */
-function editable(event: SentryEvent): SentryEvent {
-  for (const exception of event.exception.values) {
-    if (exception.stacktrace) exception.stacktrace = { frames: exception.stacktrace.frames.map(copyFrame) };
-  }
-  return event;
-}
-
-function copyFrame(frame: SentryFrame): SentryFrame {
-  const { pre_context: before, post_context: after } = frame;
-  return before && after ? { ...frame, pre_context: [...before], post_context: [...after] } : { ...frame };
 }

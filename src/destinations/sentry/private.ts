@@ -2,9 +2,8 @@ import { hostname } from 'node:os';
 import type { Destination } from '../../record/destination.ts';
 import { readEnv } from '../../runtime/env.ts';
 import { sentryBackend } from './dsn.ts';
-import { eventEnvelopeText } from './envelope.ts';
+import { eventJson } from './envelope.ts';
 import { addShortTags, sentryEvent } from './event.ts';
-import type { SentryEvent } from './protocol.ts';
 import { httpLink, type SentryTransportFactory, transportLink } from './transport.ts';
 
 export interface SentryOptions {
@@ -21,9 +20,7 @@ export interface SentryOptions {
 /** Speaks Sentry's protocol itself, so it needs no Sentry package and cannot pick up the app's scope. */
 export function privateDestination(options: SentryOptions): Destination & { close(): void } {
   const backend = sentryBackend(options.dsn);
-  const link = options.transport
-    ? transportLink(backend, options.transport)
-    : httpLink(backend, ([, [item]]) => eventEnvelopeText(item?.[1] as SentryEvent));
+  const link = options.transport ? transportLink(backend, options.transport) : httpLink(backend);
   const environment = options.environment || readEnv('SENTRY_ENVIRONMENT') || 'production';
   const release = options.release || readEnv('SENTRY_RELEASE');
   const serverName = readEnv('SENTRY_NAME') ?? hostname();
@@ -37,7 +34,10 @@ export function privateDestination(options: SentryOptions): Destination & { clos
       if (release) event.release = release;
       event.server_name = serverName;
       event.contexts.runtime = runtime;
-      return link.send([{ event_id: event.event_id }, [[{ type: 'event' }, event]]]);
+      return link.send([
+        { event_id: event.event_id },
+        [[{ type: 'event' }, link.takesJson ? eventJson(event) : event]],
+      ]);
     },
     flush: link.flush,
     close: link.close,

@@ -21,6 +21,8 @@ export type SentryTransportFactory = (options: SentryTransportOptions) => Sentry
 
 /** Takes envelopes to one Sentry project. */
 export interface Link {
+  /** Whether an event may be handed in as JSON, because nothing will look into it. */
+  readonly takesJson: boolean;
   send(envelope: Envelope): Promise<void>;
   flush(timeoutMs: number): Promise<boolean>;
   close(): void;
@@ -44,10 +46,11 @@ class HeldEnvelope implements DeferredBody {
 }
 
 /** Sends by the built-in HTTP client, which works on while the process ends. */
-export function httpLink(backend: Backend, serialize: (envelope: Envelope) => Body = serializeEnvelope): Link {
+export function httpLink(backend: Backend): Link {
   const channel = new Channel(backend);
   return {
-    send: (envelope) => channel.send(serialize(envelope)),
+    takesJson: true,
+    send: (envelope) => channel.send(serializeEnvelope(envelope)),
     flush: (timeoutMs) => channel.flush(timeoutMs),
     close: () => channel.close(),
   };
@@ -81,6 +84,8 @@ export function transportLink(backend: Backend, factory: SentryTransportFactory,
   const channel = new Channel(backend, { sender });
 
   return {
+    // Only `createTransport`'s own `send` names this reason. Sparing it the frames saves a third of an error's cost.
+    takesJson: /ratelimit_backoff/.test(String(transport.send)),
     // Attachments are bytes, which would not survive the outbox as text.
     send: (envelope) => channel.send(envelope[1].length > 1 ? serializeEnvelope(envelope) : new HeldEnvelope(envelope)),
     async flush(timeoutMs) {

@@ -119,6 +119,19 @@ describe("the destination for the app's Sentry client", () => {
   });
 
   it.each([
+    ['changes a field', (frame) => (frame.lineno = 1), ({ lineno }) => lineno === 1],
+    ['adds a field', (frame) => (frame.vars = { a: 1 }), ({ vars }) => vars?.a === 1],
+    ['removes a field', (frame) => delete frame.context_line, (frame) => !('context_line' in frame)],
+    ['changes a source line', (frame) => (frame.pre_context[0] = '-'), (frame) => frame.pre_context[0] === '-'],
+  ])('sends a frame as it is after beforeSend %s', async (_name, change, isChanged) => {
+    const throwSite = (event) => event.exception.values[0].stacktrace.frames.at(-1);
+    const { backend } = await setUp({ beforeSend: (event) => change(throwSite(event)) && event });
+    recordError(new Error('boom'));
+    await flush(30_000);
+    expect(throwSite(backend.events[0])).toSatisfy(isChanged);
+  });
+
+  it.each([
     ['beforeSend', { beforeSend: () => null }],
     ['an asynchronous beforeSend', { beforeSend: async () => null }],
     ['ignoreErrors', { ignoreErrors: ['boom'] }],

@@ -1,7 +1,7 @@
 import { trace } from '@opentelemetry/api';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { eventEnvelopeText, parseEnvelope, serializeEnvelope } from '../../../src/destinations/sentry/envelope.ts';
+import { eventJson, parseEnvelope, serializeEnvelope } from '../../../src/destinations/sentry/envelope.ts';
 import { sentryEvent } from '../../../src/destinations/sentry/event.ts';
 import { defineError, Fault, recordError, withoutStacks, wrap } from '../../../src/index.ts';
 import { snapshotOf } from '../../../src/record/take.ts';
@@ -10,9 +10,10 @@ import { SPAN, useDestination } from '../using.ts';
 const UserNotFound = defineError('user.not_found', { type: 'not_found', message: 'user {userId} not found' });
 
 function recorded(value, options = {}) {
-  let event;
-  useDestination(() => ({ name: 'events', send: (snapshot) => (event = sentryEvent(snapshot)) }));
+  const events = [];
+  useDestination(() => ({ name: 'events', send: (snapshot) => events.push(sentryEvent(snapshot)) }));
   const eventId = recordError(value, options);
+  const [event] = events;
   return { event, eventId, values: event.exception.values };
 }
 
@@ -120,14 +121,10 @@ describe('a Sentry event', () => {
 });
 
 describe('an envelope', () => {
-  it('reads back as the event, although its text is pieced together', () => {
+  it('holds the whole event, although its text is pieced together', () => {
     const check = fc.property(fc.string({ unit: 'binary' }), fc.anything(), (message, cause) => {
       const event = sentryEvent(snapshotOf(new Error(message, { cause })));
-      const copy = JSON.parse(JSON.stringify(event));
-      expect(parseEnvelope(eventEnvelopeText(event))).toEqual([
-        { event_id: event.event_id },
-        [[{ type: 'event' }, copy]],
-      ]);
+      expect(JSON.parse(eventJson(event))).toEqual(JSON.parse(JSON.stringify(event)));
     });
     fc.assert(check, { seed: 7, numRuns: 100 });
   });

@@ -83,11 +83,11 @@ describe('a private destination', () => {
   });
 
   it('gives a transport what an earlier one left in the outbox', async () => {
-    const first = () => sentryDestination({ dsn, transport: () => ({ send: async () => ({ statusCode: 503 }) }) });
-    let destination;
-    useDestination(() => (destination = first()));
+    const failing = () => ({ send: async () => ({ statusCode: 503 }) });
+    const first = vi.fn(() => sentryDestination({ dsn, transport: failing }));
+    useDestination(first);
     const eventId = recordError(new Error('boom'));
-    destination.close();
+    first.mock.results[0].value.close();
     const send = vi.fn();
     onTestFinished(sentryDestination({ dsn, transport: () => ({ send }) }).close);
     expect(send.mock.calls[0][0][1]).toMatchObject([[{ type: 'event' }, { event_id: eventId }]]);
