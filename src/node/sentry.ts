@@ -1,7 +1,7 @@
 import { appDestination } from '../destinations/sentry/app.ts';
 import { appSentryClient } from '../destinations/sentry/carrier.ts';
 import { privateDestination } from '../destinations/sentry/private.ts';
-import { addDestination, hasDestination } from '../record/destinations.ts';
+import { setFallbackDestination } from '../record/destinations.ts';
 import { readEnv } from '../runtime/env.ts';
 import { warnOnce } from '../runtime/warn.ts';
 
@@ -11,9 +11,14 @@ import { warnOnce } from '../runtime/warn.ts';
  */
 export function connectSentry(dsn: string | undefined = readEnv('SENTRY_DSN')): () => void {
   const own = dsn === undefined || appSentryClient() ? undefined : privateOrWarn(dsn);
-  const destination = appSentryClient() ? appDestination() : own;
-  const remove = destination && !hasDestination('sentry') ? addDestination(destination) : () => {};
+  let apps = appDestination();
+  // Connecting is what sends the outbox, so a client that the app makes as it starts must not wait for a first error.
+  const later = setImmediate(() => {
+    apps = appDestination();
+  }).unref();
+  const remove = setFallbackDestination(() => (appSentryClient() ? apps : own));
   return () => {
+    clearImmediate(later);
     remove();
     own?.close();
   };

@@ -81,16 +81,17 @@ const SIGNALS = [
 async function expectSameEnding(program, severity, { flags = [], signal, file = 'app.cjs' } = {}) {
   const backend = await startBackend();
   const cwd = createApp({ [file]: program, 'worker.cjs': `throw new Error('boom')` });
-  const run = async (preload, env) => {
-    const app = startNode([...flags, ...preload, file], { cwd, env });
+  const run = async (preloading, env) => {
+    const app = startNode([...flags, ...preloading, file], { cwd, env });
     if (signal) await app.printed(/ready/).then(() => app.child.kill(signal));
     const result = await app.ended;
     return { ...result, stderr: result.stderr.replaceAll(/\(node:\d+\)/g, '') };
   };
-  // With any preload, Node starts the app by another path, whose frames are in the crash's stack.
+  // With any `--import`, Node starts the app by another path, whose frames are in the crash's stack.
+  const preload = file.endsWith('.mjs') ? '--import' : '--require';
   const [plain, observed] = await Promise.all([
-    run(['--import', 'node:os'], {}),
-    run(['--import', 'faultline/register'], { ...backend.env, FAULTLINE_DEADLINE_MS: '30000' }),
+    run([preload, 'node:os'], {}),
+    run([preload, 'faultline/register'], { ...backend.env, FAULTLINE_DEADLINE_MS: '30000' }),
   ]);
 
   expect(observed).toEqual(plain);

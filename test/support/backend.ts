@@ -9,9 +9,9 @@ import { decodeOtlp } from './otlp-decode.ts';
  * make it fail: given a request, it returns `{ status, headers, body }`, `'hang'`, or nothing to accept it. Only what
  * was accepted shows in `logs`, `spans` and `events`.
  */
-export async function startBackend(answer = () => undefined, listener = createServer) {
+export async function startBackend(answer = () => undefined) {
   const backend = { answer, requests: [], logs: [], spans: [], events: [] };
-  const server = listener(async (incoming, response) => {
+  const server = createServer(async (incoming, response) => {
     const raw = Buffer.concat(await incoming.toArray().catch(() => []));
     if (!incoming.complete) return;
     const body = incoming.headers['content-encoding'] === 'gzip' ? gunzipSync(raw) : raw;

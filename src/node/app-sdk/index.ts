@@ -1,5 +1,6 @@
 import { trace } from '@opentelemetry/api';
 import { beforeDrain } from '../../destinations/delivery/ending.ts';
+import { emitWaiting } from '../../record/otel/log-record.ts';
 import { activeContext } from '../../record/otel/providers.ts';
 import type { Slot } from '../handover.ts';
 import { unwoundContext } from '../http/server.ts';
@@ -57,6 +58,8 @@ export class AppSdk {
   }
 
   #salvage(): void {
-    for (const watch of this.#watches.values()) watch.salvage();
+    // Emptying a full processor makes room for the records that wait for it.
+    do emitWaiting();
+    while ([...this.#watches.values()].filter((watch) => watch.salvage()).length > 0);
   }
 }
