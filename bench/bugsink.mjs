@@ -37,6 +37,7 @@ async function capture(count, sentryDsn) {
   await once(sink.listen(0, '127.0.0.1'), 'listening');
   const { port } = sink.address();
   const env = {
+    FAULTLINE_OUTBOX: 'off',
     OTEL_SERVICE_NAME: 'shop',
     OTEL_EXPORTER_OTLP_ENDPOINT: `http://127.0.0.1:${port}`,
     SENTRY_DSN: Object.assign(new URL(sentryDsn), { port }).href,

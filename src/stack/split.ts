@@ -48,8 +48,11 @@ function endOfMessage(stack: string, message: string): number {
 
 function blockAfter(stack: string, messageEnd: number): Block | undefined {
   const next = lineEnd(stack, messageEnd) + 1;
-  // V8's own layout needs no closer look, which keeps the hot path free of the frame pattern.
-  if (stack.startsWith('    at ', next)) return { start: next, end: endOfBlock(stack, next, '    at ') };
+  if (stack.startsWith('    at ', next)) {
+    const end = endOfBlock(stack, next, '    at ');
+    // V8's own layout needs no closer look, which keeps the hot path free of the frame pattern.
+    if (end === stack.length || matchesAt(FRAME_LINE, stack, next)) return { start: next, end };
+  }
   return matchesAt(CAUSED_BY, stack, messageEnd) ? undefined : guessBlock(stack, next);
 }
 

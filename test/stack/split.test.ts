@@ -43,6 +43,10 @@ test('an error without frames gets none from its message or its cause', () => {
   expect(splitStack(`Error: boom\nCaused by: Error: inner\n${FAKE}`, 'boom').trace).toBe('');
 });
 
+test('a line break in the name of the throwing function costs only that frame', () => {
+  expect(splitStack(`Error: boom\n    at two\nlines (/srv/a.js:1:1)\n${REAL}`, 'boom').trace).toBe(REAL);
+});
+
 test('carriage returns and the line that stands for folded frames are not part of the trace', () => {
   const folded = REAL.replace('\n', '\n    ... 4 lines matching cause stack trace ...\n');
   expect(splitStack(`Error: boom\n${folded}`.replaceAll('\n', '\r\n'))).toEqual({ header: 'Error: boom', trace: REAL });
