@@ -14,7 +14,7 @@ export const OVERVIEW = `Usage: faultline COMMAND
 
   --help, --version  For a command's own flags: faultline COMMAND --help`;
 
-export const HELP: Readonly<Record<'serve' | 'search' | 'show' | 'run', string>> = {
+export const HELP: Readonly<Record<string, string>> = {
   serve: `Usage: faultline serve [--port N] [--host H] [--data DIR]
 
 Receives OTLP over HTTP, and serves the dashboard and the API on the same port.
@@ -60,4 +60,12 @@ for as long as the command runs.
   --port N           The local dashboard's port (default 4318)
   --data DIR         The data folder of a dashboard that is started (default ./.faultline)
   --url URL          Send to this server instead (default OTEL_EXPORTER_OTLP_ENDPOINT)`,
+
+  doctor: `Usage: faultline doctor [--import MODULE]... [--timeout SECONDS]
+
+Sends a test error through the configured destinations, and says for each whether
+it arrived and, if not, why. Run it in the app's folder, with the app's environment.
+
+  --import MODULE    Load the app's own set-up in place of faultline/register; may be repeated
+  --timeout SECONDS  How long to wait for the destinations (default 5)`,
 };

@@ -40,7 +40,8 @@ export async function launch(flags: ServeFlags): Promise<RunningServer> {
     page: fileURLToPath(new URL('../dashboard', import.meta.url)),
   };
 
-  const store = await openStore(flags);
+  const clickhouse = flags.clickhouse ?? readEnv('FAULTLINE_CLICKHOUSE_URL');
+  const store = await (clickhouse ? openClickHouse(clickhouse, flags) : openSqlite(flags));
   try {
     const server = await startServer({ ...settings, host, port, store, log: report });
     return { url: server.url, close: () => server.close().finally(() => store.close()) };
@@ -66,7 +67,16 @@ function tokensFor(host: string): { ingestToken?: string; readToken?: string } {
   return { ingestToken, readToken };
 }
 
-async function openStore(flags: ServeFlags): Promise<Store> {
+async function openClickHouse(url: string, flags: ServeFlags): Promise<Store> {
+  const stray = (['data', 'max-age', 'max-size'] as const).find((name) => flags[name]);
+  if (stray) throw misuse(`--${stray} does not apply to ClickHouse, whose tables have their own TTL. Leave it out.`);
+  const { openClickHouseStore } = await import('../server/store/clickhouse/index.ts');
+  return openClickHouseStore(url).catch((error: Error) => {
+    throw new CommandFailure(error.message);
+  });
+}
+
+async function openSqlite(flags: ServeFlags): Promise<Store> {
   const folder = flags.data ?? DEFAULT_DATA;
   const retention = {
     maxAgeMs: maxAgeFrom(flags['max-age'] ?? '30d'),

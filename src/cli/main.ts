@@ -12,6 +12,7 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ['search', async () => (await import('./search.ts')).search],
   ['show', async () => (await import('./show.ts')).show],
   ['run', async () => (await import('./run.ts')).run],
+  ['doctor', async () => (await import('./doctor/index.ts')).doctor],
 ]);
 
 const isHelp = (arg: string | undefined) => arg === '--help' || arg === '-h';
@@ -29,8 +30,8 @@ async function main([name = 'help', ...args]: string[]): Promise<number> {
   const load = COMMANDS.get(name);
   if (!load) throw misuse(`there is no command "${name}". Use one of ${[...COMMANDS.keys()].join(', ')}.`);
   // Whatever follows the name of the program to run is that program's own.
-  if (name in HELP && (name === 'run' ? args.slice(0, 1) : args).some(isHelp)) {
-    print(HELP[name as keyof typeof HELP]);
+  if ((name === 'run' ? args.slice(0, 1) : args).some(isHelp)) {
+    print(HELP[name] ?? OVERVIEW);
     return 0;
   }
   return (await load())(args);

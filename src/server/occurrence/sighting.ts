@@ -73,14 +73,15 @@ function sightingOf(signal: 'log' | 'span', report: Report, eventName: string): 
   return {
     occurrence,
     source: statedEventId(attributes) ? 'faultline' : signal,
-    richness: merits.reduce((sum, merit) => sum * 2 + Number(merit), 0),
-    pairKey: pairKeyOf(occurrence),
+    // Severity breaks a tie: an error that goes on to kill its process is sent again as FATAL.
+    richness: merits.reduce((sum, merit) => sum * 2 + Number(merit), 0) * 32 + SEVERITY_NUMBER[occurrence.severity],
+    pairKey: pairKeyOf(occurrence, WIRE.id in attributes),
   };
 }
 
-function pairKeyOf({ traceId, spanId, id, name, message }: Occurrence): string {
+function pairKeyOf({ traceId, spanId, id, name, message }: Occurrence, isOurs: boolean): string {
   if (!traceId || !spanId) return '';
   // OpenTelemetry JS names an error by its code, and other SDKs qualify a class in one signal but not in the other.
-  const kind = /^[A-Z][A-Z0-9_]+$/.test(id) ? id : name.slice(name.lastIndexOf('.') + 1);
+  const kind = isOurs && /^[A-Z][A-Z0-9_]+$/.test(id) ? id : name.split(/[.$+]/).at(-1);
   return digestOf(traceId, spanId, kind, message).slice(0, 16);
 }

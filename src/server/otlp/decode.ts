@@ -76,8 +76,8 @@ function logFrom(log: Message, resource: FlatAttributes): LogRecord {
 function spanFrom(span: Message, resource: FlatAttributes): SpanRecord {
   const traceId = identifier(span.traceId, 16);
   const spanId = identifier(span.spanId, 8);
-  if (!traceId) throw invalid('traceId', '32 hex digits, not all zero', span.traceId ?? '');
-  if (!spanId) throw invalid('spanId', '16 hex digits, not all zero', span.spanId ?? '');
+  if (!traceId) throw invalid('traceId', '32 hex digits and above zero', span.traceId ?? '');
+  if (!spanId) throw invalid('spanId', '16 hex digits and above zero', span.spanId ?? '');
   const status = message(span.status, 'status');
   return {
     resource,

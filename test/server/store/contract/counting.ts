@@ -111,6 +111,13 @@ export function counting(subject) {
     expect(await subject.store.event(eventId)).toMatchObject({ type: 'not_found' });
   });
 
+  test('an error that is sent again as the cause of a crash stays one occurrence, and is fatal', async () => {
+    const eventId = newId();
+    for (const severityNumber of [17, 21, 17]) await write(fault({ eventId, severityNumber }));
+    expect(await events()).toMatchObject([{ severity: 'fatal' }]);
+    expect(await groups()).toMatchObject([{ severity: 'fatal', count: 1 }]);
+  });
+
   test('counts add up exactly, and the group says how many were sampled away', async () => {
     const sample = fault({ count: 9000, ...inSpan() });
     await write(fault(), sample, spanOf(sample));

@@ -1,0 +1,40 @@
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import Database from 'libsql';
+import { expect, onTestFinished, test } from 'vitest';
+import { databaseIn } from '../../../../src/server/store/sqlite/location.ts';
+import { runCommand, startServer } from '../../../support/server.ts';
+import { temporaryFolders } from '../../folder.ts';
+
+const newFolder = temporaryFolders();
+const fixture = (name) => new URL(`./version-1/${name}`, import.meta.url);
+
+test('a version 1 database gives every answer that it gave, and still knows a retry of what it holds', async () => {
+  const data = newFolder();
+  copyFileSync(fixture('faultline.db'), databaseIn(data));
+  const server = await startServer({ data, args: ['--max-age', '100000d'] });
+  onTestFinished(() => server.stop());
+  const { requests, answers } = JSON.parse(readFileSync(fixture('exchange.json'), 'utf8'));
+  for (const [path, answer] of Object.entries(answers)) expect(await server.get(path), path).toMatchObject(answer);
+
+  for (const [path, body] of Object.entries(requests)) expect((await server.post(path, body)).status).toBe(200);
+  expect(await server.get('/api/groups')).toMatchObject(answers['/api/groups']);
+});
+
+const sqlite = (statement) => (file) => new Database(file).exec(statement);
+
+test.for([
+  ['a newer version', sqlite('PRAGMA user_version = 99'), /newer Faultline \(its format is version 99.*Upgrade/],
+  ['another program', sqlite('CREATE TABLE notes (text)'), /not a Faultline database/],
+  ['no database at all', (file) => writeFileSync(file, 'some notes '.repeat(100)), /file is not a database/],
+])('a file of %s is refused untouched', async ([, make, reason]) => {
+  const data = newFolder();
+  make(databaseIn(data));
+  const before = readFileSync(databaseIn(data));
+  for (const args of [['serve', '--port', '0'], ['search']]) {
+    expect(await runCommand([...args, '--data', data])).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(reason),
+    });
+  }
+  expect(readFileSync(databaseIn(data))).toEqual(before);
+});
