@@ -1,0 +1,47 @@
+// A fixed set of visits to the shop. On its own: node examples/shop/traffic.mjs http://127.0.0.1:3000
+import { realpathSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+
+/** How many groups the visits make. */
+export const KINDS_OF_FAILURE = 6;
+
+const CARD = '4242 4242 4242 4242';
+
+const get = (path) => ({ path });
+const order = (tenant, body) => ({
+  path: '/orders',
+  method: 'POST',
+  headers: { 'x-tenant': tenant },
+  body: JSON.stringify(body),
+});
+
+const visits = [
+  { path: '/newsletter', method: 'POST' },
+  ...['kettle', 'teapot', 'samovar', 'whisk'].map((sku) => get(`/products/${sku}`)),
+  ...[1041, 1042].map((number) => get(`/invoices/${number}`)),
+  ...['NZ', 'NZ', 'IS', 'NZ'].map((country) => get(`/shipping/${country}`)),
+  order('acme', { quantity: 1 }),
+  order('globex', { sku: 'teapot', quantity: 0 }),
+  ...['acme', 'acme', 'globex', 'acme', 'initech', 'acme'].map((tenant, index) =>
+    order(tenant, { sku: index % 3 ? 'kettle' : 'teapot', quantity: 1, card: CARD }),
+  ),
+];
+
+/** Makes each visit once. Resolves to the event ids that the shop gave its customers. */
+export async function sendTraffic(shopUrl) {
+  const eventIds = [];
+  for (const { path, ...request } of visits) {
+    const response = await fetch(new URL(path, shopUrl), { ...request, signal: AbortSignal.timeout(30_000) });
+    const { eventId } = await response.json();
+    if (eventId) eventIds.push(eventId);
+  }
+  return eventIds;
+}
+
+if (realpathSync(process.argv[1]) === fileURLToPath(import.meta.url)) {
+  if (!URL.canParse(process.argv[2])) {
+    console.error("Give the shop's URL: node examples/shop/traffic.mjs http://127.0.0.1:3000");
+    process.exit(2);
+  }
+  console.log((await sendTraffic(process.argv[2])).join('\n'));
+}
