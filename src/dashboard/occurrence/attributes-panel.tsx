@@ -2,18 +2,18 @@ import type { FlatAttributes } from '../../wire/attributes.ts';
 import { AttributeList } from '../ui/attribute-list.tsx';
 import { Panel } from '../ui/panel.tsx';
 
-export function AttributesPanel({
-  title,
-  ...list
-}: {
+interface Props {
   title: string;
   attributes: FlatAttributes;
   searchable?: boolean;
-}) {
-  if (Object.keys(list.attributes).length === 0) return null;
+}
+
+export function AttributesPanel({ title, attributes, searchable }: Props) {
+  const sorted = Object.entries(attributes).sort(([one], [other]) => one.localeCompare(other));
+  if (sorted.length === 0) return null;
   return (
     <Panel title={title}>
-      <AttributeList {...list} />
+      <AttributeList attributes={Object.fromEntries(sorted)} searchable={searchable} />
     </Panel>
   );
 }

@@ -10,6 +10,7 @@ import { Panel } from '../ui/panel.tsx';
 import { useTitle } from '../ui/title.ts';
 import { useLateSpans } from './late-spans.ts';
 import { LogsPanel } from './logs.tsx';
+import { spanName } from './span-name.ts';
 import { extentOf, spanRows } from './span-tree.ts';
 import { Waterfall } from './waterfall.tsx';
 
@@ -23,7 +24,8 @@ export function TraceView({ source }: { source: string }) {
 
 function TracePage({ trace }: { trace: Trace }) {
   const { traceId, spans, events, logs } = trace;
-  const title = spanRows(spans)[0]?.span.name || traceId;
+  const [root] = spanRows(spans);
+  const title = (root && spanName(root.span)) || traceId;
   useTitle(title);
   useLateSpans(events.at(-1)?.time);
   return (

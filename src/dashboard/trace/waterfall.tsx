@@ -5,6 +5,7 @@ import { AttributeList } from '../ui/attribute-list.tsx';
 import { SeverityMark } from '../ui/badges.tsx';
 import { Disclosure } from '../ui/disclosure.tsx';
 import { LongText } from '../ui/long-text.tsx';
+import { spanName } from './span-name.ts';
 import { type Extent, extentOf, type SpanRow, spanRows } from './span-tree.ts';
 
 const MAX_INDENT = 10;
@@ -54,11 +55,11 @@ function Span({ span, depth, extent, events }: SpanRow & { extent: Extent; event
   const x = Math.min(100 - width, percent(span.startMs - extent.startMs));
   const summary = (
     <>
-      <span class="span-label" title={`${span.service}: ${span.name}`}>
+      <span class="span-label" title={`${span.service}: ${spanName(span)}`}>
         {Array.from({ length: Math.min(depth, MAX_INDENT) }, (_, level) => (
           <span key={level} class="indent" />
         ))}
-        <span class="span-service clipped">{span.service}</span> <span class="clipped">{span.name}</span>{' '}
+        <span class="span-service clipped">{span.service}</span> <span class="clipped">{spanName(span)}</span>{' '}
         {span.failed && <span class="badge badge-error">failed</span>}
       </span>
       <svg aria-hidden="true">

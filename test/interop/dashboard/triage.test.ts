@@ -1,0 +1,93 @@
+import { expect, test } from 'vitest';
+import { clipboardOf, eventually, ownServer, titles, useBrowser } from './browsing.ts';
+import { failure, idOf, recorded, sendLogs } from './otlp.ts';
+
+const open = useBrowser();
+
+const occurrence = (id, key = id, time = Date.now()) => recorded(key, [failure('', id, 'test', id)], { time });
+const statusOf = (page) => () => page.locator('.heading-facts [role=status]').textContent();
+
+test('a group is resolved, regresses when it comes back, and can be ignored and reopened', async () => {
+  const { url } = await ownServer();
+  await sendLogs(url, [occurrence('flaky')]);
+  const page = await open(`${url}/groups/${idOf('flaky')}`);
+  const list = await open(url);
+  await eventually(titles(list)).toHaveLength(1);
+
+  await page.getByRole('button', { name: 'Resolve' }).click();
+  await eventually(statusOf(page)).toBe('resolved');
+  await list.getByText('No unresolved groups').waitFor();
+
+  await sendLogs(url, [occurrence('flaky', 'again', Date.now() + 1)]);
+  await eventually(statusOf(page)).toBe('regressed');
+  await eventually(() => list.locator('.rows .badge').allTextContents()).toEqual(['regressed']);
+
+  await page.getByRole('button', { name: 'Ignore' }).click();
+  await eventually(statusOf(page)).toBe('ignored');
+  await list.getByRole('link', { name: 'Ignored' }).click();
+  await eventually(() => list.locator('.rows .badge').allTextContents()).toEqual(['ignored']);
+
+  await page.getByRole('button', { name: 'Reopen' }).click();
+  await eventually(statusOf(page)).toBe('open');
+});
+
+test('live updates change the counts, and leave the occurrence that is being read', async () => {
+  const { url } = await ownServer();
+  await sendLogs(url, [occurrence('busy', 'first')]);
+  const page = await open(`${url}/groups/${idOf('busy')}`);
+  const shown = page.getByRole('region', { name: 'Cause tree' }).locator('header code');
+  await shown.waitFor();
+  await sendLogs(url, [occurrence('busy', 'second', Date.now() + 1)]);
+  await eventually(() => page.locator('.figures dd').first().textContent()).toBe('2');
+  expect(await shown.textContent()).toBe(idOf('first', 8));
+});
+
+test('a paused list lets go of the stream, and catches up when it is resumed', async () => {
+  const { url } = await ownServer();
+  await sendLogs(url, [occurrence('one')]);
+  const page = await open(url);
+  await eventually(titles(page)).toHaveLength(1);
+  // Once an update has come, the stream is certainly open.
+  await sendLogs(url, [occurrence('two')]);
+  await eventually(titles(page)).toHaveLength(2);
+
+  const closed = page.waitForEvent('requestfailed', (request) => request.url().endsWith('/api/live'));
+  await page.getByRole('button', { name: 'Live' }).click();
+  await closed;
+  await sendLogs(url, [occurrence('three')]);
+  await page.getByRole('button', { name: 'Paused' }).click();
+  await eventually(titles(page)).toHaveLength(3);
+});
+
+test('search, choice, copy and triage all work from the keyboard', async () => {
+  const { url } = await ownServer();
+  const now = Date.now();
+  await sendLogs(
+    url,
+    ['job.a', 'job.b', 'job.c', 'other'].map((id, age) => occurrence(id, id, now - age * 1000)),
+  );
+  const page = await open(url);
+  const press = async (...keys) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  await eventually(titles(page)).toHaveLength(4);
+
+  await press('/');
+  await page.keyboard.type('id:job.*');
+  await press('Enter');
+  await eventually(titles(page)).toHaveLength(3);
+  await press('Escape', 'j', 'j', 'j', 'k', 'Enter');
+  await page.waitForURL(`${url}/groups/${idOf('job.b')}`);
+
+  await page.getByRole('button', { name: 'Copy as Markdown' }).waitFor();
+  await press('c');
+  await eventually(() => clipboardOf(page)).toContain(idOf('job.b'));
+  await press('r');
+  await eventually(statusOf(page)).toBe('resolved');
+
+  await press('?');
+  await page.getByRole('dialog', { name: 'Help' }).waitFor();
+  await press('Escape', 'g');
+  await eventually(titles(page)).toHaveLength(3);
+  expect((await titles(page)()).join()).not.toContain('job.b');
+});
