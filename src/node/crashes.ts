@@ -2,11 +2,11 @@ import { errorMonitor } from 'node:events';
 import { getEnvironmentData, isMainThread, setEnvironmentData, type Worker } from 'node:worker_threads';
 import { context } from '@opentelemetry/api';
 import { ownThreads } from '../destinations/delivery/courier.ts';
-import { endDelivery } from '../destinations/delivery/ending.ts';
+import { beforeDrain, endDelivery } from '../destinations/delivery/ending.ts';
 import { recordFrom } from '../record/record.ts';
 import { shared } from '../runtime/shared.ts';
 import { unwoundContext } from './http/server.ts';
-import { intercept } from './process-events.ts';
+import type { Interceptors } from './process-events.ts';
 
 /** Tells the workers that a thread starts that it will record the error that they die of. */
 const PARENT_WATCHES = 'faultline.v1.parent-watches';
@@ -26,8 +26,8 @@ export function appSurvivesCrashes(): boolean {
   return process.hasUncaughtExceptionCaptureCallback() || listeners.some(mayRecover);
 }
 
-/** Records uncaught exceptions, unhandled rejections and failed workers, and changes nothing. Returns the undo. */
-export function watchCrashes(): () => void {
+/** Records uncaught exceptions, unhandled rejections and failed workers, and changes nothing. */
+export function watchCrashes(): { interceptors: Interceptors; stop(): void } {
   const parentWatches = !isMainThread && getEnvironmentData(PARENT_WATCHES) === true;
   /** A rejection that nobody heard. What comes of it depends on `--unhandled-rejections`. */
   let unheard: { reason: unknown } | undefined;
@@ -39,8 +39,9 @@ export function watchCrashes(): () => void {
     recordFrom(mechanism, value, fatal ? { handled: false, severity: 'fatal' } : { handled: false });
   };
   const settleUnheard = (): void => {
-    if (unheard) record('unhandledRejection', unheard.reason, false);
+    const rejection = unheard;
     unheard = undefined;
+    if (rejection) record('unhandledRejection', rejection.reason, false);
   };
   const monitor = (error: unknown, origin: string): void => {
     // Node wraps a reason that is not an error, so the reason itself is taken where it is known.
@@ -61,7 +62,7 @@ export function watchCrashes(): () => void {
     worker.on(errorMonitor, (error) => worker.listenerCount('error') > 0 && record('worker', error, false));
   };
 
-  const stopIntercepting = intercept({
+  const interceptors: Interceptors = {
     unhandledRejection(emit, [reason]) {
       settleUnheard();
       if (thrownFirst) thrownFirst = false;
@@ -83,15 +84,17 @@ export function watchCrashes(): () => void {
         if (!returned) endDelivery();
       }
     },
-  });
-  process.on('uncaughtExceptionMonitor', monitor).on('worker', watchWorker).on('exit', settleUnheard);
+  };
+  const leave = beforeDrain('produce', settleUnheard);
+  process.on('uncaughtExceptionMonitor', monitor).on('worker', watchWorker);
   setEnvironmentData(PARENT_WATCHES, true);
   crashWatch().active = true;
 
-  return () => {
+  const stop = (): void => {
     crashWatch().active = false;
     setEnvironmentData(PARENT_WATCHES, false);
-    process.off('uncaughtExceptionMonitor', monitor).off('worker', watchWorker).off('exit', settleUnheard);
-    stopIntercepting();
+    process.off('uncaughtExceptionMonitor', monitor).off('worker', watchWorker);
+    leave();
   };
+  return { interceptors, stop };
 }

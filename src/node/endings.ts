@@ -13,31 +13,35 @@ const DRAINED = new Set(['otlp', 'log', 'sentry']);
 /** Hooks every way in which the process can end. Returns the undo. */
 export function watchEndings(appSdk: AppSdk): () => void {
   const needsLoop = () => appSdk.needsLoop() || activeDestinations().some(({ name }) => !DRAINED.has(name));
+  // Signals first: Node binds `process.emit` as it starts to listen, which keeps our wrapper out of the app's stacks.
+  const signals = isMainThread ? watchSignals(needsLoop) : undefined;
+  const crashes = watchCrashes();
+  const leave = beforeDrain('produce', sendRemainders);
   let lookedForSignals = false;
-  const undos = [
-    // Signals first: Node binds `process.emit` as it starts to listen, which keeps our wrapper out of the app's stacks.
-    isMainThread ? watchSignals(needsLoop) : () => {},
-    watchCrashes(),
-    beforeDrain('produce', sendRemainders),
-    intercept({
-      // A signal that came during the last stretch of work is noticed only if the loop turns once more.
-      beforeExit(emit) {
-        lookedForSignals = !lookedForSignals;
-        if (!lookedForSignals) return emit();
-        setImmediate(() => appSdk.hurry());
-        return false;
-      },
-      // Again after the app's listeners, for the occurrences that they had suppressed.
-      exit(emit) {
-        try {
-          return emit();
-        } finally {
-          endDelivery();
-        }
-      },
-    }),
-  ];
+
+  const stopIntercepting = intercept({
+    ...crashes.interceptors,
+    // A signal that came during the last stretch of work is noticed only if the loop turns once more.
+    beforeExit(emit) {
+      lookedForSignals = !lookedForSignals;
+      if (!lookedForSignals) return emit();
+      setImmediate(() => appSdk.hurry());
+      return false;
+    },
+    exit(emit) {
+      signals?.dieIfSignalled();
+      try {
+        return emit();
+      } finally {
+        // Once more, for the occurrences that were suppressed in the app's listeners.
+        endDelivery();
+      }
+    },
+  });
   return () => {
-    for (const undo of undos.reverse()) undo();
+    stopIntercepting();
+    leave();
+    crashes.stop();
+    signals?.stop();
   };
 }

@@ -39,6 +39,8 @@ export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void
     const sdk = new NodeSDK({
       ...pipelines.sdkOptions,
       resourceDetectors: [{ detect: () => ({ attributes }) }],
+      // The SDK takes `null` as "register none" here too, though its types do not say so.
+      contextManager: free.includes('context') ? undefined : (null as never),
       textMapPropagator: free.includes('propagation') ? undefined : null,
     });
     sdk.start();

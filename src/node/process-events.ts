@@ -1,23 +1,43 @@
 import { patch } from './patch.ts';
 
 /** Wraps the delivery of one event to the app's listeners. `emit` delivers it and returns whether there were any. */
-export type Interceptor = (emit: () => boolean, args: unknown[]) => boolean;
+type Interceptor = (emit: () => boolean, args: unknown[]) => boolean;
 
-type Emitter = { emit(event: string, ...args: unknown[]): boolean };
+export type Interceptors = Readonly<Record<string, Interceptor>>;
+
+type Emitter = { emit(event: string | symbol, ...args: unknown[]): boolean };
 
 /**
  * Sees process events without being a listener. Node and many libraries decide how the process ends by whether an
  * event has listeners, so one of ours would change the outcome. Returns the undo.
  */
-export function intercept(interceptors: Readonly<Record<string, Interceptor>>): () => void {
-  const byEvent = new Map(Object.entries(interceptors));
-  return patch(process as Emitter, 'emit', (original, active) => {
-    const inherited = !Object.hasOwn(process, 'emit');
-    return function (this: Emitter, event, ...args) {
-      // The domain module replaces the inherited method later on.
-      const emit = (inherited ? Object.getPrototypeOf(process).emit : original).bind(this, event, ...args);
-      const interceptor = active() ? byEvent.get(event) : undefined;
-      return interceptor ? interceptor(emit, args) : emit();
-    };
-  });
+export function intercept(interceptors: Interceptors): () => void {
+  const probe = Symbol('faultline');
+  const byEvent = new Map<string | symbol, Interceptor>([...Object.entries(interceptors), [probe, () => true]]);
+  const emitter = process as Emitter;
+  const wrap = () =>
+    patch(emitter, 'emit', (original, active) => {
+      const inherited = !Object.hasOwn(process, 'emit');
+      return function (this: Emitter, event, ...args) {
+        // The domain module replaces the inherited method later on.
+        const emit = (inherited ? Object.getPrototypeOf(process).emit : original).bind(this, event, ...args);
+        const interceptor = active() ? byEvent.get(event) : undefined;
+        return interceptor ? interceptor(emit, args) : emit();
+      };
+    });
+
+  let unwrap: (() => void) | undefined = wrap();
+  // As it adds or removes its listeners, signal-exit goes back to the `emit` that it saw when it was imported.
+  const repair = (): void => {
+    if (!unwrap || emitter.emit(probe)) return;
+    unwrap();
+    unwrap = wrap();
+  };
+  const onChange = (event: unknown) => event === 'SIGTERM' && process.nextTick(repair);
+  process.on('newListener', onChange).on('removeListener', onChange);
+  return () => {
+    process.off('newListener', onChange).off('removeListener', onChange);
+    unwrap?.();
+    unwrap = undefined;
+  };
 }

@@ -9,9 +9,9 @@ const SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 /**
  * Delivers before a signal kills the process, and then lets it. Our listener is there only while the app has none:
  * with one, the app decides, and a listener that counts the others (as signal-exit does) finds itself alone.
- * Returns the undo.
+ * `dieIfSignalled` is for an app that comes to its own end while we deliver.
  */
-export function watchSignals(needsLoop: () => boolean): () => void {
+export function watchSignals(needsLoop: () => boolean): { dieIfSignalled(): void; stop(): void } {
   let watching = true;
   let dyingOf: NodeJS.Signals | undefined;
 
@@ -51,8 +51,7 @@ export function watchSignals(needsLoop: () => boolean): () => void {
   // A tick later, because Node would stop listening for the signal if ours left before the app's is in.
   const onAdded = (event: unknown) => isWatched(event) && process.nextTick(review, event);
   const onRemoved = (event: unknown) => isWatched(event) && review(event);
-  const onExit = () => dyingOf && die(dyingOf);
-  process.on('newListener', onAdded).on('exit', onExit);
+  process.on('newListener', onAdded);
   // Ahead of Node's own, so that there is no moment in which a signal goes unheard.
   (process as NodeJS.EventEmitter).prependListener('removeListener', onRemoved);
   SIGNALS.forEach(review);
@@ -66,10 +65,11 @@ export function watchSignals(needsLoop: () => boolean): () => void {
     return true;
   });
 
-  return () => {
+  const stop = (): void => {
     watching = false;
     restoreKill();
-    process.off('newListener', onAdded).off('removeListener', onRemoved).off('exit', onExit);
+    process.off('newListener', onAdded).off('removeListener', onRemoved);
     SIGNALS.forEach(review);
   };
+  return { dieIfSignalled: () => dyingOf && die(dyingOf), stop };
 }

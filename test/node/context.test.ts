@@ -85,3 +85,13 @@ test("a signal waits for a destination of the app's own, and still kills", async
 
   expect([stdout, signal]).toEqual(['sent\n', 'SIGTERM']);
 });
+
+test('a rejection is still seen after a library has put back the process.emit from before start()', async () => {
+  const { logs } = await run(`
+    process.on('SIGTERM', () => {});
+    process.emit = Object.getPrototypeOf(process).emit;
+    process.on('unhandledRejection', () => {});
+    setImmediate(() => Promise.reject(new Error('boom')));`);
+
+  expect(logs).toMatchObject([{ body: 'boom' }]);
+});

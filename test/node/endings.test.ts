@@ -5,7 +5,7 @@ import { createApp, startNode } from '../support/process.ts';
 const [ERROR, FATAL] = [17, 21];
 // Without Faultline the same text runs, so that even the line numbers in stderr must agree.
 const PRELUDE = `const { recordError = () => {}, flush = () => {} } = process.env.SENTRY_DSN ? require('faultline') : {};\n`;
-const STAY = `setInterval(() => {}, 1000); recordError(new Error('boom')); console.log('ready');`;
+const STAY = `setInterval(() => {}, 1000); recordError(new Error('boom')); setImmediate(() => console.log('ready'));`;
 const later = (code) => `setTimeout(() => { ${code} }); setTimeout(() => console.log('app ran on'), 30);`;
 const THROW = later(`throw new Error('boom')`);
 const REJECT = later(`Promise.reject(new Error('boom'))`);

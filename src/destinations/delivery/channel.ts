@@ -43,7 +43,7 @@ export class Channel implements Drainable {
     this.#queue = new Queue(maxBytes);
     this.#full = new Undelivered('queue_full', `the queue for ${describeBackend(backend)} is full; check the backend`);
     this.#outbox = new Outbox(backend);
-    this.#outbox.resend(maxBytes / 2, (body) => this.send(body));
+    this.#outbox.resend(maxBytes / 4, (body) => this.send(body));
   }
 
   /** Resolves once the backend has accepted the body. Rejects with `Undelivered`. */
@@ -159,6 +159,7 @@ export class Channel implements Drainable {
       return;
     }
     this.#backoff.succeed();
+    this.#missesAtEnd = 0;
     this.#queue.release(parcel);
     if (outcome === 'delivered' || (outcome === 'too_large' && parcel.split)) {
       if (outcome === 'too_large') parcel.split?.();

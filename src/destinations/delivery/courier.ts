@@ -73,7 +73,9 @@ class Courier {
     // Without the app's flags, the thread preloads neither `faultline/register` nor a loader.
     const { NODE_OPTIONS: _, ...env } = process.env;
     const workerData = { port, replies: this.#replies };
-    const thread = new Worker(source, { eval: true, execArgv: [], env, workerData, transferList: [port] });
+    // `stdout` and `stderr` keep it from being piped into the app's streams.
+    const apart = { execArgv: [], env, stdout: true, stderr: true };
+    const thread = new Worker(source, { ...apart, eval: true, workerData, transferList: [port] });
     ownThreads().add(thread);
     thread.unref();
     thread.on('error', (error) => {

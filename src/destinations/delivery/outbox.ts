@@ -95,11 +95,14 @@ export class Outbox {
     this.#held.add(path);
     const { bodies, damaged } = decodeBodies(content);
     if (damaged) warnOnce('outbox damaged', `${file.path} is damaged. Its ${bodies.length} whole entries are sent.`);
-    const results = await Promise.allSettled(bodies.map(send));
-    const failures = results.flatMap((result) => (result.status === 'rejected' ? [result.reason as Undelivered] : []));
-    const refusal = failures.find(({ reason }) => reason === 'rejected' || reason === 'too_large');
-    if (refusal) warnOnce('outbox refused', `an error from the outbox is lost: ${refusal.message}.`);
-    if (failures.some(({ reason }) => reason !== 'rejected' && reason !== 'too_large')) return false;
+    const onFailure = ({ reason, message }: Undelivered): void => {
+      const isFinal = reason === 'rejected' || reason === 'too_large';
+      if (isFinal) warnOnce('outbox refused', `an error from the outbox is lost: ${message}.`);
+      // Letting go of the file leaves it to a later start.
+      else this.#held.delete(path);
+    };
+    await Promise.all(bodies.map((body) => send(body).catch(onFailure)));
+    if (!this.#held.has(path)) return false;
     this.#remove(path);
     return true;
   }

@@ -78,7 +78,8 @@ function follow(tracer: Tracer, request: ClientRequest, { port }: RequestOptions
 }
 
 function begin(tracer: Tracer, verb: string, origin: string, target: string): Span | undefined {
-  if (verb === 'CONNECT' || !URL.canParse(origin)) return undefined;
+  // What Sentry's own transport sends is telemetry, not the app's work.
+  if (verb === 'CONNECT' || target.includes('sentry_key=') || !URL.canParse(origin)) return undefined;
   const url = new URL(origin);
   const method = methodOf(verb);
   const { path, query } = targetOf(target);
