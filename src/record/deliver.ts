@@ -77,7 +77,8 @@ function send(destination: Destination, start: () => unknown, finish: (reason?: 
 function explain({ name }: Destination, error: unknown): string {
   const given = get(error, 'reason');
   const reason = typeof given === 'string' ? cleanLabel(given) : 'failed';
-  if (QUIET.has(reason)) return reason;
+  // The outbox reports its own failure, at once, because the process is ending by then.
+  if (QUIET.has(reason) || reason === 'outbox_failed') return reason;
   const detail = cleanText(new Reading(error).message, 500);
   warnOnce(`${name} ${reason}`, `"${name}" dropped an error (${reason}): ${detail}. stats() counts further drops.`);
   return reason;
