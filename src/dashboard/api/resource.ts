@@ -9,9 +9,23 @@ export interface Resource<T> {
   readonly loading: boolean;
 }
 
+interface Answer<T> extends Omit<Resource<T>, 'loading'> {
+  readonly path?: string;
+}
+
+/** Holds the last answer after its view has gone, so that going back finds the view as it was, and as long. */
+export interface Memory<T> {
+  last?: Answer<T>;
+}
+
+/** After a request, rest this many times as long as it took. An open page then cannot keep a server busy. */
+const REST = 2;
+const MAX_REST_MS = 5000;
+
 /** Fetches `path`, and again on every refresh. Without a path it does nothing. */
-export function useResource<T>(path: string | undefined): Resource<T> {
-  const [state, setState] = useState<{ path?: string; data?: T; error?: RequestError }>({});
+export function useResource<T>(path: string | undefined, memory: Memory<T> = {}): Resource<T> {
+  const [state, setState] = useState<Answer<T>>(memory.last && memory.last.path === path ? memory.last : {});
+  memory.last = state.error ? undefined : state;
 
   useEffect(() => {
     if (!path) return;
@@ -27,12 +41,16 @@ export function useResource<T>(path: string | undefined): Resource<T> {
       running = true;
       while (wanted && !signal.aborted) {
         wanted = false;
+        const started = performance.now();
         const answer = await request<T>(path, { signal }).then(
           (data) => ({ data }),
           (error: RequestError) => ({ error }),
         );
         if (signal.aborted) return;
         setState((last) => ({ path, data: last.path === path ? last.data : undefined, ...answer }));
+        await new Promise((resolve) =>
+          setTimeout(resolve, Math.min(MAX_REST_MS, REST * (performance.now() - started))),
+        );
       }
       running = false;
     };

@@ -6,10 +6,10 @@ import { FirstFew } from '../ui/first-few.tsx';
 import { Panel } from '../ui/panel.tsx';
 
 /** Which values dominate the group. Each links to the occurrences that have it. */
-export function Distributions({ group: { distributions, fingerprint } }: { group: GroupDetail }) {
+export function Distributions({ group: { distributions, fingerprint, sampledAway } }: { group: GroupDetail }) {
   if (distributions.length === 0) return null;
   return (
-    <Panel title="Common values">
+    <Panel title="Common values" aside={sampledAway > 0 && 'Estimated from samples'}>
       <div class="distributions">
         <FirstFew>
           {distributions.map((distribution) => (

@@ -1,4 +1,4 @@
-import { useState } from 'preact/hooks';
+import { useRef } from 'preact/hooks';
 import type { GroupDetail, Occurrence } from '../../server/model.ts';
 import { useResource } from '../api/resource.ts';
 import { parameter } from '../navigation/location.ts';
@@ -27,7 +27,9 @@ export function GroupView({ source }: { source: string }) {
 
 function GroupPage({ group }: { group: GroupDetail }) {
   // Live updates change the counts, but must not swap the stack that someone is reading.
-  const [eventId] = useState(group.latestEventId);
+  const shown = useRef(group.latestEventId);
+  shown.current ??= group.latestEventId;
+  const eventId = shown.current;
   const sample = useResource<Occurrence>(eventId && `/api${eventUrl(eventId)}`);
   const noSample = <p class="panel quiet">No occurrence of this group is stored any more. Its counts are kept.</p>;
   return (

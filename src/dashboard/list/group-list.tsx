@@ -1,5 +1,5 @@
 import type { GroupPage, GroupSort } from '../../server/model.ts';
-import { useResource } from '../api/resource.ts';
+import { type Memory, useResource } from '../api/resource.ts';
 import { navigate, parameter, urlWith } from '../navigation/location.ts';
 import { withParameters } from '../navigation/urls.ts';
 import { RangeSelect } from '../search/range-select.tsx';
@@ -16,6 +16,8 @@ const SORTS: Record<GroupSort, string> = {
   count: 'Most frequent',
 };
 
+const memory: Memory<GroupPage> = {};
+
 export function GroupList() {
   const q = parameter('q');
   const tab = Object.keys(STATUSES).find((status) => status === parameter('status')) ?? 'unresolved';
@@ -24,7 +26,7 @@ export function GroupList() {
   const narrowed = status !== undefined && status !== 'all';
   const query = narrowed ? `status:${status} ${q}` : q;
   const sort = Object.keys(SORTS).find((key) => key === parameter('sort')) ?? 'lastSeen';
-  const page = useResource<GroupPage>(withParameters('/api/groups', { q: query, sort, cursor: parameter('cursor') }));
+  const page = useResource(withParameters('/api/groups', { q: query, sort, cursor: parameter('cursor') }), memory);
 
   const tools = (
     <>

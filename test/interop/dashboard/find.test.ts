@@ -104,6 +104,14 @@ describe('the lists', () => {
     await eventually(links).toEqual(first);
   });
 
+  test('are scrolled as they were after going back', async () => {
+    const page = await open(`${server.url}/events`);
+    await page.locator('[data-row]').nth(40).click();
+    await page.getByRole('region', { name: 'Cause tree' }).waitFor();
+    await page.goBack();
+    await eventually(() => page.evaluate('scrollY')).toBeGreaterThan(1500);
+  });
+
   test.each(['/', '/events'])('point at a bad filter on %s', async (path) => {
     const page = await open(server.url + path);
     await search(page, 'type:timeout since:yesterdayish shop');

@@ -42,6 +42,20 @@ test('live updates change the counts, and leave the occurrence that is being rea
   expect(await shown.textContent()).toBe(idOf('first', 8));
 });
 
+test('the focused row keeps the focus when a live update moves it', async () => {
+  const { url } = await ownServer();
+  await sendLogs(
+    url,
+    ['a', 'b', 'c'].map((id, age) => occurrence(id, id, Date.now() - (age + 1) * 1000)),
+  );
+  const page = await open(url);
+  await eventually(titles(page)).toEqual(['a', 'b', 'c']);
+  await page.locator('[data-row]').last().focus();
+  await sendLogs(url, [occurrence('c', 'again')]);
+  await eventually(titles(page)).toEqual(['c', 'a', 'b']);
+  expect(await page.locator('[data-row]:focus').allTextContents()).toEqual(['c']);
+});
+
 test('a paused list lets go of the stream, and catches up when it is resumed', async () => {
   const { url } = await ownServer();
   await sendLogs(url, [occurrence('one')]);
