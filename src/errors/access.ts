@@ -26,6 +26,14 @@ export function isError(value: unknown): value is Error {
   }
 }
 
+export function isInstance(value: unknown, type: abstract new (...args: never[]) => unknown): boolean {
+  try {
+    return value instanceof type;
+  } catch {
+    return false;
+  }
+}
+
 export function isArray(value: unknown): value is readonly unknown[] {
   try {
     return Array.isArray(value);

@@ -11,3 +11,9 @@ export const RECEIVED: unique symbol = Symbol.for('faultline.v1.received');
 
 /** On a lazy attribute value. */
 export const LAZY: unique symbol = Symbol.for('faultline.v1.lazy');
+
+/** On a layer: the error under all the layers. */
+export const WRAPPED: unique symbol = Symbol.for('faultline.v1.wrapped');
+
+/** Holds a `Mark`. It is a string because neither JSON nor Node's copy of a worker's uncaught error keeps symbols. */
+export const MARK = 'faultline';

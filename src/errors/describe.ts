@@ -1,6 +1,13 @@
+import { shownFields } from './attributes.ts';
+import type { DataCopier } from './data.ts';
 import type { Reading } from './reading.ts';
 
-/** The lines under an error's frames. */
-export function describe(error: Reading): string[] {
-  return error.id === error.name || error.kind === 'layer' ? [] : [`id: ${error.id}`];
+/** The lines under an error's frames: its identity and redacted attributes, written as Node writes an object. */
+export function describe(error: Reading, copier: DataCopier, colors = false): string[] {
+  const fields = shownFields(error);
+  if (fields.length === 0 && error.kind !== 'fault') return [];
+  const attributes = copier.copy(Object.fromEntries(fields), { redact: true, opaque: !error.isOurs });
+  const details = error.isOurs ? { id: error.id, type: error.type, ...(fields.length > 0 && { attributes }) } : attributes;
+  const { inspect } = process.getBuiltinModule('node:util');
+  return inspect(details, { depth: null, breakLength: 110, compact: 5, colors }).split('\n');
 }

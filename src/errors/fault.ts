@@ -1,20 +1,32 @@
 import type { Severity } from '../wire/attributes.ts';
-import { LINEAGE } from './brands.ts';
+import type { StackFrame } from '../stack/frame.ts';
+import { LAYER, LINEAGE, MARK, RECEIVED } from './brands.ts';
+import { formatError } from './format.ts';
+import { stackText } from './frame-text.ts';
+import type { Lazy } from './lazy.ts';
+import { type Mark, ownClasses } from './mark.ts';
+import { type SerializedError, serializeError } from './serialize.ts';
 import { type StackMode, stackDepth, swapStackLimit, wantsStack } from './stack-switch.ts';
 import { paceOf } from './storm.ts';
 import { copyTraits, type Traits } from './traits.ts';
 
 export type Attributes = Readonly<Record<string, unknown>>;
 
+type Branded = { readonly [LINEAGE]?: readonly string[] };
+
 /** What one error may set for itself. */
 export interface InstanceOptions extends Traits {
   cause?: unknown;
   /** Earlier failed attempts, oldest first. They are kept apart from the cause. */
   previous?: readonly unknown[];
+  /** Remarks for whoever reads the error. They are no part of the message. */
+  notes?: readonly (string | Lazy)[];
   stacks?: StackMode;
+  /** Builds the error on these frames instead of the current ones. */
+  frames?: readonly Omit<StackFrame, 'inApp'>[];
 }
 
-export interface FaultOptions<A extends Attributes = Attributes> extends InstanceOptions {
+export interface FaultOptions<A extends object = Attributes> extends InstanceOptions {
   /** Default: the class name. */
   id?: string;
   attributes?: A;
@@ -26,7 +38,7 @@ export interface FaultOptions<A extends Attributes = Attributes> extends Instanc
  * @example
  * throw new Fault('the queue is full', { id: 'queue.full', attributes: { size: 500 } });
  */
-export class Fault<A extends Attributes = Attributes> extends Error {
+export class Fault<A extends object = Attributes> extends Error {
   declare readonly id: string;
   declare readonly type: string;
   /** This error's own attributes. `attributesOf` merges those of the whole chain. */
@@ -34,6 +46,7 @@ export class Fault<A extends Attributes = Attributes> extends Error {
   /** The definition's message with its placeholders unfilled. */
   declare readonly template?: string;
   declare readonly previous?: readonly unknown[];
+  declare readonly notes?: readonly (string | Lazy)[];
   declare readonly severity?: Severity;
   declare readonly httpStatus?: number;
   declare readonly retryable?: boolean;
@@ -56,11 +69,18 @@ export class Fault<A extends Attributes = Attributes> extends Error {
     fill(this, id, 'unknown', options?.attributes, options);
   }
 
+  /** The whole tree as redacted data. `serializeError` has the options. */
+  toJSON(): SerializedError {
+    return serializeError(this, { redact: true });
+  }
+
   static {
     Object.defineProperty(Fault, 'name', { value: 'Fault' });
     Object.defineProperty(Fault, Symbol.hasInstance, { value: hasInstance });
     Object.defineProperties(Fault.prototype, {
       [LINEAGE]: { value: Object.freeze([]) },
+      [MARK]: { get: mark, configurable: true },
+      [Symbol.for('nodejs.util.inspect.custom')]: { value: inspect, writable: true, configurable: true },
       // An accessor, so that a subclass is named after itself without a line of its own.
       name: { get: className, set: rename, configurable: true },
     });
@@ -68,7 +88,7 @@ export class Fault<A extends Attributes = Attributes> extends Error {
 }
 
 /** Sets the fields that every fault has. */
-export function fill(fault: Error, id: string, type: string, attributes?: Attributes, options?: InstanceOptions): void {
+export function fill(fault: Error, id: string, type: string, attributes?: object, options?: InstanceOptions): void {
   const fields = fault as { -readonly [K in keyof Fault]: Fault[K] };
   fields.id = id;
   fields.type = type;
@@ -76,6 +96,11 @@ export function fill(fault: Error, id: string, type: string, attributes?: Attrib
   if (!options) return;
   copyTraits(options, fields);
   if (options.previous?.length) fields.previous = [...options.previous];
+  if (options.notes?.length) fields.notes = [...options.notes];
+  if (options.frames) {
+    fault.stack = stackText(fault.name, fault.message, options.frames);
+    Object.defineProperty(fault, RECEIVED, { value: true });
+  }
 }
 
 /** Read ahead of the capture, so that no code of the caller runs while the stack limit is changed. */
@@ -84,10 +109,21 @@ export function causeOption(options?: InstanceOptions): ErrorOptions | undefined
   return cause === undefined ? undefined : { cause };
 }
 
-/** `instanceof Fault` also holds for the errors of another loaded copy. */
+/** `instanceof` of `Fault` or a definition also holds for an error of another loaded copy, and a deserialised one. */
 function hasInstance(this: object & { prototype: object }, value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
-  return this === Fault ? LINEAGE in value : Object.prototype.isPrototypeOf.call(this.prototype, value);
+  if (Object.prototype.isPrototypeOf.call(this.prototype, value)) return true;
+  const { [LINEAGE]: lineage } = value as Branded;
+  if (this === Fault || !lineage) return lineage !== undefined;
+  return Object.hasOwn(this, 'id') && lineage.includes((this.prototype as Branded)[LINEAGE]?.[0] as string);
+}
+
+function mark(this: Branded): Mark {
+  return { lineage: this[LINEAGE], layer: LAYER in this, classes: ownClasses(this) };
+}
+
+function inspect(this: Error, _depth: number, options?: { colors?: boolean }): string {
+  return formatError(this, { color: options?.colors });
 }
 
 function className(this: Error): string {

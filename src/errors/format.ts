@@ -1,5 +1,6 @@
 import { checkOptions, invalid } from '../runtime/show.ts';
 import type { StackFrame } from '../stack/frame.ts';
+import { DataCopier } from './data.ts';
 import { describe } from './describe.ts';
 import { frameText, headerText } from './frame-text.ts';
 import { FRAME_FILTERS, type Frame, type FrameFilter, filterFrames, ownFrames } from './frames.ts';
@@ -42,6 +43,7 @@ export function formatError(value: unknown, options: FormatOptions = {}): string
 class Printer {
   readonly #options: FormatOptions;
   readonly #indent: string;
+  readonly #copier = new DataCopier();
 
   constructor(options: FormatOptions) {
     const { indent = 4 } = options;
@@ -60,7 +62,7 @@ class Printer {
     const frames = filterFrames(ownFrames(error), this.#options);
     const enclosing = frames.length > 1 ? frames : outer;
     const body = [
-      ...(isFull ? [...this.#folded(frames, outer), ...describe(error)] : this.#location(frames)),
+      ...(isFull ? [...this.#folded(frames, outer), ...describe(error, this.#copier, this.#options.color)] : this.#location(frames)),
       ...below.child.flatMap((child, index) => this.linesOf(child, `Error ${index + 1}: `, enclosing)),
       ...below.previous.flatMap((previous) => this.linesOf(previous, 'Previously thrown: ', enclosing)),
       ...(omitted > 0 ? [this.#paint('dim', `... ${omitted} more ${omitted === 1 ? 'error' : 'errors'}`)] : []),

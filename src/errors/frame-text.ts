@@ -1,7 +1,7 @@
 import type { StackFrame } from '../stack/frame.ts';
 
 /** A frame as V8 writes it, without the leading "at". */
-export function frameText({ function: name, file, line, column }: StackFrame): string {
+export function frameText({ function: name, file, line, column }: Omit<StackFrame, 'inApp'>): string {
   const place = file ? [file, line, line === undefined ? undefined : column] : ['<anonymous>'];
   const location = place.filter((part) => part !== undefined).join(':');
   return (name ? `${name} (${location})` : location).replace(/[\r\n]/g, ' ');
@@ -12,6 +12,6 @@ export function headerText(name: string, message: string): string {
 }
 
 /** The text of a `stack` property. */
-export function stackText(name: string, message: string, frames: readonly StackFrame[]): string {
+export function stackText(name: string, message: string, frames: readonly Omit<StackFrame, 'inApp'>[]): string {
   return [headerText(name, message), ...frames.map((frame) => `    at ${frameText(frame)}`)].join('\n');
 }

@@ -1,8 +1,11 @@
-import { get } from './access.ts';
+import { entriesOf, get } from './access.ts';
 import { httpStatusOf } from './classify.ts';
 import { evaluate } from './lazy.ts';
 import { Reading } from './reading.ts';
 import { failureOf } from './tree.ts';
+import type { FieldError } from './validation.ts';
+
+const MAX_FIELD_ERRORS = 1000;
 
 /** An RFC 9457 body, to be sent as `application/problem+json`. */
 export interface Problem {
@@ -16,11 +19,18 @@ export interface Problem {
   data?: unknown;
   id: string;
   eventId?: string;
+  /** The field errors of a `ValidationError`. */
+  errors?: FieldError[];
 }
 
 export interface ProblemOptions {
   /** What `recordError` returned, for the user to quote. */
   eventId?: string | undefined;
+  /** Words a `ValidationError` for the user. Returning `undefined` keeps the text that was there. */
+  translate?: {
+    summary?: (fieldErrors: readonly FieldError[]) => string | undefined;
+    field?: (fieldError: FieldError) => string | undefined;
+  };
 }
 
 /**
@@ -49,9 +59,11 @@ export function publicMessageOf(value: unknown, fallback?: unknown): unknown {
  * const problem = problemOf(err, { eventId: recordError(err) });
  * res.status(problem.status).type('application/problem+json').json(problem);
  */
-export function problemOf(value: unknown, { eventId }: ProblemOptions = {}): Problem {
+export function problemOf(value: unknown, { eventId, translate }: ProblemOptions = {}): Problem {
   const status = httpStatusOf(value);
-  const message = publicMessageOf(value);
+  // A 5xx is our failure, so field errors below it are about our own data and not the user's.
+  const errors = status < 500 ? fieldErrorsOf(value, translate?.field) : [];
+  const message = (errors.length > 0 ? translate?.summary?.(errors) : undefined) ?? publicMessageOf(value);
   return {
     type: 'about:blank',
     title: process.getBuiltinModule('node:http').STATUS_CODES[status] ?? 'Error',
@@ -59,5 +71,15 @@ export function problemOf(value: unknown, { eventId }: ProblemOptions = {}): Pro
     ...(typeof message === 'string' ? { detail: message } : message !== undefined && { data: message }),
     id: new Reading(value).id,
     ...(eventId && { eventId }),
+    ...(errors.length > 0 && { errors }),
   };
+}
+
+function fieldErrorsOf(value: unknown, translate?: (fieldError: FieldError) => string | undefined): FieldError[] {
+  const lists = Array.from(failureOf(value), (error) => error.isOurs && get(error.value, 'fieldErrors'));
+  return lists.flatMap((list) => entriesOf(list, MAX_FIELD_ERRORS)).map(([, item]) => {
+    const fieldError = item as FieldError;
+    const message = translate?.(fieldError);
+    return message === undefined ? fieldError : { ...fieldError, message };
+  });
 }

@@ -2,7 +2,8 @@ import { show } from '../runtime/show.ts';
 import { splitStack } from '../stack/parse.ts';
 import type { Relation } from '../wire/chain.ts';
 import { get, isArray, isError, isObject, UNREADABLE } from './access.ts';
-import { LAYER, LINEAGE, RECEIVED } from './brands.ts';
+import { LAYER, LINEAGE, MARK, RECEIVED } from './brands.ts';
+import { textsIn } from './mark.ts';
 import { missingNew } from './missing-new.ts';
 
 /** The types of foreign errors, by code or class name. */
@@ -71,9 +72,9 @@ export class Reading {
   }
 
   /** The ids of its definition and that definition's parents, nearest first. A layer has none of its own. */
-  get lineage(): readonly unknown[] {
-    const lineage = this.kind === 'fault' ? get(this.value, LINEAGE) : undefined;
-    return isArray(lineage) ? lineage : [];
+  get lineage(): readonly string[] {
+    if (this.kind !== 'fault') return [];
+    return textsIn(get(this.value, LINEAGE) ?? get(get(this.value, MARK), 'lineage'));
   }
 
   /** The class name. */
@@ -134,8 +135,10 @@ export class Reading {
 function kindOf(value: unknown): Kind {
   if (!isObject(value)) return 'primitive';
   if (typeof value === 'function') return isArray(get(get(value, 'prototype'), LINEAGE)) ? 'definition' : 'primitive';
-  if (!isArray(get(value, LINEAGE))) return 'foreign';
-  return get(value, LAYER) === undefined ? 'fault' : 'layer';
+  if (isArray(get(value, LINEAGE))) return get(value, LAYER) === undefined ? 'fault' : 'layer';
+  const mark = get(value, MARK);
+  if (!isArray(get(mark, 'lineage'))) return 'foreign';
+  return get(mark, 'layer') === true ? 'layer' : 'fault';
 }
 
 function textOf(value: unknown): string | undefined {

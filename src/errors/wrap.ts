@@ -1,51 +1,11 @@
-import { get } from './access.ts';
-import { LAYER } from './brands.ts';
-import { type Attributes, Fault, type InstanceOptions } from './fault.ts';
-import { foreignStatus } from './foreign-status.ts';
-import { Reading } from './reading.ts';
-import { stackDepth, swapStackLimit, wantsStack } from './stack-switch.ts';
-import { paceOf } from './storm.ts';
-import { copyTraits } from './traits.ts';
+import { isError } from './access.ts';
+import type { Defined } from './definition.ts';
+import type { Fault } from './fault.ts';
+import { addLayer, type WrapOptions } from './layer.ts';
 
-export interface WrapOptions extends Omit<InstanceOptions, 'cause'> {
-  message?: string;
-  attributes?: Attributes;
-}
+type LayerOf<T> = T extends Defined<infer Id, infer A> ? Defined<Id, A> : Fault;
 
-type Wrapped<T> = unknown extends T ? Fault : T extends null | undefined ? T : Fault;
-
-class Layer extends Fault {
-  #name: string;
-  readonly #hasStack: boolean;
-
-  constructor(inner: Reading, options: WrapOptions, hasStack: boolean) {
-    const { id, type, value: cause } = inner;
-    const message = options.message && inner.message ? `${options.message}: ${inner.message}` : options.message;
-    const { attributes, previous } = options;
-    super(message || inner.message, { id, type, attributes, previous, cause, stacks: 'never' });
-    this.#name = inner.name;
-    this.#hasStack = hasStack;
-    if (inner.isOurs) copyTraits(cause as Fault, this);
-    else copyTraits({ httpStatus: foreignStatus(cause) }, this);
-    copyTraits(options, this);
-  }
-
-  override get name(): string {
-    return #name in this ? this.#name : 'Fault';
-  }
-
-  override set name(name: string) {
-    this.#name = name;
-  }
-
-  get [LAYER](): boolean {
-    return #hasStack in this && this.#hasStack;
-  }
-
-  static {
-    Object.defineProperty(Layer, 'name', { value: 'Fault' });
-  }
-}
+export type Wrapped<T> = unknown extends T ? Fault : T extends null | undefined ? T : LayerOf<T>;
 
 /**
  * Adds a layer of context to an error, with the place of this call. The result has the id, type and traits of what
@@ -55,27 +15,17 @@ class Layer extends Fault {
  * throw wrap(err, 'loading profile', { tenant: 'acme' }); // "loading profile: user 42 not found"
  * throw wrap(err, { publicMessage: 'Please try again.', retryable: true });
  */
-export function wrap<T>(error: T, message?: string | WrapOptions, attributes?: Attributes): Wrapped<T> {
+export function wrap<T>(error: T, message?: string | WrapOptions, attributes?: object): Wrapped<T> {
   if (error === null || error === undefined) return error as Wrapped<T>;
-  const options = typeof message === 'object' && message !== null ? message : { message, attributes };
-  return addLayer(error, options, wrap) as Wrapped<T>;
+  return addLayer(error, wrapOptions(message, attributes), wrap) as Wrapped<T>;
 }
 
-/** A layer whose top frame is the call of `caller`. */
-export function addLayer(error: unknown, options: WrapOptions, caller: (...args: never[]) => unknown): Fault {
-  const inner = new Reading(error);
-  const traced = wantsStack(paceOf(inner.id), options.stacks, undefined, false);
-  const innerHasStack = inner.kind === 'layer' ? get(error, LAYER) === true : inner.trace !== '';
-  const layer = new Layer(inner, options, traced || innerHasStack);
-  if (!traced) {
-    layer.stack = `${layer.name}: ${layer.message}`;
-    return layer;
-  }
-  const limit = swapStackLimit(innerHasStack ? Math.min(1, stackDepth()) : stackDepth());
-  try {
-    Error.captureStackTrace(layer, caller);
-  } finally {
-    swapStackLimit(limit);
-  }
-  return layer;
+/** An error as it is, and any other value inside a layer that has its text, its fields and a stack. */
+export function toError(value: unknown): Error {
+  return isError(value) ? value : addLayer(value, {}, toError);
+}
+
+export function wrapOptions(message?: string | WrapOptions, attributes?: object): WrapOptions {
+  if (typeof message !== 'object' || message === null) return { message, attributes };
+  return attributes ? { ...message, attributes: { ...message.attributes, ...attributes } } : message;
 }

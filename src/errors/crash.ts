@@ -1,0 +1,23 @@
+import { CrashReader } from './crash-reader.ts';
+import { errorTextIn } from './crash-text.ts';
+import { deserializeError } from './deserialize.ts';
+import { WHAT } from './inspected.ts';
+import { toSerialized } from './printed.ts';
+import { textOf, unreadable } from './untrusted.ts';
+
+/**
+ * Rebuilds an error, with its frames, causes and fields, from Node's output at a crash, a stack text, or what
+ * `formatError` printed. The text may be untrusted. Throws a `TypeError` that says why if it holds no error.
+ *
+ * @example
+ * recordError(parseCrash(child.stderr));
+ */
+export function parseCrash(output: string | Uint8Array): Error {
+  const text = textOf(WHAT, output);
+  const found = errorTextIn(text);
+  if (found === undefined) {
+    const start = JSON.stringify(text.slice(0, 80));
+    throw unreadable(WHAT, `it has no line like "TypeError: ..." and no "at ..." frames. It starts with ${start}`);
+  }
+  return deserializeError(toSerialized(new CrashReader(found).read()));
+}

@@ -1,0 +1,130 @@
+import { invalid } from '../runtime/show.ts';
+import { get } from './access.ts';
+import { captureTrace } from './capture.ts';
+import { claim } from './claim.ts';
+import { headerText } from './frame-text.ts';
+import { suppress } from './join.ts';
+import { addLayer, type WrapOptions } from './layer.ts';
+import { type Match, matcherOf, type Target } from './match.ts';
+import { Reading } from './reading.ts';
+import { rethrow, settle } from './settle.ts';
+import { stackSettings } from './stack-switch.ts';
+import { wrapOptions } from './wrap.ts';
+
+/**
+ * A step of your own. It returns the error to go on with, which should hold the one that it got, or `undefined` once
+ * it has dealt with it. Like `wrap`, it passes `null` and `undefined` through.
+ */
+export type Step = (error: unknown) => unknown;
+
+type Resource = Disposable | AsyncDisposable | { close(): unknown } | (() => unknown);
+
+type Waits<Async extends boolean, T> = [Extract<T, PromiseLike<unknown>>] extends [never] ? Async : true;
+
+type Closed<T> = T extends AsyncDisposable ? Promise<void> : T extends { close(): infer R } | (() => infer R) ? R : undefined;
+
+/**
+ * A function for `.catch()` or `handle`. It runs its steps in order, and throws an error that none of them has dealt
+ * with. Each method returns a new handler with one more step. `R` is what it may recover with.
+ */
+export interface ErrorHandler<R = never, Async extends boolean = false> {
+  (error: unknown): Async extends true ? R | Promise<Awaited<R>> : R;
+  /** Adds context as `wrap` does, with the place of this call. */
+  wrap(message?: string | WrapOptions, attributes?: object): ErrorHandler<R, Async>;
+  /** Runs a side effect. */
+  tap<T>(effect: (error: unknown) => T): ErrorHandler<R, Waits<Async, T>>;
+  /** Closes a disposable or something with `close()`, or calls a function. */
+  close<T extends Resource>(resource: T): ErrorHandler<R, Waits<Async, Closed<T>>>;
+  /** Runs a step of your own. */
+  map<T>(step: (error: unknown) => T): ErrorHandler<R | (undefined extends Awaited<T> ? undefined : never), Waits<Async, T>>;
+  /** Swaps a matching error for another. `make` gets the whole error, to use as the cause. */
+  replace(target: Target, make: (error: unknown) => Error): ErrorHandler<R, Async>;
+  /** Answers a matching error, or without a target every error, with what `fn` returns. */
+  recover<E extends Target, T>(target: E, fn: (match: Match<E>, error: unknown) => T): ErrorHandler<R | T, Async>;
+  recover<T>(fn: (error: unknown) => T): ErrorHandler<R | T, Async>;
+  /** Discards a matching error, or without a target every error. */
+  ignore(...target: [] | [Target]): ErrorHandler<R | undefined, Async>;
+}
+
+/** Takes an error, and either answers it or hands one to `next`. */
+type Link = (error: unknown, next: Step) => unknown;
+
+/**
+ * The start of every handler.
+ *
+ * @example
+ * const user = await loadUser(id).catch(onError.recover(UserNotFound, () => guest).wrap('loading the user'));
+ */
+export const onError: ErrorHandler = /* @__PURE__ */ handlerOf([]);
+
+function handlerOf(links: readonly Link[]): ErrorHandler {
+  const from = (index: number): Step => (error) => (links[index] ?? rethrow)(error, from(index + 1));
+  const add = (link: Link) => handlerOf([...links, link]);
+
+  function wrap(message?: string | WrapOptions, attributes?: object): ErrorHandler {
+    // When a promise rejects, the code that asked for this step is no longer on the stack.
+    const site = stackSettings().mode === 'never' ? '' : captureTrace(wrap, 1);
+    return add(layerAt(site, wrapOptions(message, attributes)));
+  }
+
+  const methods = {
+    wrap,
+    tap: (effect: Step) => add(sideEffect(checked('tap', effect))),
+    close: (resource: Resource) => add(sideEffect(closerOf(resource))),
+    map: (step: Step) => add(mapping(checked('map', step))),
+    replace: (target: Target, make: Step) => {
+      const replacing = mapping(checked('replace', make));
+      return add(matching(target, (_match, error, next) => replacing(error, next)));
+    },
+    recover: (target: Target | Step, fn?: (match: unknown, error: unknown) => unknown) => {
+      const answer = checked('recover', fn ?? target) as (match: unknown, error?: unknown) => unknown;
+      return add(fn ? matching(target, (match, error) => answer(match, error)) : (error) => answer(error));
+    },
+    ignore: (...target: unknown[]) => add(target.length > 0 ? matching(target, () => undefined) : () => undefined),
+  };
+  return Object.assign(from(0), methods) as ErrorHandler;
+}
+
+function layerAt(site: string, options: WrapOptions): Link {
+  return function link(error, next) {
+    if (error === null || error === undefined) return next(error);
+    const layer = addLayer(error, options, link);
+    if (new Reading(layer).trace !== '') layer.stack = `${headerText(layer.name, layer.message)}\n${site}`.trimEnd();
+    return next(layer);
+  };
+}
+
+function matching(target: unknown, act: (match: unknown, error: unknown, next: Step) => unknown): Link {
+  const matches = matcherOf(target);
+  return (error, next) => {
+    const found = claim(error, matches);
+    return found.length > 0 ? act(found[0], error, next) : next(error);
+  };
+}
+
+/** A step that fails does not hide the error that it was given. */
+function mapping(step: Step): Link {
+  return (error, next) => {
+    const isNullish = error === null || error === undefined;
+    const failed = (failure: unknown): unknown => next(failure === error ? error : suppress(failure, error, failed));
+    const mapped = (result: unknown) => ((result !== null && result !== undefined) || isNullish ? next(result) : undefined);
+    return settle(() => step(error), mapped, failed);
+  };
+}
+
+function sideEffect(effect: Step): Link {
+  return mapping((error) => settle(() => effect(error), () => error, rethrow));
+}
+
+function closerOf(resource: unknown): Step {
+  if (typeof resource === 'function') return () => resource();
+  const methods = [Symbol.asyncDispose, Symbol.dispose, 'close'].map((key) => get(resource, key));
+  const close = methods.find((method) => typeof method === 'function');
+  if (!close) throw invalid('what to close', 'disposable, a function, or have close()', resource);
+  return () => close.call(resource);
+}
+
+function checked(step: string, fn: unknown): Step {
+  if (typeof fn !== 'function') throw invalid(`the callback of ${step}()`, 'a function', fn);
+  return fn as Step;
+}

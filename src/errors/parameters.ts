@@ -1,0 +1,71 @@
+import { isSecretKey, REDACTED } from '../redaction/redact.ts';
+import { checkOptions, invalid } from '../runtime/show.ts';
+import type { Callee } from './capture.ts';
+import { DataCopier } from './data.ts';
+import { addLayer } from './layer.ts';
+import { parameterNames } from './parameter-names.ts';
+
+const MAX_PRINTED = 80;
+const MAX_ARGUMENTS = 20;
+
+export interface ParameterOptions {
+  /** Default: the function's own. */
+  name?: string;
+  /** The parameters' names. Default: read from the function's source, which a minifier or `bind` takes away. */
+  names?: readonly string[];
+  /** Parameters to redact, by name or position, beyond those that the redaction rules know. */
+  secret?: readonly (string | number)[];
+}
+
+/**
+ * The same function, except that an error on its way out gains a layer with the call and its redacted arguments.
+ *
+ * @example
+ * const login = withParameters(async function login(user: string, password: string) { ... });
+ * // login(user="ada", password="[redacted]"): account is locked
+ */
+export function withParameters<F extends (...args: never[]) => unknown>(fn: F, options: ParameterOptions = {}): F {
+  if (typeof fn !== 'function') throw invalid('what withParameters wraps', 'a function', fn);
+  checkOptions('withParameters', options, ['name', 'names', 'secret']);
+  const { name = fn.name || 'anonymous', names = parameterNames(fn), secret = [] } = options;
+  const declared = names.map((parameter) => parameter?.replace('...', ''));
+  const rest = names.findIndex((parameter) => parameter?.startsWith('...'));
+  // A misspelt name would leave the secret in the open.
+  const stray = secret.find((item) => typeof item === 'string' && !declared.includes(item));
+  if (stray !== undefined) throw invalid(`a secret of ${name}`, `a position or one of (${declared.join(', ')})`, stray);
+
+  function layerFor(error: unknown, args: readonly unknown[], callee: Callee): unknown {
+    if (error === null || error === undefined) return error;
+    const copier = new DataCopier();
+    const values = rest < 0 || args.length <= rest ? args : [...args.slice(0, rest), args.slice(rest)];
+    const shown = values.slice(0, MAX_ARGUMENTS).map((value, index) => {
+      const key = declared[index];
+      const isListed = secret.some((item) => item === key || item === index || (index === rest && Number(item) > rest));
+      const copy = isListed || (key && isSecretKey(key)) ? REDACTED : copier.copy(value, { redact: true, opaque: true });
+      return { key: key ?? index, copy, text: `${key ? `${key}=` : ''}${printed(copy)}` };
+    });
+    const message = `${name}(${shown.map(({ text }) => text).join(', ')}${values.length > shown.length ? ', …' : ''})`;
+    const call = Object.fromEntries(shown.map(({ key, copy }) => [key, copy]));
+    return addLayer(error, { message, attributes: shown.length > 0 ? { [`call.${name}`]: call } : {} }, callee);
+  }
+
+  function wrapped(this: unknown, ...args: unknown[]): unknown {
+    let result: unknown;
+    try {
+      result = Reflect.apply(fn, this, args);
+    } catch (error) {
+      throw layerFor(error, args, wrapped);
+    }
+    // Other thenables, such as query builders, start their work on `then` and have methods that a promise would lose.
+    if (!process.getBuiltinModule('node:util').types.isPromise(result)) return result;
+    return result.catch(function rejected(error: unknown) {
+      throw layerFor(error, args, rejected);
+    });
+  }
+  return Object.defineProperties(wrapped, { name: { value: name }, length: { value: fn.length } }) as unknown as F;
+}
+
+function printed(value: unknown): string {
+  const text = JSON.stringify(value) ?? 'undefined';
+  return text.length > MAX_PRINTED ? `${text.slice(0, MAX_PRINTED)}…` : text;
+}
