@@ -9,6 +9,9 @@ export const LAYER: unique symbol = Symbol.for('faultline.v1.layer');
 /** On an error whose stack text was not made in this process. No source is ever read for it. */
 export const RECEIVED: unique symbol = Symbol.for('faultline.v1.received');
 
+/** On a definition: its choice of when to capture a stack. */
+export const STACKS: unique symbol = Symbol.for('faultline.v1.stacks');
+
 /** On a lazy attribute value. */
 export const LAZY: unique symbol = Symbol.for('faultline.v1.lazy');
 

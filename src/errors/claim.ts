@@ -15,7 +15,9 @@ export function claim(value: unknown, matches: Matcher): [unknown] | [] {
   const chain = [...untilSuppression(value)];
   for (const match of matchesIn(chain, matches)) return [match];
   const children = chain.flatMap((error) => error.members()).find(({ relation }) => relation === 'child')?.values;
-  const found = entriesOf(children, MAX_CHILDREN).map(([, child]) => matchesIn(untilSuppression(child), matches).next());
+  const found = entriesOf(children, MAX_CHILDREN).map(([, child]) =>
+    matchesIn(untilSuppression(child), matches).next(),
+  );
   return found[0] && found.length < MAX_CHILDREN && found.every(({ done }) => !done) ? [found[0].value] : [];
 }
 

@@ -8,11 +8,11 @@ const REF = /<ref \*\d+> /y;
 const BRACKETED = /\[(?!Object\b|Array\]|Function\b|Circular |Getter|Setter|class )[A-Z][\w$]{0,200}(?::|\]| \[)/y;
 const NAMED = /[A-Za-z_$][\w$]{0,200}(?: \[[\w$]{1,200}\])?(?=:|\n)/y;
 /** The lines that `formatError` and Node put between and after frames. */
-const FOLD = /^\s*\.\.\. \d+ /;
+const FOLD = /^\s*(?:\.\.\. \d+ |\[circular: )/;
 const EMITTED = /^Emitted 'error' event.* at:$/;
-const MEMBER = /\n(?<indent> +)(?:(?<child>Error \d+)|Previously thrown): /y;
+const MEMBER = /\n(?<indent> +)(?:(?<child>Includes)|Previously thrown): /y;
 const CAUSE = /\n(?<indent> *)Caused by: /iy;
-const AFTER_HEADER = /^(?: +(?:\{(?: |$)|Error \d+: |Previously thrown: )| *Caused by: )/i;
+const AFTER_HEADER = /^(?: +(?:\{(?: |$)|Includes: |Previously thrown: )| *Caused by: )/i;
 
 /** Reads an error as Node prints it, with its members inside braces, or as `formatError` does, with labels. */
 export class CrashReader extends InspectedReader {
@@ -23,7 +23,8 @@ export class CrashReader extends InspectedReader {
   protected override nestedError(indent: number): Printed | undefined {
     const start = this.at;
     this.take(REF);
-    const isError = this.take(BRACKETED) !== undefined || (this.take(NAMED) !== undefined && this.#framesFollow(indent));
+    const isError =
+      this.take(BRACKETED) !== undefined || (this.take(NAMED) !== undefined && this.#framesFollow(indent));
     this.at = start;
     return isError ? this.#error(indent) : undefined;
   }
@@ -31,7 +32,11 @@ export class CrashReader extends InspectedReader {
   /** A message's further lines are indented as far as its error, and so a shallower line ends the search. */
   #framesFollow(indent: number): boolean {
     this.take(/[^\n]*/y);
-    for (let count = 0, line = this.#peek(); line !== undefined && count < MAX_HEADER_LINES; line = this.#peek(), count++) {
+    for (
+      let count = 0, line = this.#peek();
+      line !== undefined && count < MAX_HEADER_LINES;
+      line = this.#peek(), count++
+    ) {
       if (isFrameLine(line)) return true;
       if (line !== '' && (line.search(/\S/) < indent || /^\s*\[(?:cause|errors)\]: /.test(line))) break;
       this.at += line.length + 1;
@@ -64,7 +69,11 @@ export class CrashReader extends InspectedReader {
 
   #header(indent: number): string {
     const lines = [this.take(/[^\n]*/y) ?? ''];
-    for (let line = this.#peek(); line !== undefined && !isFrameLine(line) && !AFTER_HEADER.test(line); line = this.#peek()) {
+    for (
+      let line = this.#peek();
+      line !== undefined && !isFrameLine(line) && !AFTER_HEADER.test(line);
+      line = this.#peek()
+    ) {
       lines.push(line);
       this.at += line.length + 1;
     }
@@ -103,5 +112,7 @@ export class CrashReader extends InspectedReader {
 }
 
 function unindent(lines: readonly string[], indent: number): string {
-  return lines.map((line, index) => (index > 0 && line.slice(0, indent).trim() === '' ? line.slice(indent) : line)).join('\n');
+  return lines
+    .map((line, index) => (index > 0 && line.slice(0, indent).trim() === '' ? line.slice(indent) : line))
+    .join('\n');
 }

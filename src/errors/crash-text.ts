@@ -38,7 +38,12 @@ function fromHeader(lines: readonly string[]): readonly string[] {
   // A logger that writes the whole stack in one call puts its prefix on the first line only.
   const late = before.findLastIndex((line) => LATE_HEADER.test(line));
   if (late >= 0) return [lines[late]?.slice(before[late]?.search(LATE_HEADER)) ?? '', ...lines.slice(late + 1)];
-  return lines.slice(Math.max(before.findLastIndex((line) => ANY_HEADER.test(line)), 0));
+  return lines.slice(
+    Math.max(
+      before.findLastIndex((line) => ANY_HEADER.test(line)),
+      0,
+    ),
+  );
 }
 
 /** Learns the prefix from a line whose own start is known, and takes all that have its shape off the other lines. */
@@ -47,7 +52,7 @@ function withoutPrefix(lines: readonly string[]): readonly string[] {
   const prefix = lines.map(prefixOf).findLast(Boolean);
   if (!prefix) return lines;
   // Times, ids and levels differ from line to line, so each run of letters and digits stands for any other.
-  const shape = prefix.replace(/[a-z\d]+|\s+|[^]/gi, (part) => {
+  const shape = prefix.replace(/[a-z\d]+|\s+|\S/gi, (part) => {
     if (/^[a-z\d]/i.test(part)) return '[a-zA-Z\\d]+';
     return part.trim() === '' ? '\\s+' : `\\u${part.charCodeAt(0).toString(16).padStart(4, '0')}`;
   });

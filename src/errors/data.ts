@@ -1,4 +1,6 @@
-import { isSecretKey, REDACTED, redactText } from '../redaction/redact.ts';
+import { isSecret } from '../redaction/keys.ts';
+import { REDACTED } from '../redaction/settings.ts';
+import { redactText } from '../redaction/text.ts';
 import { show } from '../runtime/show.ts';
 import { entriesOf, get, isArray, isError, isObject, lengthOf, UNREADABLE } from './access.ts';
 import { headerText } from './frame-text.ts';
@@ -72,7 +74,8 @@ export class DataCopier {
       return this.copy(headerText(name, message), options);
     }
     const className = get(get(Object.getPrototypeOf(value), 'constructor'), 'name') ?? 'Object';
-    if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) return `[${show(className)} of ${value.byteLength} bytes]`;
+    if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value))
+      return `[${show(className)} of ${value.byteLength} bytes]`;
     const toJSON = get(value, 'toJSON');
     const json: unknown = typeof toJSON === 'function' ? toJSON.call(value) : value;
     if (json !== value) return this.copy(json, options);
@@ -92,7 +95,7 @@ export class DataCopier {
     const entries: [string, unknown][] = [];
     for (const [key, field] of entriesOf(value, MAX_ITEMS + 1)) {
       if (entries.length >= MAX_ITEMS || this.#budget <= 0) return { ...Object.fromEntries(entries), [CUT]: true };
-      const copy = options.redact && isSecretKey(key) ? REDACTED : this.copy(field, options);
+      const copy = options.redact && isSecret(key, field) ? REDACTED : this.copy(field, options);
       // A key of the user's that opens with "$" gets a second one, which tells it from a tag.
       const name = this.text(options.exact && key.startsWith('$') ? `$${key}` : key, options.redact);
       if (copy !== undefined) entries.push([name, copy]);
@@ -102,5 +105,6 @@ export class DataCopier {
 }
 
 function* pairsOf(map: ReadonlyMap<unknown, unknown>, { redact }: CopyOptions): Generator<unknown> {
-  for (const [key, item] of map) yield [key, redact && typeof key === 'string' && isSecretKey(key) ? REDACTED : item];
+  for (const [key, item] of map)
+    yield [key, redact && typeof key === 'string' && isSecret(key, item) ? REDACTED : item];
 }

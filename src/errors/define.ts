@@ -1,10 +1,10 @@
 import { checkOptions, invalid } from '../runtime/show.ts';
 import { get } from './access.ts';
+import { LINEAGE, STACKS } from './brands.ts';
 import { isSeverity } from './classify.ts';
-import { isErrorStatus } from './foreign-status.ts';
-import { LINEAGE } from './brands.ts';
-import { type Attributes, causeOption, Fault, fill, type InstanceOptions } from './fault.ts';
 import type { AnyDefinition, DefinitionOf, IdsOf, Named } from './definition.ts';
+import { type Attributes, causeOption, Fault, fill, type InstanceOptions } from './fault.ts';
+import { isErrorStatus } from './foreign-status.ts';
 import { missingNew } from './missing-new.ts';
 import { checkStackMode, type StackMode, stackDepth, swapStackLimit, wantsStack } from './stack-switch.ts';
 import { paceOf } from './storm.ts';
@@ -28,22 +28,26 @@ export interface DefinitionOptions<Template extends string = string, Parent = An
  * const UserNotFound = defineError('user.not_found', { type: 'not_found', message: 'user {userId} not found' });
  * throw new UserNotFound({ userId: 42 }, { cause });
  */
-export function defineError<Id extends string, Template extends string = '', Parent extends AnyDefinition | undefined = undefined>(
-  id: Id,
-  options?: DefinitionOptions<Template, Parent>,
-): DefinitionOf<Id | IdsOf<Parent>, Named<Template, Parent>>;
+export function defineError<
+  Id extends string,
+  Template extends string = '',
+  Parent extends AnyDefinition | undefined = undefined,
+>(id: Id, options?: DefinitionOptions<Template, Parent>): DefinitionOf<Id | IdsOf<Parent>, Named<Template, Parent>>;
 export function defineError(id: string, options: DefinitionOptions = {}): unknown {
   if (typeof id !== 'string' || id.trim() === '') throw invalid('the id of a definition', 'a non-empty string', id);
   checkOptions(`defineError('${id}')`, options, ['message', 'name', 'parent', 'stacks', ...TRAITS]);
-  const { message: template = id, name = pascalCase(id), parent = Fault, stacks } = options;
+  const { message: template = id, name = pascalCase(id), parent = Fault } = options;
+  // A child inherits this from its parent, as it does the traits.
+  const stacks = options.stacks ?? (get(parent, STACKS) as StackMode | undefined);
   if (stacks !== undefined) checkStackMode(`stacks of ${id}`, stacks);
-  if (parent !== Fault && !(get(parent, 'prototype') instanceof Fault)) throw invalid(`the parent of ${id}`, 'a definition', parent);
+  if (parent !== Fault && !(get(parent, 'prototype') instanceof Fault))
+    throw invalid(`the parent of ${id}`, 'a definition', parent);
   if (typeof template !== 'string') throw invalid(`the message of ${id}`, 'a string', template);
   checkTraits(id, options);
   const base = parent.prototype as Fault & { [LINEAGE]: readonly string[] };
   const type = options.type ?? base.type ?? 'unknown';
   const render = compileTemplate(template);
-  const pace = paceOf(id);
+  const pace = paceOf(id, true);
 
   // Not `class extends Fault`: V8 walks each constructor's frame when it captures a stack, at about a quarter of the
   // cost of `new Error` apiece. This is one frame, however many parents there are.
@@ -74,6 +78,7 @@ export function defineError(id: string, options: DefinitionOptions = {}): unknow
   return Object.defineProperties(Construct, {
     name: { value: name },
     id: { value: id, enumerable: true },
+    [STACKS]: { value: stacks },
     withAttributes: { value: () => Construct },
   });
 }

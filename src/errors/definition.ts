@@ -48,4 +48,3 @@ export type Named<Template extends string, Parent> = Readonly<Record<Placeholder
 export type DefinitionOf<Id extends string, A> = [keyof A] extends [never]
   ? Definition<Id>
   : Definition<Id, { [K in keyof A]: A[K] }, { [K in keyof A]: A[K] } | (A & Attributes)>;
-

@@ -7,7 +7,9 @@ export function describe(error: Reading, copier: DataCopier, colors = false): st
   const fields = shownFields(error);
   if (fields.length === 0 && error.kind !== 'fault') return [];
   const attributes = copier.copy(Object.fromEntries(fields), { redact: true, opaque: !error.isOurs });
-  const details = error.isOurs ? { id: error.id, type: error.type, ...(fields.length > 0 && { attributes }) } : attributes;
+  const details = error.isOurs
+    ? { id: error.id, type: error.type, ...(fields.length > 0 && { attributes }) }
+    : attributes;
   const { inspect } = process.getBuiltinModule('node:util');
   return inspect(details, { depth: null, breakLength: 110, compact: 5, colors }).split('\n');
 }

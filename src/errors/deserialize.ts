@@ -43,7 +43,10 @@ export function deserializeError(input: unknown, options: { keys?: KeyNames } = 
   const root = isText(input) || ArrayBuffer.isView(input) ? parseJson(textOf(WHAT, input)) : input;
   const version = get(root, keys.version ?? 'version') ?? SERIAL_VERSION;
   if (version !== SERIAL_VERSION) {
-    throw unreadable(WHAT, `its version is ${show(version)} and this release reads ${SERIAL_VERSION}; upgrade faultline`);
+    throw unreadable(
+      WHAT,
+      `its version is ${show(version)} and this release reads ${SERIAL_VERSION}; upgrade faultline`,
+    );
   }
   const revive = createReviver();
   const built: unknown[] = [];
@@ -65,7 +68,9 @@ export function deserializeError(input: unknown, options: { keys?: KeyNames } = 
     built.push(error ?? part('value'));
     if (!error) return built.at(-1);
     const readAll = (list: unknown) =>
-      isArray(list) && lengthOf(list) > 0 ? entriesOf(list, 2 * MAX_ERRORS).map(([, item]) => read(item, depth + 1)) : undefined;
+      isArray(list) && lengthOf(list) > 0
+        ? entriesOf(list, 2 * MAX_ERRORS).map(([, item]) => read(item, depth + 1))
+        : undefined;
     const cause = raw('cause');
     link(error, cause === undefined ? cause : read(cause, depth + 1), readAll(raw('errors')), readAll(raw('previous')));
     return error;

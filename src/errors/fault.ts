@@ -1,5 +1,5 @@
-import type { Severity } from '../wire/attributes.ts';
 import type { StackFrame } from '../stack/frame.ts';
+import type { Severity } from '../wire/attributes.ts';
 import { LAYER, LINEAGE, MARK, RECEIVED } from './brands.ts';
 import { formatError } from './format.ts';
 import { stackText } from './frame-text.ts';

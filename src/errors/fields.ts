@@ -1,5 +1,5 @@
 import { show } from '../runtime/show.ts';
-import { entriesOf, type Field, get, isArray, keysOf, UNREADABLE } from './access.ts';
+import { entriesOf, type Field, get, isArray, isError, keysOf, UNREADABLE } from './access.ts';
 import { MARK } from './brands.ts';
 import { evaluate, lazy } from './lazy.ts';
 import type { Members, Reading } from './reading.ts';
@@ -33,6 +33,8 @@ export function otherFields(error: Reading, members: readonly Members[], limit: 
   const fields: Field[] = [];
   for (const key of keysOf(error.value, limit + structure.size)) {
     if (structure.has(key) || members.some((member) => member.key === key)) continue;
+    // Serialised data that is inspected as it is has the format's version among its keys.
+    if (key === 'version' && error.isOurs && !isError(error.value)) continue;
     if (key === 'error' && error.name === 'SuppressedError') continue;
     const field = get(error.value, key, UNREADABLE);
     if (typeof field !== 'function') fields.push([key, field]);
@@ -49,5 +51,10 @@ export function notesOf(value: unknown): string[] | undefined {
 
 /** A field error's message and data can quote what a user typed, so only its place and code are shown. */
 function fieldCodes(fieldErrors: readonly unknown[]): string[] {
-  return entriesOf(fieldErrors, MAX_ITEMS).map(([, item]) => `${show(get(item, 'field'))} (${show(get(item, 'code'))})`);
+  return entriesOf(fieldErrors, MAX_ITEMS).map(([, fieldError]) => fieldCode(fieldError));
+}
+
+export function fieldCode(fieldError: unknown): string {
+  const [field, code] = [show(get(fieldError, 'field')), show(get(fieldError, 'code'))];
+  return field ? `${field} (${code})` : code;
 }

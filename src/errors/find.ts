@@ -25,7 +25,10 @@ type Narrowed<E> = E extends Defined<infer Id, infer A> ? Defined<Id, A> : Holdi
  * @example
  * if (is(err, UserNotFound) || is(err, { type: 'timeout' })) return fallback;
  */
-export function is<T extends ErrorClass | readonly ErrorClass[]>(value: unknown, target: T): value is Narrowed<Match<T>>;
+export function is<T extends ErrorClass | readonly ErrorClass[]>(
+  value: unknown,
+  target: T,
+): value is Narrowed<Match<T>>;
 export function is(value: unknown, target: Target): boolean;
 export function is(value: unknown, target: Target): boolean {
   return !matchesIn(errorsIn(value), matcherOf(target)).next().done;
@@ -39,7 +42,8 @@ export function findError<T extends Target>(value: unknown, target: T): Match<T>
 /** All that match, depth first. Without a target, every error and layer of the tree. */
 export function findErrors<T extends Target>(value: unknown, target?: T): Match<T>[] {
   const errors = errorsIn(value);
-  const found = target === undefined ? Array.from(errors, (error) => error.value) : matchesIn(errors, matcherOf(target));
+  const found =
+    target === undefined ? Array.from(errors, (error) => error.value) : matchesIn(errors, matcherOf(target));
   return [...found] as Match<T>[];
 }
 
@@ -71,7 +75,8 @@ export function previousOf(value: unknown): unknown[] {
 
 export function* matchesIn(errors: Iterable<Reading>, matches: Matcher): Generator<unknown> {
   for (const error of errors) {
-    const standsForMatch = () => error.kind === 'layer' && error.cause !== undefined && matches(new Reading(error.cause));
+    const standsForMatch = () =>
+      error.kind === 'layer' && error.cause !== undefined && matches(new Reading(error.cause));
     if (matches(error) && !standsForMatch()) yield error.value;
   }
 }

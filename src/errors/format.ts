@@ -1,3 +1,4 @@
+import { redactCode } from '../redaction/text.ts';
 import { checkOptions, invalid } from '../runtime/show.ts';
 import type { StackFrame } from '../stack/frame.ts';
 import { DataCopier } from './data.ts';
@@ -62,8 +63,10 @@ class Printer {
     const frames = filterFrames(ownFrames(error), this.#options);
     const enclosing = frames.length > 1 ? frames : outer;
     const body = [
-      ...(isFull ? [...this.#folded(frames, outer), ...describe(error, this.#copier, this.#options.color)] : this.#location(frames)),
-      ...below.child.flatMap((child, index) => this.linesOf(child, `Error ${index + 1}: `, enclosing)),
+      ...(isFull
+        ? [...this.#folded(frames, outer), ...describe(error, this.#copier, this.#options.color)]
+        : this.#location(frames)),
+      ...below.child.flatMap((child) => this.linesOf(child, 'Includes: ', enclosing)),
       ...below.previous.flatMap((previous) => this.linesOf(previous, 'Previously thrown: ', enclosing)),
       ...(omitted > 0 ? [this.#paint('dim', `... ${omitted} more ${omitted === 1 ? 'error' : 'errors'}`)] : []),
     ];
@@ -99,7 +102,7 @@ class Printer {
     const width = String(line + source.after.length).length;
     return [...source.before, source.line, ...source.after].map((code, index) => {
       const number = line - source.before.length + index;
-      const text = `${number === line ? '>' : ' '} ${String(number).padStart(width)} | ${code}`.trimEnd();
+      const text = `${number === line ? '>' : ' '} ${String(number).padStart(width)} | ${redactCode(code)}`.trimEnd();
       return this.#indent + this.#paint(number === line ? 'bold' : 'dim', text);
     });
   }

@@ -14,9 +14,14 @@ export function handle<T, R, F = void>(
   handler: (error: unknown) => R,
   options?: { finally?: () => F },
 ): Settled<F, Settled<T, Awaited<T> | R>>;
-export function handle(fn: () => unknown, handler: (error: unknown) => unknown, options: { finally?: () => unknown } = {}): unknown {
+export function handle(
+  fn: () => unknown,
+  handler: (error: unknown) => unknown,
+  options: { finally?: () => unknown } = {},
+): unknown {
   if (typeof fn !== 'function') throw invalid('what to handle', 'a function', fn);
-  if (typeof handler !== 'function') throw invalid('a handler', 'a function, such as onError.ignore(NotFound)', handler);
+  if (typeof handler !== 'function')
+    throw invalid('a handler', 'a function, such as onError.ignore(NotFound)', handler);
   checkOptions('handle', options, ['finally']);
   const { finally: finish = () => undefined } = options;
   return settle(

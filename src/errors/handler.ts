@@ -21,7 +21,11 @@ type Resource = Disposable | AsyncDisposable | { close(): unknown } | (() => unk
 
 type Waits<Async extends boolean, T> = [Extract<T, PromiseLike<unknown>>] extends [never] ? Async : true;
 
-type Closed<T> = T extends AsyncDisposable ? Promise<void> : T extends { close(): infer R } | (() => infer R) ? R : undefined;
+type Closed<T> = T extends AsyncDisposable
+  ? Promise<void>
+  : T extends { close(): infer R } | (() => infer R)
+    ? R
+    : undefined;
 
 /**
  * A function for `.catch()` or `handle`. It runs its steps in order, and throws an error that none of them has dealt
@@ -36,7 +40,9 @@ export interface ErrorHandler<R = never, Async extends boolean = false> {
   /** Closes a disposable or something with `close()`, or calls a function. */
   close<T extends Resource>(resource: T): ErrorHandler<R, Waits<Async, Closed<T>>>;
   /** Runs a step of your own. */
-  map<T>(step: (error: unknown) => T): ErrorHandler<R | (undefined extends Awaited<T> ? undefined : never), Waits<Async, T>>;
+  map<T>(
+    step: (error: unknown) => T,
+  ): ErrorHandler<R | (undefined extends Awaited<T> ? undefined : never), Waits<Async, T>>;
   /** Swaps a matching error for another. `make` gets the whole error, to use as the cause. */
   replace(target: Target, make: (error: unknown) => Error): ErrorHandler<R, Async>;
   /** Answers a matching error, or without a target every error, with what `fn` returns. */
@@ -58,7 +64,10 @@ type Link = (error: unknown, next: Step) => unknown;
 export const onError: ErrorHandler = /* @__PURE__ */ handlerOf([]);
 
 function handlerOf(links: readonly Link[]): ErrorHandler {
-  const from = (index: number): Step => (error) => (links[index] ?? rethrow)(error, from(index + 1));
+  const from =
+    (index: number): Step =>
+    (error) =>
+      (links[index] ?? rethrow)(error, from(index + 1));
   const add = (link: Link) => handlerOf([...links, link]);
 
   function wrap(message?: string | WrapOptions, attributes?: object): ErrorHandler {
@@ -77,12 +86,14 @@ function handlerOf(links: readonly Link[]): ErrorHandler {
       return add(matching(target, (_match, error, next) => replacing(error, next)));
     },
     recover: (target: Target | Step, fn?: (match: unknown, error: unknown) => unknown) => {
-      const answer = checked('recover', fn ?? target) as (match: unknown, error?: unknown) => unknown;
+      // A class is a function too, but one that stands alone is a target whose callback was forgotten.
+      const isTarget = fn !== undefined || get(target, 'prototype') instanceof Error;
+      const answer = checked('recover', isTarget ? fn : target) as (match: unknown, error?: unknown) => unknown;
       return add(fn ? matching(target, (match, error) => answer(match, error)) : (error) => answer(error));
     },
     ignore: (...target: unknown[]) => add(target.length > 0 ? matching(target, () => undefined) : () => undefined),
   };
-  return Object.assign(from(0), methods) as ErrorHandler;
+  return Object.assign(from(0), methods) as unknown as ErrorHandler;
 }
 
 function layerAt(site: string, options: WrapOptions): Link {
@@ -107,13 +118,20 @@ function mapping(step: Step): Link {
   return (error, next) => {
     const isNullish = error === null || error === undefined;
     const failed = (failure: unknown): unknown => next(failure === error ? error : suppress(failure, error, failed));
-    const mapped = (result: unknown) => ((result !== null && result !== undefined) || isNullish ? next(result) : undefined);
+    const mapped = (result: unknown) =>
+      (result !== null && result !== undefined) || isNullish ? next(result) : undefined;
     return settle(() => step(error), mapped, failed);
   };
 }
 
 function sideEffect(effect: Step): Link {
-  return mapping((error) => settle(() => effect(error), () => error, rethrow));
+  return mapping((error) =>
+    settle(
+      () => effect(error),
+      () => error,
+      rethrow,
+    ),
+  );
 }
 
 function closerOf(resource: unknown): Step {

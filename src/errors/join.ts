@@ -16,9 +16,13 @@ type Items<T> = T extends readonly (infer Item)[] ? Item : T;
  * @example
  * const failure = joinErrors(results.map((result) => result.reason));
  */
-export function joinErrors<T extends unknown[]>(...errors: T): NonNullable<Items<T[number]>> | AggregateError | undefined;
+export function joinErrors<T extends unknown[]>(
+  ...errors: T
+): NonNullable<Items<T[number]>> | AggregateError | undefined;
 export function joinErrors(...given: unknown[]): unknown {
-  const errors = given.flatMap((item) => (isArray(item) ? item : [item])).filter((item) => item !== null && item !== undefined);
+  const errors = given
+    .flatMap((item) => (isArray(item) ? item : [item]))
+    .filter((item) => item !== null && item !== undefined);
   if (errors.length <= 1) return errors[0];
   const quoted = errors.slice(0, MAX_QUOTED).map((error) => {
     const { message, name } = new Reading(error);

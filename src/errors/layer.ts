@@ -1,6 +1,6 @@
 import { entriesOf, get, isObject } from './access.ts';
-import { type Callee, captureStack } from './capture.ts';
 import { LAYER, WRAPPED } from './brands.ts';
+import { type Callee, captureStack } from './capture.ts';
 import { Fault, type InstanceOptions } from './fault.ts';
 import { foreignStatus } from './foreign-status.ts';
 import { headerText } from './frame-text.ts';

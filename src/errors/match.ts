@@ -71,7 +71,8 @@ function selectorMatcher(selector: Selector): Matcher {
   const { type, message } = selector;
   if (type === undefined && message === undefined) throw invalid('a selector', '{ type } or { message }', selector);
   // Unlike `test`, `search` ignores the `lastIndex` of a global pattern.
-  const says = (text: string) => (typeof message === 'object' ? text.search(message) >= 0 : text.includes(message ?? ''));
+  const says = (text: string) =>
+    typeof message === 'object' ? text.search(message) >= 0 : text.includes(message ?? '');
   return (error) => (type === undefined || error.type === type) && says(error.message);
 }
 

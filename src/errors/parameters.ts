@@ -1,4 +1,5 @@
-import { isSecretKey, REDACTED } from '../redaction/redact.ts';
+import { isSecret } from '../redaction/keys.ts';
+import { REDACTED } from '../redaction/settings.ts';
 import { checkOptions, invalid } from '../runtime/show.ts';
 import type { Callee } from './capture.ts';
 import { DataCopier } from './data.ts';
@@ -41,7 +42,8 @@ export function withParameters<F extends (...args: never[]) => unknown>(fn: F, o
     const shown = values.slice(0, MAX_ARGUMENTS).map((value, index) => {
       const key = declared[index];
       const isListed = secret.some((item) => item === key || item === index || (index === rest && Number(item) > rest));
-      const copy = isListed || (key && isSecretKey(key)) ? REDACTED : copier.copy(value, { redact: true, opaque: true });
+      const copy =
+        isListed || (key && isSecret(key, value)) ? REDACTED : copier.copy(value, { redact: true, opaque: true });
       return { key: key ?? index, copy, text: `${key ? `${key}=` : ''}${printed(copy)}` };
     });
     const message = `${name}(${shown.map(({ text }) => text).join(', ')}${values.length > shown.length ? ', …' : ''})`;

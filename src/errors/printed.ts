@@ -31,9 +31,12 @@ export function toSerialized(printed: Printed): SerializedError {
     return value;
   };
   const { name, message, code } = parseHeader(printed.header, take('code'));
-  const isOurs = typeof properties.get('id') === 'string' && typeof properties.get('type') === 'string' && code === undefined;
+  const isOurs =
+    typeof properties.get('id') === 'string' && typeof properties.get('type') === 'string' && code === undefined;
   const isSuppression = name === 'SuppressedError';
-  const [cause] = serializeAll([printed.cause ?? take('[cause]', 'cause', ...(isSuppression ? ['[error]', 'error'] : []))]);
+  const [cause] = serializeAll([
+    printed.cause ?? take('[cause]', 'cause', ...(isSuppression ? ['[error]', 'error'] : [])),
+  ]);
   const hasChildren = [properties.get('errors')].flat()[0] instanceof Printed;
   const children = take('[errors]', ...(hasChildren ? ['errors'] : []));
   const previous = isSuppression ? [take('[suppressed]', 'suppressed')] : isOurs && take('previous');
@@ -47,7 +50,9 @@ export function toSerialized(printed: Printed): SerializedError {
     errors: serializeAll([...printed.children, ...(isArray(children) ? children : [])]),
     previous: serializeAll([...printed.previous, ...(isArray(previous) ? previous : [])]),
   };
-  const own = [...properties].filter(([key]) => !key.startsWith('[')).map(([key, value]) => [key, plain(value)] as const);
+  const own = [...properties]
+    .filter(([key]) => !key.startsWith('['))
+    .map(([key, value]) => [key, plain(value)] as const);
   if (isOurs) Object.assign(error, Object.fromEntries(own.filter(([key]) => OUR_KEYS.has(key))));
   error.fields = Object.fromEntries(own.filter(([key]) => !isOurs || !OUR_KEYS.has(key)));
   if (cause && isLayer(error, cause)) {
@@ -70,7 +75,9 @@ function parseHeader(header: string, code: unknown): Pick<SerializedError, 'name
   if (!match || name === undefined) return { name: 'NonError', message: header, code };
   const message = header.slice(match[0].length);
   if (tag === undefined || tag === 'Error') return { name, message, code };
-  return tag === code || tag === tag.toUpperCase() ? { name, message, code: code ?? tag } : { name: tag, message, code };
+  return tag === code || tag === tag.toUpperCase()
+    ? { name, message, code: code ?? tag }
+    : { name: tag, message, code };
 }
 
 /** Node folds the frames that an error shares with its cause, but for the first and the last of them. */
@@ -88,8 +95,10 @@ function unfold(lines: readonly string[], causeFrames: readonly unknown[]): stri
 
 /** Print does not say which errors `wrap` made, but a layer has the identity of its cause and repeats its message. */
 function isLayer(error: SerializedError, cause: SerializedError): boolean {
-  if (error.name !== cause.name || typeof cause.message !== 'string' || !error.message.endsWith(cause.message)) return false;
-  if (error.id !== undefined) return error.id === idOf(cause) && (cause.frames?.length === 0 || (error.frames?.length ?? 0) <= 1);
+  if (error.name !== cause.name || typeof cause.message !== 'string' || !error.message.endsWith(cause.message))
+    return false;
+  if (error.id !== undefined)
+    return error.id === idOf(cause) && (cause.frames?.length === 0 || (error.frames?.length ?? 0) <= 1);
   return cause.faultline !== undefined || (error.code === undefined && error.frames?.length === 1);
 }
 

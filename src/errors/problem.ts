@@ -70,16 +70,19 @@ export function problemOf(value: unknown, { eventId, translate }: ProblemOptions
     status,
     ...(typeof message === 'string' ? { detail: message } : message !== undefined && { data: message }),
     id: new Reading(value).id,
-    ...(eventId && { eventId }),
+    // All zeros means that nothing was exported, so there is nothing to look up.
+    ...(eventId && /[^0]/.test(eventId) && { eventId }),
     ...(errors.length > 0 && { errors }),
   };
 }
 
 function fieldErrorsOf(value: unknown, translate?: (fieldError: FieldError) => string | undefined): FieldError[] {
   const lists = Array.from(failureOf(value), (error) => error.isOurs && get(error.value, 'fieldErrors'));
-  return lists.flatMap((list) => entriesOf(list, MAX_FIELD_ERRORS)).map(([, item]) => {
-    const fieldError = item as FieldError;
-    const message = translate?.(fieldError);
-    return message === undefined ? fieldError : { ...fieldError, message };
-  });
+  return lists
+    .flatMap((list) => entriesOf(list, MAX_FIELD_ERRORS))
+    .map(([, item]) => {
+      const fieldError = item as FieldError;
+      const message = translate?.(fieldError);
+      return message === undefined ? fieldError : { ...fieldError, message };
+    });
 }

@@ -22,7 +22,8 @@ export function attempt<T extends PromiseLike<unknown>, E extends Target = Error
 ): Promise<Result<Awaited<T>, Match<E>>>;
 export function attempt<T, E extends Target = Error>(fn: () => T, target?: E): Settled<T, Result<Awaited<T>, Match<E>>>;
 export function attempt(work: unknown, target?: Target): unknown {
-  if (typeof work !== 'function' && !isThenable(work)) throw invalid('what to attempt', 'a function or a promise', work);
+  if (typeof work !== 'function' && !isThenable(work))
+    throw invalid('what to attempt', 'a function or a promise', work);
   const matches = target === undefined ? undefined : matcherOf(target);
   let callee: (error: never) => unknown = attempt;
   const failed = (error: unknown) => {
@@ -30,7 +31,11 @@ export function attempt(work: unknown, target?: Target): unknown {
     const found = claim(error, matches);
     return found.length > 0 ? { ok: false, error: found[0] } : rethrow(error);
   };
-  const result = settle(typeof work === 'function' ? () => work() : () => work, (value) => ({ ok: true, value }), failed);
+  const result = settle(
+    typeof work === 'function' ? () => work() : () => work,
+    (value) => ({ ok: true, value }),
+    failed,
+  );
   // From here on, a failure arrives with `attempt` no longer on the stack.
   callee = failed;
   return result;

@@ -10,6 +10,7 @@ import { filterFrames, ownFrames } from './frames.ts';
 import { classesOf, type Mark } from './mark.ts';
 import { type Outline, outlineOf } from './outline.ts';
 import type { Reading } from './reading.ts';
+import { redactedMessages } from './redacted-messages.ts';
 import { TRAITS, type Traits } from './traits.ts';
 
 export const SERIAL_VERSION = 1;
@@ -68,6 +69,8 @@ export function serializeError(value: unknown, options: SerializeOptions = {}): 
     throw invalid('frames', "'text', 'strings', 'objects' or 'none'", frames);
   }
   const copier = new DataCopier();
+  const root = outlineOf(value);
+  const messages = redact ? redactedMessages(root, new DataCopier()) : undefined;
   const positions = new Map<Outline, number>();
 
   function write(node: Outline): SerializedError {
@@ -75,7 +78,7 @@ export function serializeError(value: unknown, options: SerializeOptions = {}): 
     const version = positions.size === 0 ? SERIAL_VERSION : undefined;
     if (!repeats) positions.set(node, positions.size);
     const name = copier.text(error.name, redact);
-    const message = copier.text(error.message, redact);
+    const message = copier.text(messages?.get(node) ?? error.message);
     const entries = Object.entries({
       version,
       name,
@@ -93,7 +96,7 @@ export function serializeError(value: unknown, options: SerializeOptions = {}): 
     const renamed = entries.map(([key, part]) => [keys[key as keyof KeyNames] ?? key, part]);
     return Object.fromEntries(renamed);
   }
-  return write(outlineOf(value));
+  return write(root);
 }
 
 function contentOf(error: Reading, copier: DataCopier, redact: boolean): Record<string, unknown> {

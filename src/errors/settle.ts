@@ -24,4 +24,10 @@ export function rethrow(error: unknown): never {
 }
 
 /** What a function that returns `T` gives once `R` is made of its outcome: `R`, or a promise of it. */
-export type Settled<T, R> = [T] extends [never] ? R : 0 extends 1 & T ? R : T extends PromiseLike<unknown> ? Promise<Awaited<R>> : R;
+export type Settled<T, R> = [T] extends [never]
+  ? R
+  : 0 extends 1 & T
+    ? R
+    : T extends PromiseLike<unknown>
+      ? Promise<Awaited<R>>
+      : R;

@@ -16,12 +16,12 @@ export interface Pace {
 
 const paces = shared('paces', () => new Map<string, Pace>());
 
-export function paceOf(id: string): Pace {
+export function paceOf(id: string, isDefinition = false): Pace {
   let pace = paces().get(id);
   if (!pace) {
     pace = { windowStart: 0, made: 0, storming: false, sampleAt: 0 };
     // Past the limit, which only ids built from data reach, each error gets a fresh pace and so keeps its stack.
-    if (paces().size < MAX_IDS) paces().set(id, pace);
+    if (isDefinition || paces().size < MAX_IDS) paces().set(id, pace);
   }
   return pace;
 }

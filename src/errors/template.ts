@@ -31,7 +31,9 @@ export function compileTemplate(template: string): (attributes?: Attributes) => 
     for (let index = 1; index < parts.length; index += 2) {
       const name = parts[index] as string;
       const value = attributes?.[name];
-      text += (value === undefined ? `{${name}}` : show(typeof value === 'object' ? evaluate(value) : value)) + parts[index + 1];
+      text +=
+        (value === undefined ? `{${name}}` : show(typeof value === 'object' ? evaluate(value) : value)) +
+        parts[index + 1];
     }
     return text;
   };

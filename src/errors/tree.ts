@@ -1,6 +1,6 @@
 import type { Relation } from '../wire/chain.ts';
 import { get, isObject, lengthOf } from './access.ts';
-import { Reading } from './reading.ts';
+import { type Members, Reading } from './reading.ts';
 
 /** A getter can make up causes without end, and a sparse array can claim four billion children. */
 const MAX_VISITS = 250_000;
@@ -16,8 +16,10 @@ export interface Visit {
 
 type Link = readonly [relation: Relation, value: unknown];
 
-/** Every error of a tree, depth first: an error, then its cause, its children and its earlier failures. */
-export function* walk(value: unknown, relations?: readonly Relation[]): Generator<Visit> {
+const RELATIONS: readonly Relation[] = ['cause', 'child', 'previous'];
+
+/** Every error of a tree, depth first. Below each error it follows the given relations, in their order. */
+export function* walk(value: unknown, relations: readonly Relation[] = RELATIONS): Generator<Visit> {
   const root = { error: new Reading(value) };
   const seen = new Map<unknown, Visit>([[value, root]]);
   const open: [Visit, Iterator<Link>][] = [[root, linksOf(root.error, relations)]];
@@ -52,15 +54,25 @@ export function chainOf(value: unknown): Generator<Reading> {
   return errorsIn(value, ['cause']);
 }
 
-/** The errors that make up this failure: all but the earlier attempts. */
-export function failureOf(value: unknown): Generator<Reading> {
-  return errorsIn(value, ['cause', 'child']);
+/** The errors that make up this failure, which earlier attempts do not: the chain first, then its children. */
+export function* failureOf(value: unknown): Generator<Reading> {
+  const inChain = new Set<unknown>();
+  for (const error of chainOf(value)) {
+    inChain.add(error.value);
+    yield error;
+  }
+  for (const error of errorsIn(value, ['child', 'cause'])) if (!inChain.has(error.value)) yield error;
 }
 
-function* linksOf(error: Reading, relations?: readonly Relation[]): Generator<Link> {
-  if (error.cause !== undefined) yield ['cause', error.cause];
-  for (const { relation, values } of error.members()) {
-    if (relations && !relations.includes(relation)) continue;
+function* linksOf(error: Reading, relations: readonly Relation[]): Generator<Link> {
+  let members: Members[] | undefined;
+  for (const relation of relations) {
+    if (relation === 'cause') {
+      if (error.cause !== undefined) yield [relation, error.cause];
+      continue;
+    }
+    members ??= error.members();
+    const values = members.find((group) => group.relation === relation)?.values ?? [];
     for (let index = 0, length = lengthOf(values); index < length; index++) yield [relation, get(values, index)];
   }
 }

@@ -1,8 +1,10 @@
-import { isSecretKey, REDACTED } from '../redaction/redact.ts';
+import { isSecret } from '../redaction/keys.ts';
+import { REDACTED } from '../redaction/settings.ts';
 import { invalid, show } from '../runtime/show.ts';
 import { entriesOf, get, isArray, isObject } from './access.ts';
 import { LINEAGE } from './brands.ts';
 import { Fault, type FaultOptions } from './fault.ts';
+import { fieldCode } from './fields.ts';
 
 const ID = 'validation.failed';
 const MAX_QUOTED = 10;
@@ -88,11 +90,11 @@ function ruleOf(issue: unknown): object | undefined {
 
 /** Valibot quotes the input in its messages. */
 function withoutSecret(message: string, field: string, input: unknown): string {
-  return typeof input === 'string' && isSecretKey(field) ? message.replaceAll(`"${input}"`, REDACTED) : message;
+  return typeof input === 'string' && isSecret(field, input) ? message.replaceAll(`"${input}"`, REDACTED) : message;
 }
 
 function summaryOf(fieldErrors: readonly FieldError[]): string {
-  const quoted = fieldErrors.slice(0, MAX_QUOTED).map(({ field, code }) => (field ? `${field} (${code})` : code));
+  const quoted = fieldErrors.slice(0, MAX_QUOTED).map(fieldCode);
   if (fieldErrors.length > MAX_QUOTED) quoted.push(`and ${fieldErrors.length - MAX_QUOTED} more`);
   return quoted.length > 0 ? `invalid input: ${quoted.join(', ')}` : 'invalid input';
 }

@@ -1,0 +1,2 @@
+export { assertNoError, assertStep } from './assertions.ts';
+export { type Collector, collectErrors, type Expected } from './collector.ts';
