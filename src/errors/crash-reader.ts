@@ -8,7 +8,7 @@ const REF = /<ref \*\d+> /y;
 const BRACKETED = /\[(?!Object\b|Array\]|Function\b|Circular |Getter|Setter|class )[A-Z][\w$]{0,200}(?::|\]| \[)/y;
 const NAMED = /[A-Za-z_$][\w$]{0,200}(?: \[[\w$]{1,200}\])?(?=:|\n)/y;
 /** The lines that `formatError` and Node put between and after frames. */
-const FOLD = /^\s*(?:\.\.\. \d+ |\[circular: )/;
+const FOLD = /^\s*(?:\.\.\. \d+ |\[circular: |\[\.\.\. )/;
 const EMITTED = /^Emitted 'error' event.* at:$/;
 const MEMBER = /\n(?<indent> +)(?:(?<child>Includes)|Previously thrown): /y;
 const CAUSE = /\n(?<indent> *)Caused by: /iy;

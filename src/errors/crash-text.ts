@@ -25,7 +25,7 @@ export function errorTextIn(text: string): string | undefined {
   lines = lines.slice(caret + 1);
   const footer = lines.findIndex((line) => FOOTER.exec(line.slice(0, 100))?.index === 0);
   if (footer >= 0) lines = lines.slice(0, footer);
-  const found = (caret >= 0 ? lines : fromHeader(lines)).join('\n').trim();
+  const found = (caret >= 0 ? dedent(lines) : fromHeader(lines)).join('\n').trim();
   return found.replace(/\n\(Use `node --trace-uncaught[^\n]*$/, '') || undefined;
 }
 

@@ -5,7 +5,6 @@ import { isSeverity } from './classify.ts';
 import type { AnyDefinition, DefinitionOf, IdsOf, Named } from './definition.ts';
 import { type Attributes, causeOption, Fault, fill, type InstanceOptions } from './fault.ts';
 import { isErrorStatus } from './foreign-status.ts';
-import { missingNew } from './missing-new.ts';
 import { checkStackMode, type StackMode, stackDepth, swapStackLimit, wantsStack } from './stack-switch.ts';
 import { paceOf } from './storm.ts';
 import { compileTemplate } from './template.ts';
@@ -40,8 +39,9 @@ export function defineError(id: string, options: DefinitionOptions = {}): unknow
   // A child inherits this from its parent, as it does the traits.
   const stacks = options.stacks ?? (get(parent, STACKS) as StackMode | undefined);
   if (stacks !== undefined) checkStackMode(`stacks of ${id}`, stacks);
-  if (parent !== Fault && !(get(parent, 'prototype') instanceof Fault))
+  if (parent !== Fault && !(get(parent, 'prototype') instanceof Fault)) {
     throw invalid(`the parent of ${id}`, 'a definition', parent);
+  }
   if (typeof template !== 'string') throw invalid(`the message of ${id}`, 'a string', template);
   checkTraits(id, options);
   const base = parent.prototype as Fault & { [LINEAGE]: readonly string[] };
@@ -49,37 +49,36 @@ export function defineError(id: string, options: DefinitionOptions = {}): unknow
   const render = compileTemplate(template);
   const pace = paceOf(id, true);
 
-  // Not `class extends Fault`: V8 walks each constructor's frame when it captures a stack, at about a quarter of the
-  // cost of `new Error` apiece. This is one frame, however many parents there are.
-  function Construct(attributes?: Attributes, own?: InstanceOptions): Error {
-    if (!new.target) throw Object.assign(new TypeError(missingNew(id, name)), { code: id });
-    const message = render(attributes);
-    const traced = wantsStack(pace, own?.stacks, stacks);
-    const cause = causeOption(own);
-    const limit = swapStackLimit(traced ? stackDepth() : undefined);
-    let fault: Error;
-    try {
-      fault = Reflect.construct(Error, [message, cause], new.target);
-    } finally {
-      swapStackLimit(limit);
+  // Not `extends Fault`: V8 walks each constructor's frame when it captures a stack, at about a quarter of the cost of
+  // `new Error` apiece. This is one frame, however many parents there are.
+  class DefinedError extends Error {
+    constructor(attributes?: Attributes, own?: InstanceOptions) {
+      const message = render(attributes);
+      const traced = wantsStack(pace, own?.stacks, stacks);
+      const cause = causeOption(own);
+      const limit = swapStackLimit(traced ? stackDepth() : undefined);
+      try {
+        super(message, cause);
+      } finally {
+        swapStackLimit(limit);
+      }
+      if (!traced) this.stack = `${new.target === DefinedError ? name : this.name}: ${message}`;
+      fill(this, id, type, attributes, own);
     }
-    if (!traced) fault.stack = `${new.target === Construct ? name : fault.name}: ${message}`;
-    fill(fault, id, type, attributes, own);
-    return fault;
   }
 
-  Construct.prototype = Object.create(base, {
-    constructor: { value: Construct, writable: true, configurable: true },
+  Object.setPrototypeOf(DefinedError.prototype, base);
+  Object.defineProperties(DefinedError.prototype, {
     template: { value: template, writable: true },
     [LINEAGE]: { value: Object.freeze([id, ...base[LINEAGE]]) },
   });
-  copyTraits(options, Construct.prototype);
-  Object.setPrototypeOf(Construct, parent);
-  return Object.defineProperties(Construct, {
+  copyTraits(options, DefinedError.prototype as Traits);
+  return Object.defineProperties(DefinedError, {
     name: { value: name },
     id: { value: id, enumerable: true },
+    withAttributes: { value: () => DefinedError },
     [STACKS]: { value: stacks },
-    withAttributes: { value: () => Construct },
+    [Symbol.hasInstance]: { value: Fault[Symbol.hasInstance] },
   });
 }
 

@@ -7,7 +7,7 @@ import { headerText } from './frame-text.ts';
 import { Reading } from './reading.ts';
 import { stackDepth, wantsStack } from './stack-switch.ts';
 import { paceOf } from './storm.ts';
-import { copyTraits } from './traits.ts';
+import { copyTraits, type Traits } from './traits.ts';
 
 export interface WrapOptions extends Omit<InstanceOptions, 'cause' | 'frames'> {
   message?: string;
@@ -29,7 +29,7 @@ class Layer extends Fault<object> {
     super(message, { id, type, attributes, previous, notes, cause, stacks: 'never' });
     this.#name = inner.name;
     this.#hasStack = hasStack;
-    copyTraits(inner.isOurs ? (cause as Fault) : { httpStatus: foreignStatus(cause) }, this);
+    copyTraits(traitsOf(inner), this);
     copyTraits(options, this);
     inheritAttributes(this, cause);
   }
@@ -74,6 +74,17 @@ export function inheritAttributes(layer: Fault<object>, cause: unknown): void {
   for (const [key, value] of entriesOf(attributes, MAX_INHERITED)) {
     if (!Object.hasOwn(layer.attributes, key)) Object.defineProperty(layer.attributes, key, { value });
   }
+}
+
+function traitsOf({ isOurs, value }: Reading): Traits {
+  if (!isOurs) return { httpStatus: foreignStatus(value) };
+  const traits = {};
+  try {
+    copyTraits(value as Traits, traits);
+  } catch {
+    // A getter that throws costs the traits after it, not the error.
+  }
+  return traits;
 }
 
 function innerMessage(inner: Reading): string {

@@ -57,7 +57,7 @@ export function toSerialized(printed: Printed): SerializedError {
   error.fields = Object.fromEntries(own.filter(([key]) => !isOurs || !OUR_KEYS.has(key)));
   if (cause && isLayer(error, cause)) {
     const id = error.id ?? idOf(cause);
-    return { ...error, id, type: error.type ?? cause.type, faultline: { lineage: [], layer: true } };
+    return { ...error, name: cause.name, id, type: error.type ?? cause.type, faultline: { lineage: [], layer: true } };
   }
   return isOurs ? { ...error, faultline: { lineage: error.id === name ? [] : [String(error.id)] } } : error;
 }
@@ -95,11 +95,11 @@ function unfold(lines: readonly string[], causeFrames: readonly unknown[]): stri
 
 /** Print does not say which errors `wrap` made, but a layer has the identity of its cause and repeats its message. */
 function isLayer(error: SerializedError, cause: SerializedError): boolean {
-  if (error.name !== cause.name || typeof cause.message !== 'string' || !error.message.endsWith(cause.message))
-    return false;
-  if (error.id !== undefined)
-    return error.id === idOf(cause) && (cause.frames?.length === 0 || (error.frames?.length ?? 0) <= 1);
-  return cause.faultline !== undefined || (error.code === undefined && error.frames?.length === 1);
+  if (typeof cause.message !== 'string' || !error.message.endsWith(cause.message)) return false;
+  const count = error.frames?.length ?? 0;
+  if (error.id !== undefined) return error.id === idOf(cause) && (count <= 1 || cause.frames?.length === 0);
+  // `formatError` gives no id for a layer that has no attributes.
+  return error.name === cause.name && (cause.faultline !== undefined || (error.code === undefined && count === 1));
 }
 
 function idOf(error: SerializedError): string {

@@ -120,7 +120,7 @@ export class Reading {
     if (isArray(errors) && (this.isOurs || this.name === 'AggregateError' || isError(get(errors, 0)))) {
       members.push({ relation: 'child', key: 'errors', values: errors });
     }
-    const previous = this.isOurs ? get(value, 'previous') : undefined;
+    const previous = this.isOurs || get(value, RECEIVED) ? get(value, 'previous') : undefined;
     if (isArray(previous)) members.push({ relation: 'previous', key: 'previous', values: previous });
     return members;
   }

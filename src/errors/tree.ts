@@ -1,6 +1,6 @@
 import type { Relation } from '../wire/chain.ts';
 import { get, isObject, lengthOf } from './access.ts';
-import { type Members, Reading } from './reading.ts';
+import { Reading } from './reading.ts';
 
 /** A getter can make up causes without end, and a sparse array can claim four billion children. */
 const MAX_VISITS = 250_000;
@@ -14,32 +14,34 @@ export interface Visit {
   readonly repeats?: Visit;
 }
 
-type Link = readonly [relation: Relation, value: unknown];
+type Link = Pick<Visit, 'parent' | 'relation'> & { readonly value: unknown };
 
 const RELATIONS: readonly Relation[] = ['cause', 'child', 'previous'];
 
 /** Every error of a tree, depth first. Below each error it follows the given relations, in their order. */
-export function* walk(value: unknown, relations: readonly Relation[] = RELATIONS): Generator<Visit> {
-  const root = { error: new Reading(value) };
-  const seen = new Map<unknown, Visit>([[value, root]]);
-  const open: [Visit, Iterator<Link>][] = [[root, linksOf(root.error, relations)]];
-  yield root;
-  for (let visits = 1, top = open.at(-1); top && visits < MAX_VISITS; top = open.at(-1)) {
-    const [parent, links] = top;
-    const next = links.next();
-    if (next.done) {
-      open.pop();
-      continue;
-    }
-    visits++;
-    const [relation, linked] = next.value;
-    if (linked === null || linked === undefined) continue;
-    const repeats = seen.get(linked);
-    const visit = { error: repeats?.error ?? new Reading(linked), parent, relation, repeats };
+export function* walk(root: unknown, relations: readonly Relation[] = RELATIONS): Generator<Visit> {
+  const seen = new Map<unknown, Visit>();
+  const pending: Link[] = [{ value: root }];
+  const lastFirst = relations.toReversed();
+  // Each has a budget of its own, so that a vast list of children cannot cost the chain its root cause.
+  let [causes, members] = [MAX_VISITS, MAX_VISITS];
+  for (let link = pending.pop(); link; link = pending.pop()) {
+    const { value, parent, relation } = link;
+    if (parent && (value === null || value === undefined)) continue;
+    const repeats = seen.get(value);
+    const visit = { error: repeats?.error ?? new Reading(value), parent, relation, repeats };
     yield visit;
     if (repeats) continue;
-    if (isObject(linked)) seen.set(linked, visit);
-    open.push([visit, linksOf(visit.error, relations)]);
+    if (isObject(value)) seen.set(value, visit);
+    const groups = relations.length > 1 ? visit.error.members() : [];
+    for (const next of lastFirst) {
+      if (next === 'cause' && causes-- > 0) pending.push({ value: visit.error.cause, parent: visit, relation: next });
+      const values = groups.find((group) => group.relation === next)?.values;
+      const length = values ? Math.min(lengthOf(values), members) : 0;
+      members -= length;
+      for (let index = length - 1; index >= 0; index--)
+        pending.push({ value: get(values, index), parent: visit, relation: next });
+    }
   }
 }
 
@@ -50,29 +52,21 @@ export function* errorsIn(value: unknown, relations?: readonly Relation[]): Gene
 }
 
 /** An error and its causes, outermost first. */
-export function chainOf(value: unknown): Generator<Reading> {
-  return errorsIn(value, ['cause']);
+export function* chainOf(value: unknown): Generator<Reading> {
+  const seen = new Set<unknown>();
+  for (let next = value ?? undefined; next !== undefined && !seen.has(next) && seen.size < MAX_VISITS; ) {
+    const error: Reading = new Reading(next);
+    seen.add(next);
+    yield error;
+    next = error.cause ?? undefined;
+  }
 }
 
 /** The errors that make up this failure, which earlier attempts do not: the chain first, then its children. */
 export function* failureOf(value: unknown): Generator<Reading> {
-  const inChain = new Set<unknown>();
-  for (const error of chainOf(value)) {
-    inChain.add(error.value);
-    yield error;
-  }
+  const chain = [...chainOf(value)];
+  yield* chain;
+  if (!chain.some((error) => error.members().length > 0)) return;
+  const inChain = new Set(chain.map((error) => error.value));
   for (const error of errorsIn(value, ['child', 'cause'])) if (!inChain.has(error.value)) yield error;
-}
-
-function* linksOf(error: Reading, relations: readonly Relation[]): Generator<Link> {
-  let members: Members[] | undefined;
-  for (const relation of relations) {
-    if (relation === 'cause') {
-      if (error.cause !== undefined) yield [relation, error.cause];
-      continue;
-    }
-    members ??= error.members();
-    const values = members.find((group) => group.relation === relation)?.values ?? [];
-    for (let index = 0, length = lengthOf(values); index < length; index++) yield [relation, get(values, index)];
-  }
 }

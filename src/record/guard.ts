@@ -64,10 +64,11 @@ export function defer(cleanUp: () => unknown): Disposable & AsyncDisposable {
 /** In `guard[Symbol.dispose]()` the call stands right after the read: in one function, on one line, a key apart. */
 function isOneExpression(readAt: string, calledAt: string, key: string): boolean {
   const [[read], [called]] = [parseStack(readAt), parseStack(calledAt)];
-  if (!read?.column || !called?.column) return false;
-  const isSameLine = read.function === called.function && read.file === called.file && read.line === called.line;
-  // `?.` and source maps each move a position by a column or two.
-  return isSameLine && Math.abs(called.column - read.column - key.length) <= 2;
+  if (!read?.column || !called?.column || called.column <= read.column) return false;
+  if (read.function !== called.function || read.file !== called.file || read.line !== called.line) return false;
+  // A block may fit on one line too, and a source map moves columns, so the line itself decides where it can be had.
+  const line = resolveFrames([called])[0]?.source?.line;
+  return line === undefined ? called.column - read.column === key.length : line.includes(key);
 }
 
 function report(id: keyof typeof MISUSES, trace: string): void {

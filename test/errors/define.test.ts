@@ -58,15 +58,15 @@ test('a subclass has its own name and fields, and matches its definition', () =>
   expect(new UserNotFound({ userId: 1 })).not.toBeInstanceOf(Deleted);
 });
 
-test('a definition that is thrown or called without new is reported as that mistake, by id', () => {
+test('a definition that is thrown without new is reported as that mistake, by id, and calling one throws', () => {
   const recorded = collect();
   recordError(UserNotFound);
-  recordError(thrownBy(() => UserNotFound({ userId: 1 })));
+  recordError(wrap(UserNotFound));
   const message = 'the definition user.not_found was used without "new": write new UserNotFound(...)';
-  expect(recorded).toMatchObject([
-    { id: 'user.not_found', message },
-    { id: 'user.not_found', message },
-  ]);
+  expect(recorded.map((snapshot) => [snapshot.id, snapshot.message])).toEqual(
+    Array(2).fill(['user.not_found', message]),
+  );
+  expect(thrownBy(() => UserNotFound({ userId: 1 })).message).toMatch(/without 'new'/);
 });
 
 test.each([

@@ -76,7 +76,7 @@ test('children, cycles and cut chains are marked, and the root cause stays', () 
     'Loop: a\nCaused by: AggregateError: b\n    Includes: [shown above: Loop: a]\n    Includes: NonError: 4',
   );
   expect(formatError(chainAbove('root', 100_000))).toMatch(
-    /\n {4}\.\.\. 99900 more errors\nCaused by: NonError: root$/,
+    /\n {4}\.\.\. 99901 more errors\nCaused by: NonError: root$/,
   );
 });
 

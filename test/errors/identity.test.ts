@@ -1,8 +1,9 @@
+import { join } from 'node:path';
 import { runInNewContext } from 'node:vm';
-import { transformSync } from 'esbuild';
+import { buildSync, transformSync } from 'esbuild';
 import { expect, test } from 'vitest';
 import { deserializeError, findError, is, serializeError, toError, wrap } from '../../src/index.ts';
-import { createApp, runNode } from '../support/process.ts';
+import { createApp, ROOT, runNode } from '../support/process.ts';
 
 const KINDS = `module.exports = ({ defineError }) => {
   const Parent = defineError('parent', { httpStatus: 404 });
@@ -47,17 +48,19 @@ test('identity holds for an error that a worker posts, and for one that it dies 
 });
 
 test('identity holds for a copy that is loaded in a vm context', async () => {
+  const options = {
+    bundle: true,
+    write: false,
+    platform: 'node',
+    format: 'iife',
+    globalName: 'copy',
+    logLevel: 'error',
+  };
+  const [{ text }] = buildSync({ entryPoints: [join(ROOT, 'dist/index.cjs')], ...options }).outputFiles;
   const stdout = await run({
+    'copy.js': `${text}; copy`,
     'app.mjs': `${START} import vm from 'node:vm'; import fs from 'node:fs'; import { createRequire } from 'node:module';
-      const context = vm.createContext({ process, Buffer, URL });
-      function load(file) {
-        const [module, local] = [{ exports: {} }, createRequire(file)];
-        const require = (name) => (name.startsWith('.') ? (cache[name] ??= load(local.resolve(name))) : local(name));
-        vm.compileFunction(fs.readFileSync(file, 'utf8'), ['module', 'exports', 'require', '__filename'], { parsingContext: context })(module, module.exports, require, file);
-        return module.exports;
-      }
-      const cache = {};
-      const other = load(createRequire(import.meta.url).resolve('faultline'));
+      const other = vm.runInNewContext(fs.readFileSync('copy.js', 'utf8'), { process, require: createRequire(import.meta.url) });
       const error = other.wrap(new (make(other).Sub)({ n: 1 }), 'x', { a: 2 });
       console.log(error instanceof Error);
       report(error);`,

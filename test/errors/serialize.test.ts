@@ -106,7 +106,7 @@ test('no source is read for a deserialised error', () => {
 test('a huge tree is cut to what can be read back, and keeps its root cause', () => {
   const copy = roundTrip(chainAbove(new NotFound({ text: 'x'.repeat(1e7) }), 100_000));
   expect(rootCause(copy)).toBeInstanceOf(NotFound);
-  expect(attributesOf(copy)).toEqual({ omittedErrors: 99_900, text: expect.stringMatching(/^x{65536}\[cut\]$/) });
+  expect(attributesOf(copy)).toEqual({ omittedErrors: 99_901, text: expect.stringMatching(/^x{65536}\[cut\]$/) });
   expect(
     findErrors(roundTrip(joinErrors(Array.from({ length: 5000 }, () => ({ message: 'm'.repeat(50_000) }))))),
   ).toHaveLength(1000);

@@ -46,10 +46,12 @@ test.each([
   ['TypeScript', () => ts.transpileModule(PROGRAM, { compilerOptions }).outputText, []],
   ['esbuild', () => esbuild(), []],
   ['esbuild, on one line', () => esbuild({ minifyWhitespace: true }), []],
-  ['esbuild, with source maps', () => esbuild({ sourcemap: 'inline' }), ['--enable-source-maps']],
+  ['esbuild, with source maps', () => esbuild({ sourcemap: 'inline', sourcefile: 'app.ts' }), ['--enable-source-maps']],
   ...(hasUsing ? [['nothing', () => PROGRAM, []]] : []),
 ])('guards clean up, and misuse is recorded with its site, when compiled by %s', async (_name, compile, flags) => {
-  const { stdout, stderr } = await runNode([...flags, 'app.mjs'], { cwd: createApp({ 'app.mjs': compile() }) });
+  const { stdout, stderr } = await runNode([...flags, 'app.mjs'], {
+    cwd: createApp({ 'app.mjs': compile(), 'app.ts': PROGRAM }),
+  });
   expect([stdout, stderr]).toEqual([EXPECTED, '']);
 });
 
