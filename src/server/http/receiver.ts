@@ -5,16 +5,16 @@ import { type Context, Hono } from 'hono';
 import { type Decoded, decodeRequest } from '../otlp/decode.ts';
 import type { Encoding, Signal } from '../otlp/encoding.ts';
 import { jsonEncoding } from '../otlp/json.ts';
-import { MAX_BODY_BYTES } from '../otlp/limits.ts';
 import { protobufEncoding } from '../otlp/protobuf.ts';
 import { Refusal } from '../refusal.ts';
 import type { Store } from '../store/store.ts';
 import { readBody } from './body.ts';
+import { byteBudget, type Share } from './budget.ts';
 
 export type NodeEnv = { Bindings: HttpBindings };
 
-/** The decompressed bytes of all the requests that are not yet durable. Memory is a small multiple of it. */
-const MAX_PENDING_BYTES = MAX_BODY_BYTES;
+/** After decompression. Decoded, they take several times as much. */
+const MAX_PENDING_BYTES = 8 * 1024 * 1024;
 
 const ENCODINGS = new Map([
   [jsonEncoding.contentType, jsonEncoding],
@@ -27,20 +27,16 @@ const RPC_CODES = { 400: 3, 401: 16, 403: 7, 404: 5, 405: 12, 413: 8, 415: 3, 42
 
 /** The OTLP/HTTP routes, to be mounted on `/v1`. */
 export function receiver(store: Pick<Store, 'write'>): Hono<NodeEnv> {
-  let pending = 0;
+  const newShare = byteBudget(MAX_PENDING_BYTES);
 
   async function receive(signal: Signal, encoding: Encoding, request: IncomingMessage) {
-    let reserved = 0;
+    const share = newShare();
     try {
-      const { batch, partialSuccess } = await decode(signal, encoding, request, (bytes) => {
-        if (pending + bytes > MAX_PENDING_BYTES) throw new Refusal(429, 'the server is busy; send the batch again');
-        pending += bytes;
-        reserved += bytes;
-      });
+      const { batch, partialSuccess } = await decode(signal, encoding, request, share);
       await store.write(batch);
       return partialSuccess;
     } finally {
-      pending -= reserved;
+      share.release();
     }
   }
 
@@ -66,13 +62,8 @@ export function receiver(store: Pick<Store, 'write'>): Hono<NodeEnv> {
 }
 
 /** A function of its own, so that the body and its parsed tree can be collected while the batch waits for the disk. */
-async function decode(
-  signal: Signal,
-  encoding: Encoding,
-  request: IncomingMessage,
-  reserve: (bytes: number) => void,
-): Promise<Decoded> {
-  return decodeRequest(signal, encoding.parse(signal, await readBody(request, reserve)));
+async function decode(signal: Signal, encoding: Encoding, request: IncomingMessage, share: Share): Promise<Decoded> {
+  return decodeRequest(signal, encoding.parse(signal, await readBody(request, share)));
 }
 
 /** A refusal as OTLP wants it: a `Status`, in the encoding of the request. */
