@@ -1,6 +1,6 @@
 /**
  * The requests and responses of the HTTP API. Every instant is an ISO 8601 string in UTC unless its name ends in `Ms`.
- * Every `q` is the query language of docs/api.md. Every count is a sum of `faultline.count`.
+ * Every `q` is the query language of docs/api.md. Counts, but for a distribution's, sum `faultline.count`.
  */
 import type { FlatAttributes, Severity } from '../wire/attributes.ts';
 import type { ChainEntry } from '../wire/chain.ts';
@@ -59,7 +59,7 @@ export type Facets = Readonly<Record<'id' | 'type' | 'service' | 'environment' |
 export interface Distribution {
   /** A filter name of the query language: `service`, `environment`, `release` or `attr.<key>`. */
   readonly key: string;
-  /** The occurrences that were looked at, with or without this key. A value's share is `count / total`. */
+  /** The samples that were looked at, with or without this key. A value's share is `count / total`. */
   readonly total: number;
   /** The commonest few, commonest first. */
   readonly values: readonly ValueCount[];

@@ -1,6 +1,6 @@
 import type { Distribution, Occurrence } from '../model.ts';
 
-type Sample = Pick<Occurrence, 'count' | 'service' | 'environment' | 'release' | 'attributes'>;
+type Sample = Pick<Occurrence, 'service' | 'environment' | 'release' | 'attributes'>;
 
 /** How many of a group's latest samples are looked at. */
 export const DISTRIBUTION_SAMPLES = 500;
@@ -9,16 +9,16 @@ const MAX_KEYS = 24;
 const MAX_VALUES = 5;
 const MAX_VALUE_LENGTH = 200;
 
-/** Which values dominate among some samples, each weighed by its count. */
+/** Which values dominate among some samples. Each weighs one: those that it stands for may have had other values. */
 export function distributionsOf(samples: Iterable<Sample>): Distribution[] {
   const keys = new Map<string, Map<string, number>>();
   let total = 0;
   for (const sample of samples) {
-    total += sample.count;
+    total++;
     for (const [key, value] of valuesOf(sample)) {
       if (!value || value.length > MAX_VALUE_LENGTH) continue;
       const counts = keys.get(key) ?? new Map<string, number>();
-      keys.set(key, counts.set(value, (counts.get(value) ?? 0) + sample.count));
+      keys.set(key, counts.set(value, (counts.get(value) ?? 0) + 1));
     }
   }
   const distributions = [...keys].map(([key, counts]) => {

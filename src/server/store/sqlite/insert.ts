@@ -42,8 +42,9 @@ export function insertRows(db: Connection, rows: readonly Row[], now: number): v
     }
     const { eventId, time, count, richness, traceId, pairKey } = row;
     const { bit, lacking } = SOURCES[row.source];
-    const mayBeKnown = familiar.has(eventId) || familiar.has(pairKey);
-    familiar.add(eventId).add(pairKey ?? eventId);
+    const mayBeKnown = familiar.has(eventId) || (pairKey !== null && familiar.has(pairKey));
+    familiar.add(eventId);
+    if (pairKey) familiar.add(pairKey);
     const found = mayBeKnown ? (find.get([eventId, traceId, pairKey, ...lacking]) as Found) : NOT_FOUND;
     const known = found.same ?? found.partner;
     if (known === null) {
@@ -61,8 +62,8 @@ export function insertRows(db: Connection, rows: readonly Row[], now: number): v
   ledger.commit();
 }
 
-/** The event ids and pair keys that are stored already. A call into libsql costs more than a look-up, so there is one. */
-function familiarKeys(db: Connection, rows: readonly Row[]): Set<string | null> {
+/** Which of the rows' event ids and pair keys are stored. One query, because a call into libsql costs microseconds. */
+function familiarKeys(db: Connection, rows: readonly Row[]): Set<string> {
   const events = rows.filter((row) => row.kind === 'event');
   const ids = listOf(events.map(({ eventId }) => eventId));
   const pairs = JSON.stringify(

@@ -73,7 +73,11 @@ export function openWriter(file: string, retention: Retention): Writer {
       }),
     close() {
       clearTimeout(timer);
-      db.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+      try {
+        db.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+      } catch {
+        // On a full disk the log stays beside the database, and the next start reads it.
+      }
       db.close();
     },
   };

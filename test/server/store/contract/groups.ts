@@ -71,22 +71,23 @@ export function groups(subject) {
       latest,
       fault({ id: 'other' }),
     );
+    await write(fault({ time: now - 2 * HOUR, attributes: { tenant: 'globex' } }));
     const group = await subject.store.group('group-user.not_found', query());
     expect(group.latestEventId).toBe(latest.attributes['faultline.event_id']);
     const { start, stepMs, counts } = group.histogram;
-    expect(counts.filter(Boolean)).toEqual([3, 1]);
+    expect(counts.filter(Boolean)).toEqual([3, 1, 1]);
     expect(counts[Math.floor((now - 1000 - Date.parse(start)) / stepMs)]).toBe(1);
     expect(group.distributions).toContainEqual({
       key: 'attr.tenant',
-      total: 4,
+      total: 3,
       values: [
-        { value: 'acme', count: 3 },
-        { value: 'globex', count: 1 },
+        { value: 'globex', count: 2 },
+        { value: 'acme', count: 1 },
       ],
     });
 
     const narrowed = await subject.store.group('group-user.not_found', query('attr.tenant:globex'));
-    expect([narrowed.count, sum(narrowed.histogram)]).toEqual([4, 1]);
+    expect([narrowed.count, sum(narrowed.histogram)]).toEqual([5, 2]);
     expect(await subject.store.group('nothing', query())).toBeUndefined();
   });
 }

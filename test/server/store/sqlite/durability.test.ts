@@ -47,6 +47,6 @@ test('when the disk takes no more, senders get 503 with Retry-After and searches
   expect([refused.status, refused.headers.get('retry-after')]).toEqual([503, '5']);
   expect((await server.get('/api/groups', { q: 'id:kept' })).groups).toMatchObject([{ count: 5 }]);
   expect((await server.post('/v1/logs', batchOf('kept', 1))).status).toBe(200);
-  expect((await server.stop()).stderr).toMatch(/^faultline: .*disk/);
+  expect(await server.stop()).toMatchObject({ code: 0, stderr: expect.stringMatching(/^faultline: .*disk/) });
   expect(await countsAfterRestart(data, [tooMuch])).toEqual({ kept: 6, late: 2000 });
 });
