@@ -1,23 +1,20 @@
 import { type Attributes, type ProxyTracerProvider, trace } from '@opentelemetry/api';
-import { consoleExport } from '../destinations/otlp/console.ts';
-import { logRecordOf } from '../destinations/otlp/logs.ts';
+import type { Exporter } from '../destinations/otlp/records.ts';
 import { resourceAttributes } from '../destinations/otlp/resource.ts';
 import { type Signal, variableOf } from '../destinations/otlp/settings.ts';
-import { replaceLogDestination } from '../record/destinations.ts';
 import { envSetting, parseSwitch, readEnv } from '../runtime/env.ts';
 import { warnOnce } from '../runtime/warn.ts';
+import { sendErrorsAlone, sendErrorsThrough } from './error-logs.ts';
 import { forward, registered, registeredVersion, SLOTS, type Slot, tracerProvider, yieldToApp } from './handover.ts';
 import type { StartOptions } from './options.ts';
-import { createPipelines, type Pipelines } from './pipelines.ts';
+import { createPipelines } from './pipelines.ts';
 import { withTidyEnv } from './sdk-env.ts';
 import { loadSdk } from './sdk-modules.ts';
 
 /** The OpenTelemetry SDK as far as we have set it up. */
-export interface OwnSdk {
+export interface OwnSdk extends Exporter {
   /** Whether the provider that is registered now is ours. */
-  owns(slot: Slot): boolean;
-  flush(timeoutMs: number): Promise<boolean>;
-  stop(): void;
+  owns?(slot: Slot): boolean;
 }
 
 type Factory<Name extends string> = Record<Name, (...args: unknown[]) => object>;
@@ -27,11 +24,12 @@ const SLOT_OF = { traces: 'trace', logs: 'logs', metrics: 'metrics' } as const;
 /** Sets up what the app has not. `onTaken` is told when the app later registers a provider in the place of ours. */
 export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void): OwnSdk | undefined {
   const signals = signalsToExport(options);
-  const NodeSDK = signals.length > 0 ? loadFittingSdk() : undefined;
-  if (!NodeSDK) return undefined;
+  if (signals.length === 0) return undefined;
+  const attributes = { ...resourceAttributes(options.serviceName), ...appResource() };
+  const NodeSDK = loadFittingSdk();
+  if (!NodeSDK) return signals.includes('logs') ? sendErrorsAlone(options, attributes) : undefined;
 
   const free = SLOTS.filter((slot) => !registered(slot));
-  const attributes = { ...resourceAttributes(options.serviceName), ...appResource() };
   const pipelines = createPipelines(signals, options);
   // API 1.10 has an ESM and a CommonJS copy, and the SDK tells only its own copy's early tracers about the provider.
   const early = trace.getTracerProvider() as ProxyTracerProvider;
@@ -64,7 +62,7 @@ export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void
 
   const flush = async (ms: number) =>
     (await Promise.all(pipelines.exporters.map((one) => one.flush(ms)))).every(Boolean);
-  const restoreLogs = takeOverErrorLogs(pipelines, { attributes }, flush);
+  const restoreLogs = sendErrorsThrough(pipelines, attributes, flush);
   const unregister = yieldToApp([...ours], (slot) => {
     ours.delete(slot);
     if (slot === 'logs') restoreLogs();
@@ -73,7 +71,7 @@ export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void
   return {
     owns: (slot) => ours.has(slot),
     flush,
-    stop() {
+    close() {
       restoreLogs();
       unregister();
       ours.clear();
@@ -97,7 +95,7 @@ function loadFittingSdk(): ReturnType<typeof loadSdk>['NodeSDK'] | undefined {
   try {
     return loadSdk().NodeSDK;
   } catch (error) {
-    const cause = `@opentelemetry/sdk-node cannot be loaded (${String(error).split('\n')[0]}), so nothing goes out by it`;
+    const cause = `@opentelemetry/sdk-node cannot be loaded (${String(error).split('\n')[0]}), so only errors are sent`;
     const remedy = 'With @opentelemetry/api 1.9, install @opentelemetry/sdk-node@0.223 and run "npm dedupe"';
     warnOnce('sdk', `${cause}. Usually it is too new for the app's API. ${remedy}.`);
     return undefined;
@@ -107,21 +105,4 @@ function loadFittingSdk(): ReturnType<typeof loadSdk>['NodeSDK'] | undefined {
 /** So that our log records and the app's spans name the same service. */
 function appResource(): Attributes | undefined {
   return (tracerProvider() as { _resource?: { attributes: Attributes } } | undefined)?._resource?.attributes;
-}
-
-function takeOverErrorLogs(
-  { logs, printsLogs }: Pipelines,
-  resource: { attributes: Attributes },
-  flush: OwnSdk['flush'],
-): () => void {
-  if (!logs) return () => {};
-  return replaceLogDestination({
-    name: 'otlp',
-    send(snapshot) {
-      const record = logRecordOf(snapshot, resource);
-      if (printsLogs) consoleExport.onEmit(record);
-      return logs.send(record);
-    },
-    flush,
-  });
 }

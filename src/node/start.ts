@@ -58,8 +58,8 @@ function run(options: StartOptions): Running {
     if (slot === 'trace') instruments.yieldToApp();
     appSdk.adoptSoon();
   });
-  const appSdk: AppSdk = new AppSdk((slot) => sdk?.owns(slot) ?? false);
-  if (sdk?.owns('trace')) instruments.traceHttp();
+  const appSdk: AppSdk = new AppSdk((slot) => sdk?.owns?.(slot) ?? false);
+  if (sdk?.owns?.('trace')) instruments.traceHttp();
   const disconnectSentry = connectSentry(options.sentryDsn);
   const unwatch = watchEndings(appSdk);
 
@@ -69,7 +69,7 @@ function run(options: StartOptions): Running {
     instruments.stop();
     disconnectSentry();
     appSdk.stop();
-    sdk?.stop();
+    sdk?.close();
     state().running = undefined;
     return delivered.every(Boolean);
   };

@@ -110,3 +110,12 @@ test('a Sentry destination that the app adds takes the place of ours', async () 
 
   expect([theirs.events.length, ours.events.length]).toEqual([1, 0]);
 });
+
+test("flush() is false when the app's exporter was refused, though the SDK itself says nothing", async () => {
+  const { stdout, stderr } = await run(['./otel.cjs', 'faultline/register'], (theirs) => {
+    theirs.answer = () => ({ status: 401 });
+    return { 'app.cjs': `const f = require('faultline'); f.recordError('boom'); f.flush(30_000).then(console.log);` };
+  });
+
+  expect([stdout, stderr]).toEqual(['false\n', expect.stringMatching(/^faultline: .*HTTP 401.*\n$/)]);
+});

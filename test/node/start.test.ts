@@ -54,7 +54,7 @@ test('wrong variables cost a warning each, and the app and its errors go on', as
     'app.mjs': `${IMPORTS} withSpan('work', () => recordError(new Error('boom'))); console.log(process.env.OTEL_TRACES_SAMPLER);`,
   });
   const wrong = { SENTRY_DSN: 'nonsense', OTEL_PROPAGATORS: 'pigeon', OTEL_LOGS_EXPORTER: 'otpl' };
-  const env = { ...backend.env, ...wrong, OTEL_TRACES_SAMPLER: ' "Always_Off" ' };
+  const env = { ...backend.env, ...PATIENT, ...wrong, OTEL_TRACES_SAMPLER: ' "Always_Off" ' };
   const { code, stdout, stderr } = await runNode(['--import', 'faultline/register', 'app.mjs'], { cwd, env });
 
   expect([code, stdout]).toEqual([0, ' "Always_Off" \n']);
@@ -74,6 +74,22 @@ test('OTEL_SDK_DISABLED leaves Sentry and the crash hooks', async () => {
   await runNode(['app.mjs'], { cwd, env: { ...backend.env, ...PATIENT, OTEL_SDK_DISABLED: 'TRUE' } });
 
   expect(backend.requests.map(({ path }) => path)).toEqual([expect.stringContaining('/envelope/')]);
+});
+
+test('an SDK that cannot be loaded costs one warning and the spans, but neither the app nor its errors', async () => {
+  const backend = await startBackend();
+  const cwd = createApp({
+    // What SDK 3 does beside API 1.9.
+    'break.cjs': `Object.defineProperty(require.cache, require.resolve('@opentelemetry/sdk-node'), { get() { throw new TypeError('unfit'); } });`,
+    'app.mjs': `${IMPORTS} start(); recordError(new Error('boom'));`,
+  });
+  const { code, stderr } = await runNode(['--require', './break.cjs', 'app.mjs'], {
+    cwd,
+    env: { ...backend.env, ...PATIENT },
+  });
+
+  expect([code, backend.logs.length, backend.events.length]).toEqual([0, 1, 1]);
+  expect(stderr).toMatch(/^faultline: .*sdk-node cannot be loaded.*\n$/);
 });
 
 test('the console exporters print, and nothing is sent', async () => {

@@ -1,6 +1,8 @@
 import { trace } from '@opentelemetry/api';
 import { beforeDrain } from '../../destinations/delivery/ending.ts';
-import { emitWaiting } from '../../record/otel/log-record.ts';
+import type { Destination } from '../../record/destination.ts';
+import { replaceLogDestination } from '../../record/destinations.ts';
+import { apiLogDestination, emitWaiting } from '../../record/otel/log-record.ts';
 import { activeContext } from '../../record/otel/providers.ts';
 import type { Slot } from '../handover.ts';
 import { unwoundContext } from '../http/server.ts';
@@ -12,6 +14,17 @@ export class AppSdk {
   readonly #isOurs: (slot: Slot) => boolean;
   readonly #watches = new Map<Processor, ProcessorWatch>();
   readonly #leave = [beforeDrain('produce', () => this.#endActiveSpan()), beforeDrain('seal', () => this.#salvage())];
+  /** The provider's own flush ends alike whether or not its exporter succeeded. */
+  readonly #logDestination: Destination = {
+    ...apiLogDestination,
+    flush: async (timeoutMs) => {
+      const until = performance.now() + timeoutMs;
+      const flushed = await Promise.resolve(apiLogDestination.flush?.(timeoutMs)).catch(() => false);
+      const leftMs = Math.max(0, until - performance.now());
+      const retries = await Promise.all(Array.from(this.#watches.values(), (watch) => watch.flushRetries(leftMs)));
+      return flushed !== false && retries.every(Boolean);
+    },
+  };
   #stopped = false;
 
   constructor(isOurs: (slot: Slot) => boolean) {
@@ -31,7 +44,7 @@ export class AppSdk {
   }
 
   hurry(): void {
-    for (const watch of this.#watches.values()) watch.flush();
+    for (const watch of this.#watches.values()) watch.hurry();
   }
 
   stop(): void {
@@ -45,7 +58,9 @@ export class AppSdk {
     for (const signal of ['logs', 'traces'] as const) {
       if (this.#isOurs(signal === 'logs' ? 'logs' : 'trace')) continue;
       for (const processor of processorsOf(signal)) {
-        if (!this.#watches.has(processor)) this.#watches.set(processor, new ProcessorWatch(processor, signal));
+        if (this.#watches.has(processor)) continue;
+        this.#watches.set(processor, new ProcessorWatch(processor, signal));
+        if (signal === 'logs') this.#leave.push(replaceLogDestination(this.#logDestination));
       }
     }
   }

@@ -1,7 +1,7 @@
 import { TraceFlags } from '@opentelemetry/api';
 import { Channel } from '../../destinations/delivery/channel.ts';
 import { drainIfEnded } from '../../destinations/delivery/ending.ts';
-import type { LogRecord, SpanRecord } from '../../destinations/otlp/records.ts';
+import { type LogRecord, reportLoss, type SpanRecord } from '../../destinations/otlp/records.ts';
 import { WIRE } from '../../wire/attributes.ts';
 import { patch } from '../patch.ts';
 import { type AppSignal, type Processor, type StandIn, standInFor, takeBuffered } from './internals.ts';
@@ -9,8 +9,9 @@ import { type AppSignal, type Processor, type StandIn, standInFor, takeBuffered 
 const MAX_UNCONFIRMED = 20_000;
 const BATCH = 64;
 const SUCCESS = 0;
+const reportLostErrors = reportLoss("errors from the app's SDK");
 
-/** Follows our errors through one processor of the app's, to send those that it has not when the process ends. */
+/** Follows our errors through one processor of the app's, to send those that it fails on or still holds at the end. */
 export class ProcessorWatch {
   readonly #processor: Processor;
   readonly #standIn: StandIn | undefined;
@@ -18,6 +19,7 @@ export class ProcessorWatch {
   readonly #undos: (() => void)[] = [];
   #channel: Channel | undefined;
   #stopped = false;
+  #lost = false;
   /** An error has gone in that only the processor's own flush can get out. */
   needsFlush = false;
 
@@ -36,7 +38,8 @@ export class ProcessorWatch {
     this.#undos.push(
       patch(exporter, 'export', (original) => (records, done) => {
         original.call(exporter, records, (result) => {
-          if (result.code === SUCCESS) for (const record of records) this.#unconfirmed.delete(record);
+          const errors = records.filter((record) => this.#unconfirmed.delete(record));
+          if (result.code !== SUCCESS) this.#send(errors);
           done(result);
         });
       }),
@@ -45,24 +48,23 @@ export class ProcessorWatch {
     this.#standIn.ready.then(() => this.#stopped || this.#open());
   }
 
-  /** Queues what the processor still holds, or failed to export. Returns whether there was any. */
+  /** Queues what the processor still holds. Returns whether there was any. */
   salvage(): boolean {
     if (!this.#standIn) return false;
     const records = [...new Set([...takeBuffered(this.#processor), ...this.#unconfirmed])];
     this.#unconfirmed.clear();
-    for (let from = 0; from < records.length; from += BATCH) {
-      const batch = records.slice(from, from + BATCH);
-      const body = this.#standIn.serialize(batch);
-      // The channel warns of a loss itself, since the process is ending.
-      if (body)
-        this.#open()
-          .send(body, { disposable: !batch.some(holdsError) })
-          .catch(() => {});
-    }
+    this.#send(records);
     return records.length > 0;
   }
 
-  flush(): void {
+  /** Resolves to whether the errors that the app's exporter gave up on have arrived by our channel. */
+  async flushRetries(timeoutMs: number): Promise<boolean> {
+    const arrived = ((await this.#channel?.flush(timeoutMs)) ?? true) && !this.#lost;
+    this.#lost = false;
+    return arrived;
+  }
+
+  hurry(): void {
     if (!this.needsFlush) return;
     this.needsFlush = false;
     Promise.resolve()
@@ -81,6 +83,18 @@ export class ProcessorWatch {
     if (!this.#standIn) this.needsFlush = true;
     else if (this.#unconfirmed.size < MAX_UNCONFIRMED) this.#unconfirmed.add(record);
     drainIfEnded();
+  }
+
+  #send(records: object[]): void {
+    for (let from = 0; from < records.length; from += BATCH) {
+      const batch = records.slice(from, from + BATCH);
+      const body = this.#standIn?.serialize(batch) ?? '';
+      const sent = this.#open().send(body, { disposable: !batch.some(holdsError) });
+      sent.catch((failure) => {
+        this.#lost = true;
+        reportLostErrors(failure);
+      });
+    }
   }
 
   #open(): Channel {
