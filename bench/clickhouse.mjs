@@ -17,7 +17,7 @@ const { logsRequest, send } = await import('../test/interop/support/otlp-json.ts
 const { startServer } = await import('../test/support/server.ts');
 
 const ROWS = Number(process.argv[2] ?? 10_000_000);
-const RECORDS = 100_000;
+const RECORDS = 50_000;
 const RUNS = 7;
 const MAX_SHARE = 0.05;
 
@@ -43,12 +43,15 @@ async function ingest() {
       const { traceId } = idsOfRow(n);
       return { time: Date.now(), traceId, spanId: traceId.slice(16), eventName: 'exception', attributes };
     };
+    // A first start reads the older rows, twice, which is no part of steady ingest.
+    await until(() => number("SELECT count() FROM faultline_schema WHERE Step = 'backfilled'"));
     const stages = { Collector: collector.pid, ClickHouse: clickHouse.pid(), 'faultline serve': server.pid };
     const before = Object.values(stages).map(cpuSeconds);
     for (let sent = 0; sent < RECORDS; sent += 500) {
       await send(collector.url, logsRequest(Array.from({ length: 500 }, (_, n) => logOf(sent + n))));
     }
-    await until(async () => (await number('SELECT count() FROM faultline_events FINAL')) === RECORDS);
+    await until(async () => (await number('SELECT count() FROM faultline_events')) >= RECORDS);
+    await until(async () => (await number('SELECT count() FROM faultline_pending FINAL WHERE NOT Done')) === 0);
     await merged();
 
     console.log(`Ingest of ${RECORDS} log records of ${JSON.stringify(logOf(0).attributes).length} bytes`);

@@ -60,10 +60,14 @@ export async function startPeer(command: string, args: string[], { ready, cwd, e
     }
   };
   const kill = () => signalGroup('SIGKILL');
-  process.once('exit', kill);
+  // Its input ends when this process does, however that happens, and then it takes the peer along.
+  const watchdog = spawn('sh', ['-c', `read line; kill -9 -${pid}`], {
+    stdio: ['pipe', 'ignore', 'ignore'],
+    detached: true,
+  });
   const ended = once(child, 'close').then(() => {
     running = false;
-    process.off('exit', kill);
+    watchdog.kill('SIGKILL');
   });
   const stop = async (signal: NodeJS.Signals = 'SIGTERM') => {
     signalGroup(signal);

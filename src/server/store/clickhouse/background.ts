@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { backfill } from './backfill.ts';
 import { Connection } from './connection.ts';
-import { indexPending } from './queue.ts';
+import { dropFinished, indexPending } from './queue.ts';
 
 const POLL_MS = 1000;
+const TIDY_MS = 60_000;
 const RETRY_MS = 3000;
 /** Copying one day of an existing table can take this long. */
 const BACKFILL_TIMEOUT_MS = 6 * 60 * 60 * 1000;
@@ -41,8 +42,19 @@ export function indexInBackground(db: Connection): () => Promise<void> {
     }
   }
 
+  async function keepTidying(): Promise<void> {
+    while (!signal.aborted) {
+      await persist('Tidying the queue', () => dropFinished(db));
+      await pause(TIDY_MS);
+    }
+  }
+
   const patient = new Connection(db.address, BACKFILL_TIMEOUT_MS);
-  const running = Promise.all([keepIndexing(), persist('Reading older rows', () => backfill(patient, signal))]);
+  const running = Promise.all([
+    keepIndexing(),
+    keepTidying(),
+    persist('Reading older rows', () => backfill(patient, signal)),
+  ]);
   return async () => {
     stopping.abort();
     await patient.close();

@@ -14,6 +14,8 @@ const SETTINGS: ClickHouseSettings = {
   // A failure halfway through an answer must not pass for a short answer.
   wait_end_of_query: 1,
   wait_for_async_insert: 1,
+  // Rows that FINAL folds together always share a partition.
+  do_not_merge_across_partitions_select_final: 1,
   // The views must see every sighting, also one that a richer one in the same insert replaces.
   optimize_on_insert: 0,
   // Senders' clocks decide the partitions, and one bad batch must not block the queue.
@@ -81,7 +83,7 @@ function explain(failure: NodeJS.ErrnoException, { origin, database, username }:
     return `${server} has no database "${database}". End the URL with the one that the Collector writes to, and start the Collector first: it creates it.`;
   }
   if (failure.type === 'ACCESS_DENIED') {
-    return `${server} denied the user "${username}" (${reason}). Grant SELECT, INSERT, CREATE TABLE and CREATE VIEW on ${database}.*.`;
+    return `${server} denied the user "${username}" (${reason}). Grant SELECT, INSERT, CREATE TABLE, CREATE VIEW and ALTER DELETE on ${database}.*.`;
   }
   return `${server} failed: ${reason}`;
 }

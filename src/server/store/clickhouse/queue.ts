@@ -8,7 +8,7 @@ interface Pending {
   readonly Key: string;
   readonly Signal: 'log' | 'span';
   readonly Record: string;
-  readonly storedMs: number;
+  readonly seconds: number;
 }
 
 const MAX_ROWS = 5000;
@@ -16,10 +16,11 @@ const MAX_BYTES = 32 * 1024 * 1024;
 
 // The keys are chosen first, so that the records of rows that are done are not read.
 const TAKE = `
-  SELECT Key, Signal, Record, toUnixTimestamp(StoredAt) * 1000 AS storedMs FROM faultline_pending
-  WHERE NOT Done AND Key IN (
-    SELECT Key FROM faultline_pending FINAL WHERE Key >= {start:String} AND NOT Done ORDER BY Key LIMIT ${MAX_ROWS})
-  LIMIT 1 BY Key
+  SELECT Key, Signal, Record, toUnixTimestamp(StoredAt) AS seconds FROM faultline_pending
+  WHERE NOT Done AND (Key, StoredAt) IN (
+    SELECT Key, StoredAt FROM faultline_pending FINAL
+    WHERE Key >= {start:String} AND NOT Done ORDER BY Key LIMIT ${MAX_ROWS})
+  LIMIT 1 BY Key, StoredAt
   SETTINGS max_block_size = 256, max_result_bytes = ${MAX_BYTES}, result_overflow_mode = 'break'`;
 
 /**
@@ -32,17 +33,30 @@ export async function indexPending(db: Connection, backlog: boolean): Promise<bo
   await indexSightings(db, sightingsIn(rows));
   await db.insert(
     'faultline_pending',
-    rows.map(({ Key }) => ({ Key, Done: true })),
+    rows.map(({ Key, seconds }) => ({ Key, StoredAt: seconds, Done: true })),
   );
   const size = rows.reduce((sum, row) => sum + row.Record.length, 0);
   const full = rows.length === MAX_ROWS || size > MAX_BYTES / 2;
   return full || (backlog && indexPending(db, false));
 }
 
+/**
+ * Drops the partitions that are all done and get no more rows. A TTL would not do: it can remove the row that strikes
+ * another off before the two have been merged, and so queue it again, without end.
+ */
+export async function dropFinished(db: Connection): Promise<void> {
+  const finished = await db.select<{ id: string }>(
+    `SELECT _partition_id AS id FROM faultline_pending FINAL
+    WHERE StoredAt < toDateTime(intDiv(toUInt32(now()) - 300, 600) * 600) GROUP BY id HAVING min(Done)`,
+  );
+  for (const { id } of finished)
+    await db.command('ALTER TABLE faultline_pending DROP PARTITION ID {id:String}', { id });
+}
+
 /** One at a time: the exporter's tables do not say which records were sent together. */
 function* sightingsIn(rows: readonly Pending[]): Generator<Sighting> {
-  for (const { Signal, Record, storedMs } of rows) {
+  for (const { Signal, Record, seconds } of rows) {
     const batch = Signal === 'log' ? { logs: [logFrom(Record)], spans: [] } : { logs: [], spans: [spanFrom(Record)] };
-    yield* sightingsOf(batch, storedMs);
+    yield* sightingsOf(batch, seconds * 1000);
   }
 }

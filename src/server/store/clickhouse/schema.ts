@@ -26,10 +26,9 @@ export const STATEMENTS: readonly string[] = [
     Signal LowCardinality(String),
     Record String CODEC(ZSTD(1)),
     Done Bool DEFAULT false,
-    StoredAt DateTime DEFAULT now()
-  ) ENGINE = ReplacingMergeTree(Done) ORDER BY Key
-  TTL StoredAt + INTERVAL 1 MINUTE DELETE WHERE Done
-  SETTINGS index_granularity = 256, merge_with_ttl_timeout = 60`,
+    StoredAt DateTime DEFAULT nowInBlock()
+  ) ENGINE = ReplacingMergeTree(Done) PARTITION BY intDiv(toUInt32(StoredAt), 600) ORDER BY (Key, StoredAt)
+  SETTINGS index_granularity = 256`,
 
   // Read with FINAL: of the rows at one place the richest wins, and a Twin row hides what is no richer than itself.
   `CREATE TABLE IF NOT EXISTS faultline_events (
