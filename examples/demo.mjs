@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { startProgram } from './programs.mjs';
-import { KINDS_OF_FAILURE, sendTraffic } from './shop/traffic.mjs';
+import { FAILURES, sendTraffic } from './shop/traffic.mjs';
 
 const COMMAND = fileURLToPath(new URL('../dist/cli/main.mjs', import.meta.url));
 const ARRIVAL_MS = 45_000;
@@ -53,7 +53,7 @@ async function run() {
 Dashboard  ${dashboard}
 Shop       ${shop}
 
-The shop has just failed in ${KINDS_OF_FAILURE} ways. In the dashboard:
+The shop has just failed in ${Object.keys(FAILURES).length} ways. In the dashboard:
   paste the event id that a customer quoted   ${eventIds.at(-1)}
   search by id                                id:payment.*
   search by type                              type:timeout
@@ -89,7 +89,8 @@ async function usablePort(wanted) {
 async function arrival(dashboard) {
   for (const deadline = Date.now() + ARRIVAL_MS; Date.now() < deadline; await sleep(100)) {
     const { groups } = await (await fetch(`${dashboard}/api/groups`)).json();
-    if (groups.length >= KINDS_OF_FAILURE) return;
+    const counts = new Map(groups.map(({ id, count }) => [id, count]));
+    if (Object.entries(FAILURES).every(([id, count]) => counts.get(id) >= count)) return;
   }
   throw new Error(`The shop's errors did not all reach the dashboard within ${ARRIVAL_MS / 1000} s.`);
 }

@@ -2,8 +2,15 @@
 import { realpathSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
-/** How many groups the visits make. */
-export const KINDS_OF_FAILURE = 6;
+/** How often one round makes each error happen, by id. */
+export const FAILURES = {
+  'payment.gateway_unavailable': 6,
+  'shipping.quote_timeout': 4,
+  'product.not_found': 3,
+  'invoice.missing': 2,
+  'order.invalid': 2,
+  TypeError: 1,
+};
 
 const CARD = '4242 4242 4242 4242';
 
@@ -38,7 +45,7 @@ export async function sendTraffic(shopUrl) {
   return eventIds;
 }
 
-if (realpathSync(process.argv[1]) === fileURLToPath(import.meta.url)) {
+if (process.argv[1] && realpathSync(process.argv[1]) === fileURLToPath(import.meta.url)) {
   if (!URL.canParse(process.argv[2])) {
     console.error("Give the shop's URL: node examples/shop/traffic.mjs http://127.0.0.1:3000");
     process.exit(2);

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { FAILURES } from '../../examples/shop/traffic.mjs';
 import { startDemo } from './start-demo.ts';
 
 const PATIENCE = { timeout: 45_000 };
@@ -23,16 +24,7 @@ describe('a running demo', () => {
     const { traceId } = await api(`events/${(await demo.printed()).eventId}`);
     const failedSpans = async () => (await api(`traces/${traceId}`)).spans.filter(({ failed }) => failed);
     await expect.poll(failedSpans, PATIENCE).toContainEqual(expect.objectContaining({ kind: 'server' }));
-    await expect
-      .poll(() => counts(''), PATIENCE)
-      .toEqual({
-        'payment.gateway_unavailable': 6,
-        'shipping.quote_timeout': 4,
-        'product.not_found': 3,
-        'invoice.missing': 2,
-        'order.invalid': 2,
-        TypeError: 1,
-      });
+    expect(await counts('')).toEqual(FAILURES);
   });
 
   test('finds errors by id and by type through the API', async () => {
