@@ -1,5 +1,5 @@
 // Durable ingest, search and memory of `faultline serve`. Usage: node bench/server.mjs [occurrences, default 1000000]
-import { execFileSync, spawn } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -104,7 +104,9 @@ async function searchesDuring(work) {
 }
 
 const gauge = setInterval(() => {
-  peakMegabytes = Math.max(peakMegabytes, Number(execFileSync('ps', ['-o', 'rss=', '-p', `${server.pid}`])) / 1024);
+  execFile('ps', ['-o', 'rss=', '-p', `${server.pid}`], (_error, kilobytes) => {
+    peakMegabytes = Math.max(peakMegabytes, Number(kilobytes) / 1024);
+  });
 }, 500);
 try {
   const unindexed = bareRate('unindexed', []);
@@ -117,6 +119,8 @@ try {
   const { type } = await (await fetch(`${url}/api/facets`)).json();
   const counted = type.reduce((sum, { count }) => sum + count, 0);
   if (counted !== sent) throw new Error(`${sent} occurrences were acknowledged, but ${counted} are counted`);
+
+  if (!peakMegabytes) throw new Error('measuring memory needs the ps command');
 
   const ms = (time) => `${time.toFixed(1)} ms`;
   const against = (bare) => ({

@@ -40,7 +40,7 @@ function fromServer(base: string): Fetcher {
     fetch(`${base}/api${path}`, { headers, signal: AbortSignal.timeout(TIMEOUT_MS) }).catch((error: Error) => {
       const { code, message } = (error.cause ?? error) as NodeJS.ErrnoException;
       throw new CommandFailure(
-        `cannot reach ${base} (${message || code}). Start "faultline serve", or name a server with --url or a folder with --data.`,
+        `cannot reach ${base} (${message || code}). Start "faultline serve", or give --url or --data.`,
       );
     });
 }

@@ -12,7 +12,7 @@ export interface Feed {
 
 const POLL_MS = 1000;
 
-/** Watches a store for changes. It polls, because others may write to the store too: a Collector, or a second server. */
+/** Watches a store for changes. It polls, because others may write to it too: a Collector, or a second server. */
 export async function openFeed(store: Pick<Reader, 'changes'>, onAlert?: (alert: Alert) => void): Promise<Feed> {
   const waiting: (() => void)[] = [];
   const wake = () => {

@@ -62,7 +62,7 @@ export function insertRows(db: Connection, rows: readonly Row[], now: number): v
   ledger.commit();
 }
 
-/** Which of the rows' event ids and pair keys are stored. One query, because a call into libsql costs microseconds. */
+/** Which of the rows' event ids and pair keys are stored. One query, because each call into libsql is dear. */
 function familiarKeys(db: Connection, rows: readonly Row[]): Set<string> {
   const events = rows.filter((row) => row.kind === 'event');
   const ids = listOf(events.map(({ eventId }) => eventId));
@@ -72,7 +72,8 @@ function familiarKeys(db: Connection, rows: readonly Row[]): Set<string> {
   const { keys } = db.get(sql`
     SELECT json_group_array(key) AS keys FROM (
       SELECT value AS key FROM ${ids}
-      WHERE EXISTS (SELECT 1 FROM events WHERE event_id = value) OR EXISTS (SELECT 1 FROM aliases WHERE event_id = value)
+      WHERE EXISTS (SELECT 1 FROM events WHERE event_id = value)
+        OR EXISTS (SELECT 1 FROM aliases WHERE event_id = value)
       UNION ALL SELECT key FROM json_each(${pairs})
       WHERE EXISTS (SELECT 1 FROM events WHERE trace_id = value AND pair_key = key))`) as { keys: string };
   return new Set(JSON.parse(keys));

@@ -20,7 +20,7 @@ interface Change extends Tally {
 
 const emptyTally = (): Tally => ({ count: 0, first: Number.MAX_SAFE_INTEGER, last: -1 });
 
-/** Gathers one transaction's changes to the counts, so that a storm costs a few updates rather than some for each row. */
+/** Gathers one transaction's changes to the counts, so that a storm costs a few updates in all. */
 export class Ledger {
   readonly #db: Connection;
   readonly #numbers = new Map<string, number>();

@@ -90,7 +90,8 @@ function bytesOf(db: Connection, pages: Sql): number {
 /** Folds the counts of whole days past the age limit from minutes into days, so that they stay small. */
 export function foldTallies(db: Connection, { maxAgeMs }: Retention, now: number): void {
   const cutoff = Math.floor((now - maxAgeMs) / DAY) * DAY;
-  const old = sql`series IN (SELECT no FROM series WHERE first < ${cutoff}) AND start < ${cutoff} AND start % ${DAY} <> 0`;
+  const old = sql`series IN (SELECT no FROM series WHERE first < ${cutoff})
+    AND start < ${cutoff} AND start % ${DAY} <> 0`;
   db.run(sql`
     INSERT INTO tallies SELECT series, start - start % ${DAY}, total(count), min(first), max(last)
     FROM tallies WHERE ${old} GROUP BY 1, 2 ${MERGE_TALLY}`);
