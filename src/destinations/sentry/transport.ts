@@ -13,7 +13,7 @@ export interface SentryTransportOptions {
 /** A transport as Sentry defines it. */
 export interface SentryTransport {
   // A method, so that a transport which takes Sentry's own, richer envelope type fits.
-  send(envelope: [headers: object, items: unknown[]]): unknown;
+  send(envelope: [headers: object, items: [headers: object, payload: unknown][]]): unknown;
   flush?(timeoutMs?: number): unknown;
 }
 

@@ -156,7 +156,8 @@ describe("the destination for the app's Sentry client", () => {
       transport: (options) => Sentry.createTransport(options, request),
       beforeSend: async (event) => event,
     });
-    for (let count = 0; count < 10_000; count++) recordError(new Error('boom'));
+    const error = new Error('boom');
+    for (let count = 0; count < 10_000; count++) recordError(error);
     expect(await flush(50_000)).toBe(true);
     expect(ids.size).toBe(10_000);
   });

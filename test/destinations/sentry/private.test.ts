@@ -68,7 +68,8 @@ describe('a private destination', () => {
       return { statusCode: 200 };
     };
     useDestination(() => sentryDestination({ dsn, transport: (options) => Sentry.createTransport(options, request) }));
-    for (let count = 0; count < 10_000; count++) recordError(new Error('boom'));
+    const error = new Error('boom');
+    for (let count = 0; count < 10_000; count++) recordError(error);
     expect(await flush(50_000)).toBe(true);
     expect(ids.size).toBe(10_000);
   });

@@ -1,0 +1,3 @@
+import * as Sentry from '@sentry/node';
+
+Sentry.init({ initialScope: { tags: { team: 'payments' } } });
