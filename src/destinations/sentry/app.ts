@@ -1,3 +1,4 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { Destination } from '../../record/destination.ts';
 import { shared } from '../../runtime/shared.ts';
 import { Dropped } from '../dropped.ts';
@@ -14,8 +15,14 @@ const connections = shared('sentry.connections', () => new WeakMap<AppClient, Co
 
 /** Sends through whichever client the app has at that moment, so `Sentry.init` may come before or after. */
 export function appDestination(): Destination {
-  const early = appSentryClient();
-  let latest = early && connectionTo(early);
+  let latest: Connection | undefined;
+  const connect = () => {
+    const client = appSentryClient();
+    if (client) latest = connectionTo(client);
+  };
+  connect();
+  // Sentry's own copy of a failed request can be dropped only if we are connected before it is made.
+  if (!latest) atFirstRequest(connect);
   return {
     name: 'sentry',
     send(snapshot) {
@@ -33,4 +40,17 @@ function connectionTo(client: AppClient): Connection {
   const connection = connections().get(client) ?? new Connection(client);
   connections().set(client, connection);
   return connection;
+}
+
+function atFirstRequest(step: () => void): void {
+  const name = 'http.server.request.start';
+  subscribe(name, function once() {
+    // Later, because removing a subscriber now would make Node skip the next one.
+    process.nextTick(unsubscribe, name, once);
+    try {
+      step();
+    } catch {
+      // The first error meets the same failure, and reports it.
+    }
+  });
 }

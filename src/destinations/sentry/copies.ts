@@ -1,9 +1,12 @@
+import { isObject } from '../../errors/access.ts';
 import { hasDestination } from '../../record/destinations.ts';
 import { eventIdOf } from '../../record/record.ts';
 import type { Snapshot } from '../../record/snapshot.ts';
 import type { AppClient } from './carrier.ts';
 
 const SAME_CRASH_MS = 1000;
+/** Express takes one turn of the event loop for each router that an error leaves. */
+const TURNS_TO_HANDLER = 8;
 
 /**
  * Sentry captures crashes and failed requests by itself. This drops its copy of an error that we have recorded, and
@@ -12,14 +15,22 @@ const SAME_CRASH_MS = 1000;
 export function dropAutomaticCopies(client: AppClient): (snapshot: Snapshot) => void {
   let crashedAt = Number.NEGATIVE_INFINITY;
   client.addEventProcessor((event, hint) => {
-    const { originalException: thrown, mechanism } = hint;
-    if (!('originalException' in hint) || !mechanism?.type?.startsWith('auto.') || !hasDestination('sentry'))
-      return event;
-    if (Object(thrown) === thrown) return eventIdOf(thrown) === undefined ? event : null;
-    // A thrown string has no identity, so only its timing ties it to the crash that we sent.
-    return mechanism.type.startsWith('auto.node.onun') && performance.now() - crashedAt < SAME_CRASH_MS ? null : event;
+    const { originalException: thrown, mechanism: { type = '' } = {} } = hint;
+    if (!('originalException' in hint) || !type.startsWith('auto.') || !hasDestination('sentry')) return event;
+    if (!isObject(thrown)) {
+      // A thrown string has no identity, so only its timing ties it to the crash that we sent.
+      return type.startsWith('auto.node.onun') && performance.now() - crashedAt < SAME_CRASH_MS ? null : event;
+    }
+    if (eventIdOf(thrown)) return null;
+    // Sentry sees a route fail before the framework's error handler does.
+    return /express|fastify/.test(type) ? isRecordedSoon(thrown).then((recorded) => (recorded ? null : event)) : event;
   });
   return ({ handled }) => {
     if (!handled) crashedAt = performance.now();
   };
+}
+
+async function isRecordedSoon(error: object): Promise<boolean> {
+  for (let turn = 0; turn < TURNS_TO_HANDLER && !eventIdOf(error); turn++) await new Promise(setImmediate);
+  return eventIdOf(error) !== undefined;
 }
