@@ -1,23 +1,31 @@
+import { splitStack } from '../stack/parse.ts';
 import { isFrameLine } from './crash-text.ts';
+import { headerText } from './frame-text.ts';
 import { InspectedReader } from './inspected.ts';
 import { Printed } from './printed.ts';
 
 const MAX_BRACKETED = 65_536;
-const MAX_HEADER_LINES = 1000;
 const REF = /<ref \*\d+> /y;
 const BRACKETED = /\[(?!Object\b|Array\]|Function\b|Circular |Getter|Setter|class )[A-Z][\w$]{0,200}(?::|\]| \[)/y;
 const NAMED = /[A-Za-z_$][\w$]{0,200}(?: \[[\w$]{1,200}\])?(?=:|\n)/y;
-/** The lines that `formatError` and Node put between and after frames. */
-const FOLD = /^\s*(?:\.\.\. \d+ |\[circular: |\[\.\.\. )/;
+/** A frame, or what stands between and after frames: a fold, a source line, the mark of a cycle. */
+const IN_TRACE = /^\s*(?:at |\.\.\. \d+ |\[\.\.\. |\[circular: |(?:> +)?\d+ \|)/;
 const EMITTED = /^Emitted 'error' event.* at:$/;
 const MEMBER = /\n(?<indent> +)(?:(?<child>Includes)|Previously thrown): /y;
 const CAUSE = /\n(?<indent> *)Caused by: /iy;
-const AFTER_HEADER = /^(?: +(?:\{(?: |$)|Includes: |Previously thrown: )| *Caused by: )/i;
+const LABEL = /^(?: +(?:Includes|Previously thrown)| *Caused by): /i;
+const DETAILS = /^ +\{(?: |$)/;
 
 /** Reads an error as Node prints it, with its members inside braces, or as `formatError` does, with labels. */
 export class CrashReader extends InspectedReader {
+  /** A search for frames came this far in vain. Repeating it for each line on the way would take quadratic time. */
+  #searchedTo = 0;
+
   read(): Printed {
-    return this.#error(0);
+    if (!this.text.startsWith('{')) return this.#error(0);
+    const { name, message, ...properties } = this.object(0);
+    const header = headerText(typeof name === 'string' ? name : 'NonError', typeof message === 'string' ? message : '');
+    return Object.assign(new Printed(header), { properties });
   }
 
   protected override nestedError(indent: number): Printed | undefined {
@@ -31,16 +39,14 @@ export class CrashReader extends InspectedReader {
 
   /** A message's further lines are indented as far as its error, and so a shallower line ends the search. */
   #framesFollow(indent: number): boolean {
+    if (this.at < this.#searchedTo) return false;
     this.take(/[^\n]*/y);
-    for (
-      let count = 0, line = this.#peek();
-      line !== undefined && count < MAX_HEADER_LINES;
-      line = this.#peek(), count++
-    ) {
+    for (let line = this.#peek(); line !== undefined; line = this.#peek()) {
       if (isFrameLine(line)) return true;
       if (line !== '' && (line.search(/\S/) < indent || /^\s*\[(?:cause|errors)\]: /.test(line))) break;
       this.at += line.length + 1;
     }
+    this.#searchedTo = this.at;
     return false;
   }
 
@@ -68,16 +74,25 @@ export class CrashReader extends InspectedReader {
   }
 
   #header(indent: number): string {
-    const lines = [this.take(/[^\n]*/y) ?? ''];
-    for (
-      let line = this.#peek();
-      line !== undefined && !isFrameLine(line) && !AFTER_HEADER.test(line);
-      line = this.#peek()
-    ) {
-      lines.push(line);
+    const start = this.at;
+    let details: number | undefined;
+    this.take(/[^\n]*/y);
+    let line = this.#peek();
+    for (; line !== undefined && !isFrameLine(line) && !LABEL.test(line); line = this.#peek()) {
+      if (DETAILS.test(line)) details ??= this.at;
       this.at += line.length + 1;
     }
-    return unindent(lines, indent);
+    // A brace opens the details only if no frames follow. Else it is part of the message, as in an assertion's diff.
+    if (line === undefined || !isFrameLine(line)) this.at = details ?? this.at;
+    else if (start === 0) this.#skipQuotedFrames();
+    return unindent(this.text.slice(start, this.at).split('\n'), indent);
+  }
+
+  /** A message may quote frames, as that of a failed child process does. */
+  #skipQuotedFrames(): void {
+    const quoted = splitStack(this.text).header.slice(this.at);
+    const isStructure = (line: string) => LABEL.test(line) || DETAILS.test(line) || line.endsWith(' {');
+    if (!quoted.split('\n').some(isStructure)) this.at += quoted.length;
   }
 
   #frames(error: Printed): void {
@@ -85,9 +100,9 @@ export class CrashReader extends InspectedReader {
     for (let line = this.#peek(); line !== undefined; line = this.#peek()) {
       // After an unheard 'error' event Node adds where it was emitted, which is no part of the error's stack.
       if (EMITTED.test(line)) isEmitter = true;
-      else if (!/^\s*(?:at |>? *\d+ \|)/.test(line) && !FOLD.test(line)) return;
+      else if (!IN_TRACE.test(line)) return;
       const call = line.replace(/(?: \{|,)$/, '');
-      if (!isEmitter && !/^\s*>? *\d+ \|/.test(call)) error.lines.push(call.trim());
+      if (!isEmitter) error.lines.push(call.trim());
       const isLast = call !== line && isFrameLine(line);
       this.at += (isLast ? call : line).length + 1;
       if (isLast) return;

@@ -18,12 +18,19 @@ export function isFrameLine(line: string): boolean {
 
 /** The printed error alone, from its header on, or undefined if the text holds none. */
 export function errorTextIn(text: string): string | undefined {
-  const raw = text.replace(COLOUR, '').split(/\r*\n|\r/);
+  // Text that was copied from a web page has no-break spaces.
+  const raw = text
+    .replace(COLOUR, '')
+    .replaceAll('\u00a0', ' ')
+    .split(/\r{0,2}\n|\r/);
   let lines = withoutPrefix(raw.map((line) => line.trimEnd()));
   // Node quotes the line that threw: its place, its source, and a caret under it.
   const caret = lines.findIndex((line, index) => CARET.test(line) && /:\d+$/.test(lines[index - 2]?.slice(-20) ?? ''));
   lines = lines.slice(caret + 1);
-  const footer = lines.findIndex((line) => FOOTER.exec(line.slice(0, 100))?.index === 0);
+  // A footer with frames after it is that of a child process, quoted in the message.
+  const isFooter = (line: string, index: number) =>
+    FOOTER.exec(line.slice(0, 100))?.index === 0 && !lines.slice(index + 1, index + 3).some(isFrameLine);
+  const footer = lines.findIndex(isFooter);
   if (footer >= 0) lines = lines.slice(0, footer);
   const found = (caret >= 0 ? dedent(lines) : fromHeader(lines)).join('\n').trim();
   return found.replace(/\n\(Use `node --trace-uncaught[^\n]*$/, '') || undefined;

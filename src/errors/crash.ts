@@ -13,7 +13,8 @@ import { textOf, unreadable } from './untrusted.ts';
  * recordError(parseCrash(child.stderr));
  */
 export function parseCrash(output: string | Uint8Array): Error {
-  const text = textOf(WHAT, output);
+  // Other programs write to the same stream, and a stray byte of theirs must not cost the crash.
+  const text = textOf(WHAT, output, { fatal: false });
   const found = errorTextIn(text);
   if (found === undefined) {
     const start = JSON.stringify(text.slice(0, 80));

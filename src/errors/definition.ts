@@ -13,7 +13,7 @@ export interface Defined<Id extends string = string, A extends object = Attribut
 /** An `Error` subclass made by `defineError`. `Input` is what its constructor takes. */
 export interface Definition<Id extends string = string, A extends object = Attributes, Input = A> {
   new (
-    ...args: object extends Input
+    ...args: Record<never, never> extends Input
       ? [attributes?: Input, options?: InstanceOptions]
       : [attributes: Input, options?: InstanceOptions]
   ): Defined<Id, A>;

@@ -40,9 +40,9 @@ type Part = (key: keyof SerializedError) => unknown;
 export function deserializeError(input: unknown, options: { keys?: KeyNames } = {}): Error {
   checkOptions('deserializeError', options, ['keys']);
   const { keys = {} } = options;
-  const root = isText(input) || ArrayBuffer.isView(input) ? parseJson(textOf(WHAT, input)) : input;
+  const root = isText(input) || ArrayBuffer.isView(input) ? parseJson(textOf(WHAT, input, { fatal: true })) : input;
   const version = get(root, keys.version ?? 'version') ?? SERIAL_VERSION;
-  if (version !== SERIAL_VERSION) {
+  if (show(version) !== String(SERIAL_VERSION)) {
     throw unreadable(
       WHAT,
       `its version is ${show(version)} and this release reads ${SERIAL_VERSION}; upgrade faultline`,

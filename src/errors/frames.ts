@@ -57,11 +57,12 @@ export const FRAME_FILTERS: readonly (keyof FrameFilter)[] = [
 export function framesOf(value?: unknown, options: FramesOptions = {}): Frame[] {
   checkOptions('framesOf', options, [...FRAME_FILTERS, 'own', 'orCurrent']);
   let frames: StackFrame[] = [];
-  let traced: Reading | undefined;
+  const layers: Reading[] = [];
   for (const error of chainOf(value)) {
-    if (error.trace !== '') traced = error;
+    layers.push(error);
     if (options.own || error.kind !== 'layer') break;
   }
+  const traced = layers.findLast((error) => error.trace !== '');
   if (traced) frames = ownFrames(traced);
   else if (options.orCurrent ?? typeof get(value, 'stack') !== 'string') {
     frames = currentFrames(framesOf, count('skip', options.skip) + Math.max(stackDepth(), options.limit ?? 0));

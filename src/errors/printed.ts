@@ -3,7 +3,7 @@ import { headerText } from './frame-text.ts';
 import type { SerializedError } from './serialize.ts';
 import { TRAITS } from './traits.ts';
 
-const HEADER = /^(?<name>[\w$]+)(?: \[(?<tag>[\w$]+)\])?(?:: ?|$)/;
+const HEADER = /^(?<name>[\w$][\w$.-]*)(?: \[(?<tag>[\w$]+)\])?(?:: ?|$)/;
 const MATCHING_CAUSE = /^\.\.\. (\d+) lines? matching cause/;
 const MAX_FRAMES = 1000;
 const OUR_KEYS = new Set<string>([...TRAITS, 'id', 'attributes', 'notes']);
@@ -72,7 +72,7 @@ function serializeAll(values: readonly unknown[]): SerializedError[] {
 function parseHeader(header: string, code: unknown): Pick<SerializedError, 'name' | 'message' | 'code'> {
   const match = HEADER.exec(header);
   const { name, tag } = match?.groups ?? {};
-  if (!match || name === undefined) return { name: 'NonError', message: header, code };
+  if (!match || name === undefined || /^[^A-Z][^:]*$/.test(header)) return { name: 'NonError', message: header, code };
   const message = header.slice(match[0].length);
   if (tag === undefined || tag === 'Error') return { name, message, code };
   return tag === code || tag === tag.toUpperCase()

@@ -2,7 +2,7 @@ import { entriesOf, isArray, isObject } from './access.ts';
 import { MAX_DATA_DEPTH } from './data.ts';
 import { unreadable } from './untrusted.ts';
 
-export const WHAT = 'the serialised error';
+export const WHAT = 'the error';
 const MAX_VALUES = 500_000;
 /** Each level of a tagged value takes two. */
 const MAX_DEPTH = 2 * MAX_DATA_DEPTH + 2;

@@ -7,8 +7,11 @@ export function unreadable(what: string, why: string, cause?: unknown): TypeErro
   return new TypeError(`faultline: cannot read ${what}: ${why}.`, cause === undefined ? undefined : { cause });
 }
 
-/** Text or the bytes of a file as text, without a byte-order mark. UTF-16 is what PowerShell's `>` writes. */
-export function textOf(what: string, input: unknown): string {
+/**
+ * Text or the bytes of a file as text, without a byte-order mark. UTF-16 is what PowerShell's `>` writes. Bytes that
+ * are not valid throw if `fatal`, and else become U+FFFD.
+ */
+export function textOf(what: string, input: unknown, { fatal }: { fatal: boolean }): string {
   if (typeof input !== 'string' && !ArrayBuffer.isView(input)) throw invalid(what, 'a string or bytes', input);
   const size = typeof input === 'string' ? input.length : input.byteLength;
   if (size > MAX_INPUT) throw unreadable(what, `its size is ${size}, and the limit is ${MAX_INPUT}`);
@@ -17,5 +20,10 @@ export function textOf(what: string, input: unknown): string {
   const [first, second] = bytes;
   const isLittle = (first === 0xff && second === 0xfe) || second === 0;
   const isBig = (first === 0xfe && second === 0xff) || first === 0;
-  return new TextDecoder(isLittle ? 'utf-16le' : isBig ? 'utf-16be' : 'utf-8').decode(bytes);
+  const encoding = isLittle ? 'utf-16le' : isBig ? 'utf-16be' : 'utf-8';
+  try {
+    return new TextDecoder(encoding, { fatal }).decode(bytes);
+  } catch (cause) {
+    throw unreadable(what, `its bytes are not valid ${encoding}; decode them first and pass the text`, cause);
+  }
 }

@@ -55,6 +55,11 @@ test.each(
     'stackless errors':
       "fl.withoutStacks(() => { throw fl.wrap(new Missing({ id: '[4]' }, { cause: new fl.Fault('x') }), 'loading') })",
     'an unheard error event': "new EventEmitter().emit('error', Object.assign(new Error('boom'), { code: 'EBOOM' }))",
+    'a message that quotes frames':
+      "throw new Error('failed:\\nTypeError: x\\n    at f (/child.js:1:2)\\n\\nNode.js v20.0.0\\n')",
+    'a message that is indented JSON': "throw new Error('got\\n  {\\n    a: 1\\n  }')",
+    'a thrown object': "throw { name: 'Denied', message: 'no', status: 403 }",
+    'a thrown word': "throw 'oops'",
     'a thrown string': "throw 'just text'",
   }),
 )("Node's output for %s reads as the error that the process died of", async (_name, body) => {
@@ -76,6 +81,7 @@ test('line ends, a byte-order mark, colour, encodings and log prefixes change no
   const forms = [
     stderr.replaceAll('\n', '\r\n'),
     `\ufeff${stderr}`,
+    stderr.replaceAll('  ', '\u00a0 '),
     stderr.replace(/at .*/g, '\u001b[90m$&\u001b[39m'),
     Buffer.from(`\ufeff${stderr}`, 'utf16le'),
     prefixed((index) => `2026-01-02T03:04:05.${index * 97}Z stderr F `),

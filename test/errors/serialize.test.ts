@@ -151,6 +151,7 @@ test('hostile input pollutes no prototype and breaks no error', () => {
 const bomb = Array.from({ length: 40 }).reduce((inner) => [inner, inner], 0);
 test.each([
   ['no JSON', '{"message":', /it is not JSON/],
+  ['not UTF-8', Buffer.from('{"message":"café"}', 'latin1'), /not valid utf-8/],
   ['no error', { id: 'x' }, /an object with a string "message", but it is \{"id":"x"\}/],
   ['null', null, /but it is null/],
   ['a later version', { version: 2, message: 'x' }, /version is 2 and this release reads 1/],
