@@ -7,7 +7,7 @@ import { headerText } from './frame-text.ts';
 import { evaluate } from './lazy.ts';
 import { Reading } from './reading.ts';
 
-export const CUT = '[cut]';
+const CUT = '[cut]';
 export const MAX_DATA_DEPTH = 32;
 const MAX_ITEMS = 1000;
 const MAX_TEXT = 65_536;

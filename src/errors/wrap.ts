@@ -2,6 +2,9 @@ import { isError } from './access.ts';
 import type { Defined } from './definition.ts';
 import type { Fault } from './fault.ts';
 import { addLayer, type WrapOptions } from './layer.ts';
+import { TRAITS } from './traits.ts';
+
+const OPTIONS = new Set(['message', 'attributes', 'previous', 'notes', 'stacks', ...TRAITS]);
 
 type LayerOf<T> = T extends Defined<infer Id, infer A> ? Defined<Id, A> : Fault;
 
@@ -27,5 +30,7 @@ export function toError(value: unknown): Error {
 
 export function wrapOptions(message?: string | WrapOptions, attributes?: object): WrapOptions {
   if (typeof message !== 'object' || message === null) return { message, attributes };
-  return attributes ? { ...message, attributes: { ...message.attributes, ...attributes } } : message;
+  // In plain JavaScript `wrap(err, { userId })` is an easy slip. Throwing would hide the error, so it is taken as meant.
+  const stray = Object.fromEntries(Object.entries(message).filter(([key]) => !OPTIONS.has(key)));
+  return { ...message, attributes: { ...stray, ...message.attributes, ...attributes } };
 }

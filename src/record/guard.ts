@@ -1,7 +1,7 @@
 import { type Callee, captureTrace } from '../errors/capture.ts';
 import { Fault } from '../errors/fault.ts';
 import { frameText, headerText } from '../errors/frame-text.ts';
-import { isThenable } from '../errors/settle.ts';
+import { isThenable } from '../errors/handling/settle.ts';
 import { stackDepth } from '../errors/stack-switch.ts';
 import { invalid } from '../runtime/show.ts';
 import { parseStack } from '../stack/parse.ts';

@@ -2,7 +2,7 @@ import { AssertionError } from 'node:assert';
 import type { Callee } from '../errors/capture.ts';
 import { findErrors } from '../errors/find.ts';
 import { formatError } from '../errors/format.ts';
-import { type Settled, settle } from '../errors/settle.ts';
+import { type Settled, settle } from '../errors/handling/settle.ts';
 import { show } from '../runtime/show.ts';
 
 /** Fails the test with the whole chain, unless the value is `null` or `undefined`. */

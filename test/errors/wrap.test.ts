@@ -48,6 +48,10 @@ test('a layer may override traits', () => {
   });
 });
 
+test('attributes that are given in the place of options are not lost', () => {
+  expect(wrap(new NotFound(), { userId: 1, retryable: true }).attributes).toEqual({ userId: 1 });
+});
+
 test("a layer's attributes read through to the wrapped error's, but list only its own", () => {
   const outer = wrap(wrap(new UserNotFound({ userId: 42 })), 'a', { tenant: 'acme' });
   expect(outer.attributes.userId).toBe(42);

@@ -1,8 +1,8 @@
-import { splitStack } from '../stack/parse.ts';
-import { isFrameLine } from './crash-text.ts';
-import { headerText } from './frame-text.ts';
+import { splitStack } from '../../stack/parse.ts';
+import { headerText } from '../frame-text.ts';
 import { InspectedReader } from './inspected.ts';
 import { Printed } from './printed.ts';
+import { isFrameLine } from './text.ts';
 
 const MAX_BRACKETED = 65_536;
 const REF = /<ref \*\d+> /y;

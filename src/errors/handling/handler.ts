@@ -1,21 +1,17 @@
-import { invalid } from '../runtime/show.ts';
-import { get } from './access.ts';
-import { captureTrace } from './capture.ts';
+import { invalid } from '../../runtime/show.ts';
+import { get } from '../access.ts';
+import { captureTrace } from '../capture.ts';
+import { headerText } from '../frame-text.ts';
+import { suppress } from '../join.ts';
+import { addLayer, type WrapOptions } from '../layer.ts';
+import { type Match, matcherOf, type Target } from '../match.ts';
+import { Reading } from '../reading.ts';
+import { stackSettings } from '../stack-switch.ts';
+import { wrapOptions } from '../wrap.ts';
 import { claim } from './claim.ts';
-import { headerText } from './frame-text.ts';
-import { suppress } from './join.ts';
-import { addLayer, type WrapOptions } from './layer.ts';
-import { type Match, matcherOf, type Target } from './match.ts';
-import { Reading } from './reading.ts';
 import { rethrow, settle } from './settle.ts';
-import { stackSettings } from './stack-switch.ts';
-import { wrapOptions } from './wrap.ts';
 
-/**
- * A step of your own. It returns the error to go on with, which should hold the one that it got, or `undefined` once
- * it has dealt with it. Like `wrap`, it passes `null` and `undefined` through.
- */
-export type Step = (error: unknown) => unknown;
+type Step = (error: unknown) => unknown;
 
 type Resource = Disposable | AsyncDisposable | { close(): unknown } | (() => unknown);
 
@@ -39,7 +35,10 @@ export interface ErrorHandler<R = never, Async extends boolean = false> {
   tap<T>(effect: (error: unknown) => T): ErrorHandler<R, Waits<Async, T>>;
   /** Closes a disposable or something with `close()`, or calls a function. */
   close<T extends Resource>(resource: T): ErrorHandler<R, Waits<Async, Closed<T>>>;
-  /** Runs a step of your own. */
+  /**
+   * Runs a step of your own. It returns the error to go on with, which should hold the one that it got, or `undefined`
+   * once it has dealt with it. Like `wrap`, it should pass `null` and `undefined` through.
+   */
   map<T>(
     step: (error: unknown) => T,
   ): ErrorHandler<R | (undefined extends Awaited<T> ? undefined : never), Waits<Async, T>>;

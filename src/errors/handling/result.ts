@@ -1,8 +1,8 @@
-import { invalid } from '../runtime/show.ts';
-import { get, isError } from './access.ts';
+import { invalid } from '../../runtime/show.ts';
+import { get, isError } from '../access.ts';
+import { addLayer } from '../layer.ts';
+import { type Match, matcherOf, type Target } from '../match.ts';
 import { claim } from './claim.ts';
-import { addLayer } from './layer.ts';
-import { type Match, matcherOf, type Target } from './match.ts';
 import { isThenable, rethrow, type Settled, settle } from './settle.ts';
 
 export type Result<T, E = Error> =

@@ -1,8 +1,8 @@
-import { entriesOf } from './access.ts';
-import { matchesIn } from './find.ts';
-import type { Matcher } from './match.ts';
-import type { Reading } from './reading.ts';
-import { chainOf } from './tree.ts';
+import { entriesOf } from '../access.ts';
+import { matchesIn } from '../find.ts';
+import type { Matcher } from '../match.ts';
+import type { Reading } from '../reading.ts';
+import { chainOf } from '../tree.ts';
 
 const MAX_CHILDREN = 10_000;
 

@@ -1,5 +1,5 @@
-import { checkOptions, invalid } from '../runtime/show.ts';
-import { suppress } from './join.ts';
+import { checkOptions, invalid } from '../../runtime/show.ts';
+import { suppress } from '../join.ts';
 import { rethrow, type Settled, settle } from './settle.ts';
 
 /**

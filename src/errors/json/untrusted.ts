@@ -1,4 +1,4 @@
-import { invalid } from '../runtime/show.ts';
+import { invalid } from '../../runtime/show.ts';
 
 const MAX_INPUT = 16 * 2 ** 20;
 

@@ -1,5 +1,5 @@
-import { MAX_DEPTH } from './outline.ts';
-import { unreadable } from './untrusted.ts';
+import { unreadable } from '../json/untrusted.ts';
+import { MAX_DEPTH } from '../outline.ts';
 
 export const WHAT = 'the crash text';
 const MAX_VALUES = 100_000;

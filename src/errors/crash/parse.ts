@@ -1,9 +1,9 @@
-import { CrashReader } from './crash-reader.ts';
-import { errorTextIn } from './crash-text.ts';
-import { deserializeError } from './deserialize.ts';
+import { deserializeError } from '../json/deserialize.ts';
+import { textOf, unreadable } from '../json/untrusted.ts';
 import { WHAT } from './inspected.ts';
 import { toSerialized } from './printed.ts';
-import { textOf, unreadable } from './untrusted.ts';
+import { CrashReader } from './reader.ts';
+import { errorTextIn } from './text.ts';
 
 /**
  * Rebuilds an error, with its frames, causes and fields, from Node's output at a crash, a stack text, or what
