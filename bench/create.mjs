@@ -2,7 +2,7 @@ import createError from '@fastify/error';
 import { defineError, recordError } from 'faultline';
 import ModernError from 'modern-errors';
 import VError from 'verror';
-import { atDepth, cpu, expectCount, printCosts, printTarget, takeTurns } from './support/measure.mjs';
+import { cpu, expectCount, printCosts, printTarget, takeTurns } from './support/measure.mjs';
 import { arrived, WIRINGS } from './support/wiring.mjs';
 
 const message = 'user {userId} not found';
@@ -30,6 +30,11 @@ function loop(times, make) {
   const start = cpu();
   for (let index = 0; index < times; index++) kept[index & 15] = make(index);
   return (cpu() - start) / times;
+}
+
+/** Calls `fn` under `depth` more frames. */
+function atDepth(depth, fn) {
+  return depth === 0 ? fn() : atDepth(depth - 1, fn);
 }
 
 for (const [title, depth] of [

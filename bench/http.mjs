@@ -2,7 +2,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { connect } from 'node:net';
-import { atDepth, expectCount, printCosts, printTarget, takeTurns } from './support/measure.mjs';
+import { expectCount, printCosts, printTarget, takeTurns } from './support/measure.mjs';
 
 const CONNECTIONS = 16;
 const WARM_UP = 4000;
@@ -14,7 +14,7 @@ async function serve(name) {
   let userId = 0;
   const server = createServer((_request, response) =>
     tracer.startActiveSpan('GET /user', (span) => {
-      const error = atDepth(10, () => create(++userId));
+      const error = create(++userId);
       response.statusCode = 500;
       response.end(`${record(error, span, userId)}\n!`);
       span.end();

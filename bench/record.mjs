@@ -1,5 +1,5 @@
-import { setImmediate } from 'node:timers/promises';
-import { atDepth, cpu, expectCount, inChild, printCosts, printTarget, takeTurns } from './support/measure.mjs';
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import { cpu, expectCount, inChild, printCosts, printTarget, takeTurns } from './support/measure.mjs';
 
 const WARM_UP = 4000;
 const MEASURED = 12_000;
@@ -11,18 +11,17 @@ async function measure(name) {
   const { tracer, create, record, flush } = WIRINGS[name]();
   const fail = (userId) =>
     tracer.startActiveSpan('request', (span) => {
-      record(
-        atDepth(10, () => create(userId)),
-        span,
-        userId,
-      );
+      record(create(userId), span, userId);
       span.end();
     });
+  let failed = 0;
   const run = async (times) => {
     const start = cpu();
     for (let index = 1; index <= times; index++) {
-      fail(index);
-      if (index % AT_ONCE === 0) await setImmediate();
+      fail(++failed);
+      if (index % AT_ONCE > 0) continue;
+      await setImmediate();
+      for (let waits = 0; name !== 'floor' && arrived.sentry < failed && waits < 1000; waits++) await setTimeout(1);
     }
     await flush();
     return (cpu() - start) / times;

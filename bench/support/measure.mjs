@@ -41,8 +41,3 @@ export function printTarget(name, ratio, { atMost, atLeast }) {
 export function expectCount(what, actual, expected) {
   if (actual !== expected) throw new Error(`${what}: ${actual} of ${expected} arrived, so the result does not count`);
 }
-
-/** Calls `fn` under `depth` more frames. V8 keeps ten, as it would in any real service. */
-export function atDepth(depth, fn) {
-  return depth === 0 ? fn() : atDepth(depth - 1, fn);
-}

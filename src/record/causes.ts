@@ -2,8 +2,8 @@ import { isObject } from '../errors/access.ts';
 import { Reading } from '../errors/reading.ts';
 import { LIMITS } from './limits.ts';
 
-/** A getter can make a new cause each time, and slowly. */
-const SEARCH_MS = 100;
+/** A getter can make a new cause each time, and slowly, so following one uses up this many links. */
+const GETTER_COST = 250;
 
 /** An error and its causes, outermost first. */
 export interface Causes {
@@ -32,14 +32,23 @@ export function readCauses(
 
 function skipToRoot(readings: [Reading, ...Reading[]], isListed?: (cause: unknown) => boolean): Causes {
   const seen = new Set(readings.map((reading) => reading.value));
-  const deadline = Date.now() + SEARCH_MS;
   let root = readings.pop() as Reading;
   let omitted = 0;
-  while (root.cause !== undefined && !seen.has(root.cause) && !isListed?.(root.cause) && omitted < LIMITS.links) {
-    if (++omitted % 1024 === 0 && Date.now() > deadline) break;
+  let links: number = LIMITS.links;
+  while (root.cause !== undefined && !seen.has(root.cause) && !isListed?.(root.cause) && links > 0) {
+    links -= holdsCause(root.value) ? 1 : GETTER_COST;
+    omitted++;
     root = new Reading(root.cause);
     seen.add(root.value);
   }
   readings.push(root);
   return { readings, omitted };
+}
+
+function holdsCause(value: unknown): boolean {
+  try {
+    return Object.getOwnPropertyDescriptor(value, 'cause')?.value !== undefined;
+  } catch {
+    return false;
+  }
 }

@@ -1,3 +1,4 @@
+import { headerText } from '../errors/frame-text.ts';
 import type { ChainEntry, Relation } from '../wire/chain.ts';
 import type { Trace } from './traces.ts';
 import type { TreeNode } from './tree.ts';
@@ -14,19 +15,14 @@ export function printChain(
   nodes: readonly TreeNode[],
   traces: readonly Trace[],
 ): string {
-  let text = '';
-  errors.forEach((error, index) => {
-    let part = (error.relation ? HEADINGS[error.relation] : '') + headerOf(error);
+  const parts = errors.map((error, index) => {
+    let part = (error.relation ? HEADINGS[error.relation] : '') + headerText(error.name, error.message);
     if (error.frames.length > 0) part += `\n${traces[index]?.text}`;
     if (error.omittedFrames) part += `\n    ... ${error.omittedFrames} more frames`;
     if (error.omittedErrors) part += `\n    ... ${error.omittedErrors} more errors`;
     for (const other of error.cycles ?? []) part += `\n    [circular: ${errors[other]?.name}]`;
     const indent = '  '.repeat(nodes[index]?.branch ?? 0);
-    text += (index > 0 ? '\n' : '') + (indent ? part.replace(/^/gm, indent) : part);
+    return indent ? part.replace(/^/gm, indent) : part;
   });
-  return text;
-}
-
-function headerOf({ name, message }: ChainEntry): string {
-  return message ? `${name}: ${message}` : name;
+  return parts.join('\n');
 }

@@ -6,7 +6,7 @@ export const LIMITS = {
   causes: 32,
   branchCauses: 8,
   /** Links followed in search of root causes. */
-  links: 100_000,
+  links: 250_000,
   frames: 64,
   /** Frames in the whole tree. Past it, each error keeps `fewestFrames`. */
   totalFrames: 256,

@@ -1,5 +1,6 @@
 import type { Span } from '@opentelemetry/api';
 import { get } from '../errors/access.ts';
+import type { Callee } from '../errors/capture.ts';
 import { Reading } from '../errors/reading.ts';
 import { stackSettings } from '../errors/stack-switch.ts';
 import { paceOf } from '../errors/storm.ts';
@@ -22,14 +23,14 @@ import { admit, type Group, groupOf, suppress } from './sampling.ts';
 import { settings } from './settings.ts';
 import type { Snapshot } from './snapshot.ts';
 import { snapshotOfCauses, takeSnapshot } from './take.ts';
-import { type Caller, currentTrace, type Trace } from './traces.ts';
+import { currentTrace, type Trace } from './traces.ts';
 
 /** Who reports an error. */
 export interface Source {
   readonly mechanism: string;
   readonly reporter: number;
   /** A synthetic stack starts at the call of this function. */
-  readonly caller: Caller;
+  readonly caller: Callee;
   /** For `withSpan`: the number of marks when it began. */
   readonly since?: number;
 }
@@ -147,7 +148,7 @@ function passThrough(span: Span, causes: Causes, options: ReportOptions, mark: M
 }
 
 /** Where the error was recorded, if it has no stack and nobody chose that. */
-function standInTrace(error: Reading, caller: Caller): Trace | undefined {
+function standInTrace(error: Reading, caller: Callee): Trace | undefined {
   if (error.trace !== '') return undefined;
   const { mode, without } = stackSettings();
   if (mode === 'never' || without.current()) return undefined;

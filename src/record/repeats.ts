@@ -1,4 +1,5 @@
 import { isObject } from '../errors/access.ts';
+import { hiddenField } from '../runtime/hidden-field.ts';
 import { shared } from '../runtime/shared.ts';
 import type { Causes } from './causes.ts';
 import { hasOwnId } from './grouping.ts';
@@ -25,7 +26,7 @@ const MAX_TRACES = 1024;
 const MAX_PRIMITIVES = 64;
 
 const state = shared('repeats', () => ({
-  objects: new WeakMap<object, Mark>(),
+  objects: hiddenField<Mark>(),
   primitives: new Map<unknown, Mark>(),
   order: 0,
 }));

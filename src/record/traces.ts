@@ -1,9 +1,11 @@
+import { type Callee, captureTrace } from '../errors/capture.ts';
+import { frameText } from '../errors/frame-text.ts';
 import type { Reading } from '../errors/reading.ts';
-import { stackDepth, swapStackLimit } from '../errors/stack-switch.ts';
+import { stackDepth } from '../errors/stack-switch.ts';
 import { redactedCache } from '../redaction/cache.ts';
 import { redactCode, redactText } from '../redaction/text.ts';
 import type { StackFrame } from '../stack/frame.ts';
-import { parseStack, splitStack } from '../stack/parse.ts';
+import { parseStack } from '../stack/parse.ts';
 import { resolveFrames } from '../stack/resolve.ts';
 import { cleanText } from './clean-text.ts';
 import { LIMITS } from './limits.ts';
@@ -25,8 +27,6 @@ export interface Trace {
   readonly fingerprints: Map<string, string>;
 }
 
-export type Caller = (...args: never[]) => unknown;
-
 const localTraces = redactedCache<Trace>(MAX_CACHED);
 const receivedTraces = redactedCache<Trace>(MAX_CACHED);
 
@@ -35,15 +35,8 @@ export function traceOf(error: Reading): Trace {
 }
 
 /** The stack of the running call of `caller`, for a value that has none of its own. */
-export function currentTrace(caller: Caller): Trace {
-  const holder = { stack: '' };
-  const limit = swapStackLimit(stackDepth());
-  try {
-    Error.captureStackTrace(holder, caller);
-  } finally {
-    swapStackLimit(limit);
-  }
-  return lookUp(typeof holder.stack === 'string' ? splitStack(holder.stack, '').trace : '', true);
+export function currentTrace(caller: Callee): Trace {
+  return lookUp(captureTrace(caller, stackDepth()), true);
 }
 
 /** The same trace with other frames, or fewer. */
@@ -77,7 +70,9 @@ function make(text: string, resolve: (frames: StackFrame[]) => StackFrame[]): Tr
   const lines = frames.map((frame, index) => {
     const { file, line, function: name } = parsed[index] as StackFrame;
     const unchanged = frame.file === file && frame.line === line && frame.function === name;
-    return unchanged && printed.length === all.length ? cleanLine(printed[index] as string) : printFrame(frame);
+    return unchanged && printed.length === all.length
+      ? cleanLine(printed[index] as string)
+      : `    at ${frameText(frame)}`;
   });
   return {
     frames: Object.freeze(frames),
@@ -110,9 +105,4 @@ function cleanLine(line: string): string {
   const position = /(?::\d{1,10}){1,2}\)?$/.exec(line.slice(-24))?.[0] ?? '';
   const call = line.slice(0, line.length - position.length);
   return (call.length > 2 * MAX_NAME ? cleanText(call, 2 * MAX_NAME) : redactText(call)) + position;
-}
-
-function printFrame({ function: name, file = '<anonymous>', line, column }: StackFrame): string {
-  const place = [file, line, column].filter((part) => part !== undefined).join(':');
-  return name ? `    at ${name} (${place})` : `    at ${place}`;
 }

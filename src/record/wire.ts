@@ -6,7 +6,7 @@ import type { Snapshot } from './snapshot.ts';
 export type WireAttributes = Record<string, AttributeValue>;
 
 // Frames with their source are most of the JSON, and repeats of one error share them.
-const framesAsJson = new WeakMap<readonly StackFrame[], string>();
+const framesJson = new WeakMap<readonly StackFrame[], string>();
 
 /** A snapshot as the attributes of a span event or a log line. */
 export function wireAttributes(snapshot: Snapshot): WireAttributes {
@@ -17,7 +17,7 @@ export function wireAttributes(snapshot: Snapshot): WireAttributes {
 export function logAttributes(snapshot: Snapshot): WireAttributes {
   const attributes = identity(snapshot);
   // Ahead of the error's own attributes, so that a limit on their number cuts those first.
-  attributes[WIRE.chain] = `{"version":${CHAIN_VERSION},"errors":[${snapshot.errors.map(entryAsJson).join(',')}]}`;
+  attributes[WIRE.chain] = chainAsJson(snapshot.errors);
   return withOwnAttributes(snapshot, attributes);
 }
 
@@ -41,11 +41,22 @@ function identity(snapshot: Snapshot): WireAttributes {
   return attributes;
 }
 
-function entryAsJson({ frames, ...rest }: ChainEntry): string {
-  let json = framesAsJson.get(frames);
+/** Joined, because OpenTelemetry's encoder reads a flat string much faster than a concatenated one. */
+function chainAsJson(errors: readonly ChainEntry[]): string {
+  const parts = [`{"version":${CHAIN_VERSION},"errors":[`];
+  for (const error of errors) {
+    const rest = JSON.stringify({ ...error, frames: undefined }).slice(0, -1);
+    parts.push(parts.length > 1 ? `,${rest}` : rest, ',"frames":', framesAsJson(error.frames), '}');
+  }
+  parts.push(']}');
+  return parts.join('');
+}
+
+function framesAsJson(frames: readonly StackFrame[]): string {
+  let json = framesJson.get(frames);
   if (json === undefined) {
     json = JSON.stringify(frames);
-    framesAsJson.set(frames, json);
+    framesJson.set(frames, json);
   }
-  return `${JSON.stringify(rest).slice(0, -1)},"frames":${json}}`;
+  return json;
 }

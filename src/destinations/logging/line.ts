@@ -19,7 +19,7 @@ export function levelFor(severity: Severity, levels: Record<string, number>): st
 
 /** The fields of an occurrence's log line, in a new object that the logger may change. */
 export function lineFields(snapshot: Snapshot): Record<string, unknown> {
-  const fields: Record<string, unknown> = { ...wireAttributes(snapshot) };
+  const fields: Record<string, unknown> = wireAttributes(snapshot);
   if (snapshot.traceId) {
     // The names that OpenTelemetry's log instrumentations use.
     fields.trace_id = snapshot.traceId;
