@@ -45,6 +45,10 @@ export function readOptions(options: unknown): ReportOptions {
   };
 }
 
+export function isCrash({ handled, severity }: ReportOptions): boolean {
+  return handled === false && severity === 'fatal';
+}
+
 export function severityOf(error: Reading, options: ReportOptions): Severity {
   if (options.severity) return options.severity;
   if (options.recovered) return 'warn';

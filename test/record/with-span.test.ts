@@ -1,6 +1,6 @@
 import { SpanStatusCode } from '@opentelemetry/api';
 import { expect, test } from 'vitest';
-import { defineError, flush, recordError, withSpan, wrap } from '../../src/index.ts';
+import { defineError, flush, recordError, stats, withSpan, wrap } from '../../src/index.ts';
 import { recordFrom } from '../../src/record/record.ts';
 import { collect, registerTelemetry } from '../support/telemetry.ts';
 
@@ -91,6 +91,17 @@ test('recording an error that has left its trace gives the id that it already ha
   const error = await nest(() => new Error('boom'));
   expect(recordError(error)).toBe(snapshots[0].eventId);
   expect(snapshots).toHaveLength(1);
+});
+
+test('context that the app adds after the last span has ended goes out under the same id, and counts once', async () => {
+  registerTelemetry();
+  const snapshots = collect();
+  const error = await nest(() => new Error('boom'));
+  const { recorded } = stats();
+  recordError(wrap(error, 'placing order', { tenant: 'acme' }));
+  const [{ eventId, traceId }, again] = snapshots;
+  expect(again).toMatchObject({ eventId, traceId, message: 'placing order: boom', attributes: { tenant: 'acme' } });
+  expect(stats().recorded).toBe(recorded);
 });
 
 test('when the process dies of a recorded error, it is sent again as fatal under the same id', async () => {

@@ -39,8 +39,8 @@ export function addSpanEvent(span: Span, snapshot: Snapshot): boolean {
 }
 
 /** Keeps context that was added to an error after it was recorded, when the record has gone, on the span. */
-export function addSpanAttributes(span: Span, snapshot: Snapshot): void {
-  attempt(() => span.setAttributes(withOwnAttributes(snapshot, {}) as Attributes));
+export function addSpanAttributes(span: Span, eventId: string, snapshot: Snapshot): void {
+  attempt(() => span.setAttributes(withOwnAttributes(snapshot, { [WIRE.eventId]: eventId }) as Attributes));
 }
 
 /** A broken span must not cost the log record. */

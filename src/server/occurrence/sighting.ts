@@ -15,6 +15,7 @@ export interface Sighting {
   readonly occurrence: Occurrence;
   /** `faultline` is any record that states its event id. */
   readonly source: 'faultline' | 'log' | 'span';
+  /** Which record to keep. It fits in 16 bits. */
   readonly richness: number;
   /** Stands for the span, the class and the message. Empty outside a span. */
   readonly pairKey: string;
@@ -70,11 +71,13 @@ function sightingOf(signal: 'log' | 'span', report: Report, eventName: string): 
     WIRE.fingerprint in attributes && eventName === EVENT_NAME,
     signal === 'log',
   ];
+  const merit = merits.reduce((sum, has) => sum * 2 + Number(has), 0);
+  const context = occurrence.chain.length + Object.keys(occurrence.attributes).length;
   return {
     occurrence,
     source: statedEventId(attributes) ? 'faultline' : signal,
-    // Severity breaks a tie: an error that goes on to kill its process is sent again as FATAL.
-    richness: merits.reduce((sum, merit) => sum * 2 + Number(merit), 0) * 32 + SEVERITY_NUMBER[occurrence.severity],
+    // The SDK sends an occurrence again as FATAL if the process dies of it, or with context that it has gained since.
+    richness: (merit * 32 + SEVERITY_NUMBER[occurrence.severity]) * 64 + Math.min(context, 63),
     pairKey: pairKeyOf(occurrence, WIRE.id in attributes),
   };
 }

@@ -58,8 +58,16 @@ export async function sendCheckout(url) {
     ms,
     ...more,
   });
+  const later = {
+    'faultline.event_id': CHECKOUT.eventId,
+    'faultline.attr.basket': 'B-17',
+    'faultline.attr.sku': 'kettle',
+  };
   await sendSpans(url, [
-    span('POST /orders', undefined, 0, 412, { failure: 'Bad Gateway', attributes: { 'http.route': '/orders' } }),
+    span('POST /orders', undefined, 0, 412, {
+      failure: 'Bad Gateway',
+      attributes: { 'http.route': '/orders', ...later },
+    }),
     span('validate order', 'POST /orders', 3, 6),
     span('reserve stock', 'POST /orders', 12, 148),
     span('POST /reservations', 'reserve stock', 19, 134, { service: 'inventory' }),

@@ -36,6 +36,12 @@ test('a stack from another language is shown as frames', async () => {
   expect(await page.locator('.frame-label').first().textContent()).toMatch(/^reserve .*stock\.py:31$/);
 });
 
+test('context that the error gained in outer spans is shown with it', async () => {
+  const page = await openCheckout();
+  const panel = page.locator('section', { has: page.getByRole('heading', { name: 'Context added further up' }) });
+  await eventually(() => panel.locator('dt, dd').allTextContents()).toEqual(['basket', 'B-17']);
+});
+
 test('the waterfall crosses services, marks failed spans, and has the logs beside it', async () => {
   const page = await openCheckout();
   const rows = async () => (await page.locator('.span-label').allTextContents()).map((text) => text.trim());

@@ -118,6 +118,13 @@ export function counting(subject) {
     expect(await groups()).toMatchObject([{ severity: 'fatal', count: 1 }]);
   });
 
+  test('an error that is sent again with more context stays one occurrence, and keeps it', async () => {
+    const eventId = newId();
+    const fuller = fault({ eventId, attributes: { tenant: 'acme' } });
+    for (const record of [fault({ eventId }), fuller, fault({ eventId })]) await write(record);
+    expect(await subject.store.event(eventId)).toMatchObject({ count: 1, attributes: { tenant: 'acme' } });
+  });
+
   test('counts add up exactly, and the group says how many were sampled away', async () => {
     const sample = fault({ count: 9000, ...inSpan() });
     await write(fault(), sample, spanOf(sample));

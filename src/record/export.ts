@@ -1,0 +1,89 @@
+import type { Span } from '@opentelemetry/api';
+import type { Callee } from '../errors/capture.ts';
+import type { Reading } from '../errors/reading.ts';
+import { stackSettings } from '../errors/stack-switch.ts';
+import { paceOf } from '../errors/storm.ts';
+import { applyHook } from './before-send.ts';
+import type { Causes } from './causes.ts';
+import { deliver } from './deliver.ts';
+import { newEventId } from './event-id.ts';
+import { drop } from './ledger.ts';
+import { currentNesting, nested } from './nesting.ts';
+import { isCrash, type ReportOptions, severityOf } from './options.ts';
+import { connectCounter } from './otel/counter.ts';
+import { addSpanEvent, type SpanIds } from './otel/span.ts';
+import type { Mark } from './repeats.ts';
+import type { Group } from './sampling.ts';
+import type { Snapshot } from './snapshot.ts';
+import { takeSnapshot } from './take.ts';
+import { currentTrace, type Trace } from './traces.ts';
+
+/** Who reports an error. */
+export interface Source {
+  readonly mechanism: string;
+  readonly reporter: number;
+  /** A synthetic stack starts at the call of this function. */
+  readonly caller: Callee;
+  /** For `withSpan`: the number of marks when it began. */
+  readonly since?: number;
+}
+
+export interface Occurrence {
+  readonly causes: Causes;
+  readonly options: ReportOptions;
+  readonly source: Source;
+  readonly span: Span | undefined;
+  readonly ids: SpanIds | undefined;
+  readonly fingerprint: string;
+  readonly time: number;
+}
+
+/**
+ * Takes the snapshot and hands it to the span and the destinations. Returns nothing if the user's hook drops it.
+ *
+ * @param earlier The same occurrence was recorded before. It goes out under that event id, and is not counted again.
+ */
+export function exportOccurrence(
+  occurrence: Occurrence,
+  group: Group,
+  earlier: Mark | undefined,
+): Snapshot | undefined {
+  const { causes, options, source, span, fingerprint, time } = occurrence;
+  const [error] = causes.readings;
+  const isResent = earlier?.message !== undefined;
+  const carried = isResent ? 0 : group.uncounted;
+  const ids = occurrence.ids ?? earlier?.ids;
+  const how = {
+    eventId: isResent ? earlier.eventId : newEventId(),
+    fingerprint,
+    time,
+    severity: severityOf(error, options),
+    handled: options.handled !== false,
+    mechanism: source.mechanism,
+    count: earlier ? Math.max(carried, 1) : carried + 1,
+    ...ids,
+  };
+  connectCounter();
+  const snapshot = nested(currentNesting(), undefined, () =>
+    applyHook(takeSnapshot(causes, how, options.attributes, standInTrace(error, source.caller))),
+  );
+  if (typeof snapshot === 'string') {
+    if (!earlier) drop(snapshot, snapshot === 'before_send');
+    return undefined;
+  }
+
+  group.uncounted = Math.max(group.uncounted - carried, 0);
+  // A remainder is a copy of the sample, and the occurrences that it sums up did not kill the process.
+  if (!group.sample || !isCrash(options)) group.sample = snapshot;
+  const onSpan = span !== undefined && !isResent && addSpanEvent(span, snapshot);
+  deliver(snapshot, { isOccurrence: !earlier, onSpan });
+  return snapshot;
+}
+
+/** Where the error was recorded, if it has no stack and nobody chose that. */
+function standInTrace(error: Reading, caller: Callee): Trace | undefined {
+  if (error.trace !== '') return undefined;
+  const { mode, without } = stackSettings();
+  if (mode === 'never' || without.current()) return undefined;
+  return error.isOurs && !paceOf(error.id).storming ? undefined : currentTrace(caller);
+}
