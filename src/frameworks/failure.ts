@@ -42,18 +42,14 @@ export const STALE_HEADERS: readonly string[] = [
 const ERROR_HEADERS = new Set(['allow', 'content-range', 'proxy-authenticate', 'retry-after', 'www-authenticate']);
 
 /** Records the failure and returns the answer to it. A 4xx is expected: it is a warning and leaves the span as it is. */
-export function handleFailure({
-  framework,
-  error,
-  method,
-  route,
-  status: preset,
-  details,
-}: FailedRequest): ProblemResponse {
+export function handleFailure(request: FailedRequest): ProblemResponse {
+  const { framework, error, method, route, status: preset, details } = request;
   const problem = { ...problemOf(error), ...details };
   const stated = problem.status !== 500;
-  if (!stated && isErrorStatus(preset))
-    Object.assign(problem, { status: preset, title: STATUS_CODES[preset] ?? 'Error' });
+  if (!stated && isErrorStatus(preset)) {
+    problem.status = preset;
+    problem.title = STATUS_CODES[preset] ?? 'Error';
+  }
   const { status } = problem;
   const expected = status < 500;
   const eventId = recordFrom(framework, error, {

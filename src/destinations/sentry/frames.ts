@@ -35,6 +35,7 @@ function sentryFrame(frame: StackFrame): SentryFrame {
     ...(frame.package !== undefined && { module: frame.package }),
     ...(line !== undefined && { lineno: line }),
     ...(column !== undefined && { colno: column }),
-    ...(source && { pre_context: source.before, context_line: source.line, post_context: source.after }),
+    // Thawed, because a frozen array is slow to copy for the app's client.
+    ...(source && { pre_context: [...source.before], context_line: source.line, post_context: [...source.after] }),
   };
 }

@@ -24,9 +24,20 @@ export function jsonIfUnchanged(event: SentryEvent, lent: Stacks): string | unde
   }
 }
 
-function copyFrame(frame: SentryFrame): SentryFrame {
-  const { pre_context: before, post_context: after } = frame;
-  return before && after ? { ...frame, pre_context: [...before], post_context: [...after] } : { ...frame };
+/** One shape for all, with the field that Sentry adds: V8 is several times slower on spread objects that then grow. */
+function copyFrame(frame: SentryFrame): SentryFrame & { debug_id: undefined } {
+  return {
+    function: frame.function,
+    in_app: frame.in_app,
+    filename: frame.filename,
+    module: frame.module,
+    lineno: frame.lineno,
+    colno: frame.colno,
+    pre_context: frame.pre_context?.slice(),
+    context_line: frame.context_line,
+    post_context: frame.post_context?.slice(),
+    debug_id: undefined,
+  };
 }
 
 function isSameStack(copy: SentryStack | undefined, shared: SentryStack | undefined): boolean {
@@ -35,17 +46,26 @@ function isSameStack(copy: SentryStack | undefined, shared: SentryStack | undefi
 }
 
 function isSameFrame(copy: SentryFrame, shared: SentryFrame): boolean {
-  let fields = 0;
-  for (const name in copy) {
-    const value = copy[name as keyof SentryFrame];
-    const was = shared[name as keyof SentryFrame];
-    // Sentry sets `debug_id` to undefined on every frame.
-    if (value === undefined) continue;
-    if (value !== was && !(Array.isArray(value) && Array.isArray(was) && isSameList(value, was, Object.is)))
-      return false;
-    fields++;
-  }
-  return fields === Object.keys(shared).length;
+  const fields = Object.keys(copy);
+  return (
+    // Else a hook has added or removed a field.
+    fields.length === 10 &&
+    fields[9] === 'debug_id' &&
+    Reflect.get(copy, 'debug_id') === undefined &&
+    copy.function === shared.function &&
+    copy.in_app === shared.in_app &&
+    copy.filename === shared.filename &&
+    copy.module === shared.module &&
+    copy.lineno === shared.lineno &&
+    copy.colno === shared.colno &&
+    copy.context_line === shared.context_line &&
+    isSameLines(copy.pre_context, shared.pre_context) &&
+    isSameLines(copy.post_context, shared.post_context)
+  );
+}
+
+function isSameLines(copy: readonly string[] | undefined, shared: readonly string[] | undefined): boolean {
+  return copy && shared ? isSameList(copy, shared, Object.is) : copy === shared;
 }
 
 function isSameList<T>(copy: readonly T[], shared: readonly T[], isSame: (a: T, b: T) => boolean): boolean {

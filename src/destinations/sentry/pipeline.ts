@@ -42,7 +42,21 @@ export function pipelineOf(client: AppClient): Pipeline {
     const { type, handled } = event.exception.values.at(-1)?.mechanism ?? {};
     // Without `originalException`, LinkedErrors does not add the causes a second time.
     const hint = { mechanism: { type, handled }, [ON_ENVELOPE]: onEnvelope };
-    view.captureEvent(event, hint, scope);
+    view.captureEvent(withRoom(event), hint, scope);
     return processing;
   };
+}
+
+/** Declares the fields that Sentry fills in. It spreads the event at each step, and such copies are slow to grow. */
+function withRoom(event: SentryEvent): SentryEvent {
+  const room = {
+    server_name: undefined,
+    environment: undefined,
+    release: undefined,
+    sdk: undefined,
+    breadcrumbs: undefined,
+    modules: undefined,
+    sdkProcessingMetadata: undefined,
+  };
+  return Object.assign(event, room);
 }

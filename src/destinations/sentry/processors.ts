@@ -39,8 +39,8 @@ function remembered(describeMachine: Processor): Processor {
     () => {},
   );
   return (event) => {
-    const contexts = { ...event.contexts };
-    for (const [name, context] of machine) contexts[name] = { ...context, ...contexts[name] };
+    const contexts = Object.assign({}, event.contexts);
+    for (const [name, context] of machine) contexts[name] = Object.assign({}, context, contexts[name]);
     event.contexts = contexts;
     return event;
   };
