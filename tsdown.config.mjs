@@ -1,7 +1,5 @@
-import { existsSync } from 'node:fs';
 import { defineConfig } from 'tsdown';
-
-const present = (entries) => Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
+import { notices } from './scripts/notices.mjs';
 
 // The ESM build must import the CommonJS build of this one file; the file says why.
 const sdkAsCommonJs = {
@@ -10,7 +8,7 @@ const sdkAsCommonJs = {
 };
 
 const library = {
-  entry: present({
+  entry: {
     index: 'src/index.ts',
     node: 'src/node/index.ts',
     register: 'src/node/register.ts',
@@ -22,12 +20,13 @@ const library = {
     fastify: 'src/frameworks/fastify.ts',
     hono: 'src/frameworks/hono.ts',
     testing: 'src/testing/index.ts',
-  }),
+  },
   format: ['esm', 'cjs'],
   target: 'node20.19',
   dts: true,
   clean: ['dist/*.*'],
-  plugins: [sdkAsCommonJs],
+  plugins: [sdkAsCommonJs, notices()],
+  checks: { legacyCjs: false },
   deps: { onlyBundle: false },
 };
 
@@ -36,8 +35,9 @@ const command = {
   outDir: 'dist/cli',
   target: 'node20.19',
   dts: false,
+  plugins: [notices()],
   // Hono is an optional peer of the adapter, so the server carries its own copy and leaves the app's version free.
   deps: { alwaysBundle: [/^hono/], onlyBundle: false },
 };
 
-export default defineConfig([library, command].filter(({ entry }) => Object.keys(entry).length > 0));
+export default defineConfig([library, command]);

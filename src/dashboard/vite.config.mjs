@@ -1,6 +1,8 @@
 import { defineConfig } from 'vite';
+import { notices } from '../../scripts/notices.mjs';
 
 export default defineConfig({
+  plugins: [notices()],
   build: {
     outDir: '../../dist/dashboard',
     emptyOutDir: true,

@@ -7,14 +7,14 @@ import { stackDepth } from './stack-switch.ts';
 import { type Wrapped, wrapOptions } from './wrap.ts';
 
 /** The attributes of `A` that are still required once those of `Preset` are given. */
-type Rest<A, Preset> = { [K in keyof A as K extends keyof Preset ? never : K]: A[K] } & Partial<A>;
+type Remaining<A, Preset> = { [K in keyof A as K extends keyof Preset ? never : K]: A[K] } & Partial<A>;
 
 /** Makes and wraps errors that all carry some attributes. An error's own attributes win. */
 export interface ErrorBuilder<Preset extends object> {
   create(message: string, options?: FaultOptions<object>): Fault;
   create<D extends AnyDefinition>(
     definition: D,
-    attributes: Rest<InputOf<D>, Preset>,
+    attributes: Remaining<InputOf<D>, Preset>,
     options?: InstanceOptions,
   ): InstanceType<D>;
   wrap<T>(error: T, message?: string | WrapOptions, attributes?: object): Wrapped<T>;

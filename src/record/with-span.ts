@@ -13,8 +13,8 @@ const NO_OPTIONS: SpanOptions = {};
  * @example
  * const user = await withSpan('load user', { attributes: { id } }, () => db.users.get(id));
  */
-export function withSpan<T>(name: string, fn: (span: Span) => T): Settled<T>;
-export function withSpan<T>(name: string, options: SpanOptions, fn: (span: Span) => T): Settled<T>;
+export function withSpan<T>(name: string, fn: (span: Span) => T): Returned<T>;
+export function withSpan<T>(name: string, options: SpanOptions, fn: (span: Span) => T): Returned<T>;
 export function withSpan(name: string, second: SpanOptions | Work, third?: Work): unknown {
   const fn = typeof second === 'function' ? second : (third as Work);
   const since = markCount();
@@ -41,7 +41,7 @@ export function withSpan(name: string, second: SpanOptions | Work, third?: Work)
 
 type Work = (span: Span) => unknown;
 /** A query builder or other thenable is run inside the span, and comes back as a plain promise. */
-type Settled<T> = T extends PromiseLike<infer Value> ? Promise<Value> : T;
+type Returned<T> = T extends PromiseLike<infer Value> ? Promise<Value> : T;
 
 function fail(error: unknown, span: Span, since: number): never {
   recordSafely(error, { span }, { mechanism: 'generic', reporter: Reporter.span, caller: fail, since });

@@ -17,7 +17,6 @@ class Returning {
 export function hiddenField<T>(): HiddenField<T> {
   const sealed = new WeakMap<object, T>();
 
-  // biome-ignore lint/complexity/noStaticOnlyClass: only code inside the class can reach its private field
   return class Field extends Returning {
     #value: T | undefined;
 
