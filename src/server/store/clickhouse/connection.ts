@@ -72,7 +72,11 @@ export class Connection {
 
 function explain(failure: NodeJS.ErrnoException, { origin, database, username }: Address): string {
   const server = `ClickHouse at ${origin}`;
-  const reason = (failure.message || String(failure.code)).trim().replace(/\s+/g, ' ').slice(0, 500);
+  // It may quote received text, and it goes to a terminal.
+  const reason = (failure.message || String(failure.code))
+    .trim()
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .slice(0, 500);
   if (!(failure instanceof ClickHouseError)) {
     return `No usable answer from ${server} (${reason}). Check that it runs, and that this is its HTTP port.`;
   }

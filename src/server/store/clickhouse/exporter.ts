@@ -11,7 +11,8 @@ const KINDS = ['Unspecified', 'Internal', 'Server', 'Client', 'Producer', 'Consu
 const STATUSES = ['Unset', 'Ok', 'Error'];
 const MAX_NANOS = 2n ** 63n - 1n;
 
-const nanos = (column: string) => `toString(toUnixTimestamp64Nano(${column}))`;
+// A time past the year 2262 wraps round to a negative one, and counts as absent.
+const nanos = (column: string) => `toString(greatest(0, toUnixTimestamp64Nano(${column})))`;
 
 // Stored views and queued rows hold these two layouts: changing one needs a new schema version.
 export const LOG_JSON: string = `toJSONString((${nanos('Timestamp')}, TraceId, SpanId, SeverityNumber, SeverityText,

@@ -15,8 +15,8 @@ interface Totals extends Readonly<Record<GroupSort, number>> {
   readonly services: string[];
 }
 
+const MAX_SERVICES = 50;
 const EVERYTHING: Query = { terms: [] };
-const AMONG = 'Fingerprint IN {fingerprints:Array(String)}';
 
 export async function listGroups(db: Connection, query: Query, sort: GroupSort, page: PageRequest): Promise<GroupPage> {
   const found = await totalsOf(db, query, sort, { ...page, limit: page.limit + 1 });
@@ -63,7 +63,7 @@ function totalsOf(db: Connection, query: Query, sort: GroupSort, { limit, after 
   const { matching, parameters } = filterOf(query);
   return db.select(
     `SELECT Fingerprint AS fingerprint, sum(Count) AS count, count() AS records, min(Time) AS firstSeen,
-      max(Time) AS lastSeen, arraySort(groupUniqArray(Service)) AS services
+      max(Time) AS lastSeen, arraySlice(arraySort(groupUniqArray(Service)), 1, ${MAX_SERVICES}) AS services
     FROM ${matching} GROUP BY Fingerprint
     ${after ? `HAVING (${sort}, Fingerprint) < ({value:Float64}, {key:String})` : ''}
     ORDER BY ${sort} DESC, Fingerprint DESC LIMIT {limit:UInt32}`,
@@ -97,7 +97,8 @@ async function histogramsOf(db: Connection, query: Query, groups: readonly Total
   const rows = await db.select<{ Fingerprint: string; points: [number, number][] }>(
     `SELECT Fingerprint, groupArray((step, count)) AS points FROM (
       SELECT Fingerprint, Time - Time % {stepMs:Int64} AS step, sum(Count) AS count
-      FROM ${matching} AND ${AMONG} AND Time >= {startMs:Int64} GROUP BY Fingerprint, step
+      FROM ${matching} AND Fingerprint IN {fingerprints:Array(String)} AND Time >= {startMs:Int64}
+      GROUP BY Fingerprint, step
     ) GROUP BY Fingerprint`,
     { ...parameters, ...frame, fingerprints: groups.map(({ fingerprint }) => fingerprint) },
   );

@@ -46,8 +46,8 @@ export async function openClickHouseStore(url: string): Promise<Store> {
     triage: (fingerprint, status) => triage(db, fingerprint, status),
     changes: (revision) => changesSince(db, revision),
     async close() {
-      await stopIndexing();
-      await db.close();
+      // A round of indexing that is cut short stays in the queue.
+      await Promise.all([stopIndexing(), db.close()]);
     },
   };
 }

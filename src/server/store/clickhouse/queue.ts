@@ -56,7 +56,15 @@ export async function dropFinished(db: Connection): Promise<void> {
 /** One at a time: the exporter's tables do not say which records were sent together. */
 function* sightingsIn(rows: readonly Pending[]): Generator<Sighting> {
   for (const { Signal, Record, seconds } of rows) {
-    const batch = Signal === 'log' ? { logs: [logFrom(Record)], spans: [] } : { logs: [], spans: [spanFrom(Record)] };
-    yield* sightingsOf(batch, seconds * 1000);
+    try {
+      const batch = Signal === 'log' ? { logs: [logFrom(Record)], spans: [] } : { logs: [], spans: [spanFrom(Record)] };
+      yield* sightingsOf(batch, seconds * 1000);
+    } catch (failure) {
+      // Left in the queue, it would hold up every other error for good.
+      const where = `It stays in the Collector's table, where it arrived at ${new Date(seconds * 1000).toISOString()}`;
+      console.error(
+        `faultline: a ${Signal} could not be indexed (${(failure as Error).name}). ${where}. Please report this.`,
+      );
+    }
   }
 }

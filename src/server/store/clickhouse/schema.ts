@@ -57,7 +57,7 @@ export const STATEMENTS: readonly string[] = [
     Version UInt64 MATERIALIZED bitShiftLeft(toUInt64(Richness * 2 + Twin), 44) + Count,
     StoredAt DateTime DEFAULT now()
   ) ENGINE = ReplacingMergeTree(Version) PARTITION BY ${DAY} ORDER BY (Fingerprint, Time, EventId)
-  TTL ${RETAINED} SETTINGS index_granularity = 1024, ttl_only_drop_parts = 1`,
+  TTL ${RETAINED} SETTINGS index_granularity = 512, ttl_only_drop_parts = 1`,
 
   // From the hash of an event id, a trace id or a pair key to places in faultline_events.
   `CREATE TABLE IF NOT EXISTS faultline_places (
@@ -81,8 +81,7 @@ export const STATEMENTS: readonly string[] = [
     Id String,
     Type String,
     ChangedAt DateTime64(6)
-  ) ENGINE = ReplacingMergeTree(ChangedAt) ORDER BY (Id, Type, Fingerprint)
-  TTL toDateTime(ChangedAt) + INTERVAL 1 YEAR`,
+  ) ENGINE = ReplacingMergeTree(ChangedAt) ORDER BY (Id, Type, Fingerprint)`,
 
   // A group's first row has no decision. A regression repeats the DecidedAt of the resolution that it overrules.
   `CREATE TABLE IF NOT EXISTS faultline_statuses (
