@@ -2,12 +2,15 @@
 # while Faultline is down. docs/scale-out.md lists the variables.
 
 receivers:
+  # No larger than Faultline takes, so that the sender is refused rather than an accepted batch dropped.
   otlp:
     protocols:
       grpc:
         endpoint: ${env:COLLECTOR_HOST:-127.0.0.1}:${env:COLLECTOR_GRPC_PORT:-4317}
+        max_recv_msg_size_mib: 16
       http:
         endpoint: ${env:COLLECTOR_HOST:-127.0.0.1}:${env:COLLECTOR_HTTP_PORT:-4318}
+        max_request_body_size: 16777216
 
 processors:
   memory_limiter:

@@ -1,7 +1,8 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { FAILURES } from '../../examples/shop/traffic.mjs';
 import { type ClickHouse, startClickHouse } from './support/clickhouse.ts';
 import { buildCollector, startCollector } from './support/collector.ts';
-import { PATIENTLY, SHOP_ERRORS, serve, temporaryFolder, untilTestEnds, visitShop } from './support/faultline.ts';
+import { PATIENTLY, serve, temporaryFolder, untilTestEnds, visitShop } from './support/faultline.ts';
 import { logsRequest, send, tracesRequest } from './support/otlp-json.ts';
 
 let clickHouse: ClickHouse;
@@ -75,13 +76,13 @@ test("the shop's errors travel through the Collector and ClickHouse to the dashb
 
   const eventIds = await visitShop({ OTEL_EXPORTER_OTLP_ENDPOINT: collector.url });
 
-  await expect.poll(server.counts, PATIENTLY).toEqual(SHOP_ERRORS);
+  await expect.poll(server.counts, PATIENTLY).toEqual(FAILURES);
   const event = () => server.get(`events/${eventIds.at(-1)}`);
   await expect.poll(async () => (await event()).chain[0].frames.length, PATIENTLY).toBeGreaterThan(0);
   const { traceId } = await event();
   const spans = async () => (await server.get(`traces/${traceId}`)).spans;
   await expect.poll(spans, PATIENTLY).toContainEqual(expect.objectContaining({ failed: true, kind: 'server' }));
-  expect(await server.counts()).toEqual(SHOP_ERRORS);
+  expect(await server.counts()).toEqual(FAILURES);
 });
 
 test('foreign errors, delivered twice and as both signals, read as they do on SQLite', async () => {
@@ -148,6 +149,16 @@ test('tail sampling keeps whole every trace that failed or holds an exception, a
   expect(await clickHouse.sql('SELECT arraySort(groupArray(right(TraceId, 1))) FROM otel_traces', database)).toBe(
     "['2','2','3','3']",
   );
+});
+
+test("Jaeger's overlay sends a kept trace to a second OTLP endpoint as well", async () => {
+  const other = await serve(['--data', temporaryFolder()]);
+  const env = { ...clickHouse.collectorEnv('overlay'), COLLECTOR_DECISION_WAIT: '1s', JAEGER_ENDPOINT: other.url };
+  const collector = await untilTestEnds(startCollector(['production.yaml', 'jaeger.yaml'], env));
+  await send(collector.url, tracesRequest([{ ...spanNumber(1), exceptions: [python('kettle')] }]));
+
+  await expect.poll(other.counts, PATIENTLY).toEqual({ KeyError: 1 });
+  await expect.poll(() => clickHouse.sql('SELECT count() FROM otel_traces', 'overlay'), PATIENTLY).toBe('1');
 });
 
 test('rows from before the first start are picked up', async () => {

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { parseQuery } from '../../src/server/query/parse.ts';
 import { addressOf } from '../../src/server/store/clickhouse/address.ts';
 import { Connection } from '../../src/server/store/clickhouse/connection.ts';
@@ -87,6 +87,22 @@ test('a queue of records that are too large for one round is worked off all the 
   );
   const counts = async () => (await store.facets({ terms: [] })).service;
   await expect.poll(counts, PATIENTLY).toEqual([{ value: 'unknown_service', count: 800 }]);
+});
+
+test('a queued record that cannot be read is reported, and holds up no other', async () => {
+  const database = await clickHouse.createDatabase();
+  const store = await open(database);
+  const stderr = vi.spyOn(console, 'error').mockImplementation(() => {});
+  onTestFinished(() => store.close().finally(() => stderr.mockRestore()));
+  await clickHouse.sql("INSERT INTO faultline_pending (Key, Signal, Record) VALUES ('0', 'log', '[')", database);
+  await clickHouse.sql(
+    "INSERT INTO otel_logs (Timestamp, SeverityNumber) VALUES ('1950-01-01 00:00:00', 17)",
+    database,
+  );
+  await expect
+    .poll(async () => (await store.events(parseQuery('since:1h', Date.now()), { limit: 9 })).events, PATIENTLY)
+    .toHaveLength(1);
+  expect(stderr).toHaveBeenCalledWith(expect.stringContaining('a log could not be indexed'));
 });
 
 describe('opening', () => {

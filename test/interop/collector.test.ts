@@ -1,7 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
+import { FAILURES } from '../../examples/shop/traffic.mjs';
 import { buildCollector, configArguments, startCollector } from './support/collector.ts';
-import { PATIENTLY, SHOP_ERRORS, serve, temporaryFolder, untilTestEnds, visitShop } from './support/faultline.ts';
+import { PATIENTLY, serve, temporaryFolder, untilTestEnds, visitShop } from './support/faultline.ts';
 import { logsRequest, send } from './support/otlp-json.ts';
 import { freePort } from './support/peer.ts';
 import { run } from './support/run.ts';
@@ -42,12 +43,12 @@ test("the shop's errors reach a dashboard that wants tokens, each once and with 
 
   const eventIds = await visitShop({ OTEL_EXPORTER_OTLP_ENDPOINT: collector.url });
 
-  await expect.poll(server.counts, PATIENTLY).toEqual(SHOP_ERRORS);
+  await expect.poll(server.counts, PATIENTLY).toEqual(FAILURES);
   const { traceId, id } = await server.get(`events/${eventIds.at(-1)}`);
   expect(id).toBe('payment.gateway_unavailable');
   const spans = async () => (await server.get(`traces/${traceId}`)).spans;
   await expect.poll(spans, PATIENTLY).toContainEqual(expect.objectContaining({ failed: true }));
-  expect(await server.counts()).toEqual(SHOP_ERRORS);
+  expect(await server.counts()).toEqual(FAILURES);
 });
 
 test('errors that are sent over gRPC arrive too', async () => {

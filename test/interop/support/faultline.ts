@@ -2,24 +2,14 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFailed, onTestFinished } from 'vitest';
+import { sendTraffic } from '../../../examples/shop/traffic.mjs';
 import { COMMAND } from '../../support/server.ts';
 import { freePort, type Peer, startPeer } from './peer.ts';
-import { run } from './run.ts';
 
 const ROOT = join(import.meta.dirname, '../../..');
 
 /** How long to wait for data that travels through several busy processes. */
 export const PATIENTLY = { timeout: 90_000, interval: 250 };
-
-/** What one round of the shop's traffic records, by id. */
-export const SHOP_ERRORS = {
-  'payment.gateway_unavailable': 6,
-  'shipping.quote_timeout': 4,
-  'product.not_found': 3,
-  'invoice.missing': 2,
-  'order.invalid': 2,
-  TypeError: 1,
-};
 
 export function temporaryFolder(): string {
   const dir = mkdtempSync(join(tmpdir(), 'faultline-interop-'));
@@ -63,5 +53,5 @@ export async function visitShop(env: Record<string, string>): Promise<string[]> 
       },
     }),
   );
-  return (await run(process.execPath, ['examples/shop/traffic.mjs', url], { cwd: ROOT })).trim().split('\n');
+  return sendTraffic(url);
 }
