@@ -6,7 +6,7 @@ import { register } from 'tsx/esm/api';
 
 register();
 const { defineError, wrap } = await import('../src/index.ts');
-const { snapshotOf } = await import('../src/record/take.ts');
+const { snapshotOf } = await import('../src/record/snapshot/take.ts');
 const { logAttributes } = await import('../src/record/wire.ts');
 const { parseQuery } = await import('../src/server/query/parse.ts');
 const { openClickHouseStore } = await import('../src/server/store/clickhouse/index.ts');

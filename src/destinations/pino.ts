@@ -1,5 +1,5 @@
 import { get, isError } from '../errors/access.ts';
-import type { Destination } from '../record/destination.ts';
+import type { Destination } from '../record/dispatch/destination.ts';
 import { invalid } from '../runtime/show.ts';
 import { waitUntil } from '../runtime/wait.ts';
 import { Dropped } from './dropped.ts';

@@ -1,6 +1,6 @@
 import { isMainThread } from 'node:worker_threads';
 import { beforeDrain, endDelivery } from '../destinations/delivery/ending.ts';
-import { activeDestinations } from '../record/destinations.ts';
+import { activeDestinations } from '../record/dispatch/destinations.ts';
 import { sendRemainders } from '../record/sampling.ts';
 import type { AppSdk } from './app-sdk/index.ts';
 import { watchCrashes } from './crashes.ts';

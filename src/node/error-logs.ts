@@ -3,7 +3,7 @@ import { consoleExport } from '../destinations/otlp/console.ts';
 import { LogExport, logRecordOf } from '../destinations/otlp/logs.ts';
 import type { Exporter } from '../destinations/otlp/records.ts';
 import { backendOf, exportersOf, type OtlpOptions } from '../destinations/otlp/settings.ts';
-import { replaceLogDestination } from '../record/destinations.ts';
+import { replaceLogDestination } from '../record/dispatch/destinations.ts';
 import type { Pipelines } from './pipelines.ts';
 import { loadTransformer } from './sdk-modules.ts';
 

@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
 import { endDelivery, queueStatuses, resumeDelivery } from '../destinations/delivery/ending.ts';
-import { flush } from '../record/flush.ts';
+import { flush } from '../record/dispatch/flush.ts';
 import { patch } from './patch.ts';
 
 const SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];

@@ -1,6 +1,6 @@
 import { setDeadline } from '../destinations/delivery/ending.ts';
 import { setOutboxFolder } from '../destinations/delivery/outbox-folder.ts';
-import { flush } from '../record/flush.ts';
+import { flush } from '../record/dispatch/flush.ts';
 import { shared } from '../runtime/shared.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import { AppSdk } from './app-sdk/index.ts';

@@ -1,9 +1,9 @@
 import { get, isArray } from '../errors/access.ts';
 import { Reading } from '../errors/reading.ts';
 import { warnOnce } from '../runtime/warn.ts';
-import { cleanText } from './clean-text.ts';
 import { settings } from './settings.ts';
-import type { Snapshot } from './snapshot.ts';
+import { cleanText } from './snapshot/clean-text.ts';
+import type { Snapshot } from './snapshot/snapshot.ts';
 
 /** The snapshot as the user's hook leaves it, or the reason why it is dropped. */
 export function applyHook(snapshot: Snapshot): Snapshot | 'before_send' | 'before_send_failed' {

@@ -4,19 +4,19 @@ import type { Reading } from '../errors/reading.ts';
 import { stackSettings } from '../errors/stack-switch.ts';
 import { paceOf } from '../errors/storm.ts';
 import { applyHook } from './before-send.ts';
-import type { Causes } from './causes.ts';
-import { deliver } from './deliver.ts';
+import { deliver } from './dispatch/deliver.ts';
+import { drop } from './dispatch/ledger.ts';
+import { currentNesting, nested } from './dispatch/nesting.ts';
 import { newEventId } from './event-id.ts';
-import { drop } from './ledger.ts';
-import { currentNesting, nested } from './nesting.ts';
 import { isCrash, type ReportOptions, severityOf } from './options.ts';
 import { connectCounter } from './otel/counter.ts';
 import { addSpanEvent, type SpanIds } from './otel/span.ts';
 import type { Mark } from './repeats.ts';
 import type { Group } from './sampling.ts';
-import type { Snapshot } from './snapshot.ts';
-import { takeSnapshot } from './take.ts';
-import { currentTrace, type Trace } from './traces.ts';
+import type { Causes } from './snapshot/causes.ts';
+import type { Snapshot } from './snapshot/snapshot.ts';
+import { takeSnapshot } from './snapshot/take.ts';
+import { currentTrace, type Trace } from './snapshot/traces.ts';
 
 /** Who reports an error. */
 export interface Source {

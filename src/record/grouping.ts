@@ -3,9 +3,9 @@ import type { Reading } from '../errors/reading.ts';
 import { redactedCache } from '../redaction/cache.ts';
 import { redactText } from '../redaction/text.ts';
 import { fingerprintOf, foreignFingerprint } from '../wire/fingerprint.ts';
-import type { Causes } from './causes.ts';
-import { cleanLabel } from './label.ts';
-import { traceOf } from './traces.ts';
+import type { Causes } from './snapshot/causes.ts';
+import { cleanLabel } from './snapshot/label.ts';
+import { traceOf } from './snapshot/traces.ts';
 
 const MAX_MESSAGE = 1024;
 const MAX_PER_TRACE = 32;

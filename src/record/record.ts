@@ -1,7 +1,7 @@
-import { readCauses } from './causes.ts';
 import { recordSafely } from './occurrence.ts';
 import type { RecordOptions, ReportOptions } from './options.ts';
 import { markOf, Reporter, subjectOf } from './repeats.ts';
+import { readCauses } from './snapshot/causes.ts';
 
 /**
  * Exports an error to the span, the logs and every destination, under one event id, which it returns. It takes any

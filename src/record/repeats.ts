@@ -1,9 +1,9 @@
 import { isObject } from '../errors/access.ts';
 import { hiddenField } from '../runtime/hidden-field.ts';
 import { shared } from '../runtime/shared.ts';
-import type { Causes } from './causes.ts';
 import { hasOwnId } from './grouping.ts';
 import type { SpanIds } from './otel/span.ts';
+import type { Causes } from './snapshot/causes.ts';
 
 /** One error can pass the app's own call, `withSpan`, and a process hook or framework adapter. */
 export const Reporter = { call: 1, span: 2, hook: 4 } as const;

@@ -1,10 +1,10 @@
 import type { Reading } from '../errors/reading.ts';
 import { paceOf, requestSample } from '../errors/storm.ts';
 import { shared } from '../runtime/shared.ts';
-import { deliver } from './deliver.ts';
+import { deliver } from './dispatch/deliver.ts';
 import { newEventId } from './event-id.ts';
 import { settings } from './settings.ts';
-import type { Snapshot } from './snapshot.ts';
+import type { Snapshot } from './snapshot/snapshot.ts';
 
 const MAX_GROUPS = 1000;
 const REMAINDER_MS = 5000;

@@ -1,6 +1,6 @@
 import { envSetting, parseSwitch } from '../runtime/env.ts';
 import { shared } from '../runtime/shared.ts';
-import type { Snapshot } from './snapshot.ts';
+import type { Snapshot } from './snapshot/snapshot.ts';
 
 /** A token bucket for each fingerprint. */
 export interface RateLimit {

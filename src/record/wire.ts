@@ -1,7 +1,7 @@
 import type { StackFrame } from '../stack/frame.ts';
 import { type AttributeValue, WIRE } from '../wire/attributes.ts';
 import { CHAIN_VERSION, type ChainEntry } from '../wire/chain.ts';
-import type { Snapshot } from './snapshot.ts';
+import type { Snapshot } from './snapshot/snapshot.ts';
 
 export type WireAttributes = Record<string, AttributeValue>;
 

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ErrorClass } from '../errors/match.ts';
-import { addDestination } from '../record/destinations.ts';
+import { addDestination } from '../record/dispatch/destinations.ts';
 import { resetAllowances } from '../record/sampling.ts';
 import { type Settings, settings } from '../record/settings.ts';
-import type { Snapshot } from '../record/snapshot.ts';
+import type { Snapshot } from '../record/snapshot/snapshot.ts';
 import { shared } from '../runtime/shared.ts';
 import { checkOptions, invalid, show } from '../runtime/show.ts';
 import type { Severity } from '../wire/attributes.ts';

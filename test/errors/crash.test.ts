@@ -13,7 +13,7 @@ import {
   serializeError,
   wrap,
 } from '../../src/index.ts';
-import { snapshotOf } from '../../src/record/take.ts';
+import { snapshotOf } from '../../src/record/snapshot/take.ts';
 import { createApp, runNode } from '../support/process.ts';
 import { PaymentFailed, UserNotFound } from './kinds.ts';
 

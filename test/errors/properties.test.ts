@@ -20,7 +20,7 @@ import {
   toError,
   wrap,
 } from '../../src/index.ts';
-import { snapshotOf } from '../../src/record/take.ts';
+import { snapshotOf } from '../../src/record/snapshot/take.ts';
 import { collect } from '../support/telemetry.ts';
 import { NotFound, PaymentFailed, UserNotFound } from './kinds.ts';
 

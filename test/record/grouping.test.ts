@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { defineError, Fault, withoutStacks, wrap } from '../../src/index.ts';
 import { recordError } from '../../src/record/record.ts';
-import { snapshotOf } from '../../src/record/take.ts';
+import { snapshotOf } from '../../src/record/snapshot/take.ts';
 import { collect } from '../support/telemetry.ts';
 
 const groups = (...errors) => new Set(errors.map((error) => snapshotOf(error).fingerprint)).size;

@@ -3,7 +3,7 @@ import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { beforeEach, expect, test } from 'vitest';
 import { defineError, Fault, recordError, stats, wrap } from '../../src/index.ts';
-import { LIMITS } from '../../src/record/limits.ts';
+import { LIMITS } from '../../src/record/snapshot/limits.ts';
 import { captureWarnings, collect } from '../support/telemetry.ts';
 
 let snapshots = [];

@@ -1,4 +1,4 @@
-import type { Snapshot } from '../../record/snapshot.ts';
+import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { wireAttributes } from '../../record/wire.ts';
 import type { Severity } from '../../wire/attributes.ts';
 

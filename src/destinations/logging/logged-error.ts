@@ -1,4 +1,4 @@
-import { snapshotOf } from '../../record/take.ts';
+import { snapshotOf } from '../../record/snapshot/take.ts';
 import type { FlatAttributes } from '../../wire/attributes.ts';
 import type { Relation } from '../../wire/chain.ts';
 

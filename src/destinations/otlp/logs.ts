@@ -1,6 +1,6 @@
 import type { Attributes, HrTime } from '@opentelemetry/api';
 import { SCOPE } from '../../record/otel/providers.ts';
-import type { Snapshot } from '../../record/snapshot.ts';
+import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { logAttributes } from '../../record/wire.ts';
 import { EVENT_NAME, SEVERITY_NUMBER } from '../../wire/attributes.ts';
 import type { Backend } from '../delivery/backend.ts';

@@ -1,5 +1,5 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
-import type { Destination } from '../../record/destination.ts';
+import type { Destination } from '../../record/dispatch/destination.ts';
 import { shared } from '../../runtime/shared.ts';
 import { Dropped } from '../dropped.ts';
 import { type AppClient, type AppScope, appSentryClient, appSentryScope } from './carrier.ts';

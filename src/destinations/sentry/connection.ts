@@ -1,4 +1,4 @@
-import type { Snapshot } from '../../record/snapshot.ts';
+import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { waitUntil } from '../../runtime/wait.ts';
 import { Dropped } from '../dropped.ts';
 import { linkFor } from './app-link.ts';

@@ -1,7 +1,7 @@
 import { isObject } from '../../errors/access.ts';
-import { hasDestination } from '../../record/destinations.ts';
+import { hasDestination } from '../../record/dispatch/destinations.ts';
 import { eventIdOf } from '../../record/record.ts';
-import type { Snapshot } from '../../record/snapshot.ts';
+import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import type { AppClient } from './carrier.ts';
 
 const SAME_CRASH_MS = 1000;

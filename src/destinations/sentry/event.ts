@@ -1,4 +1,4 @@
-import type { Snapshot } from '../../record/snapshot.ts';
+import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { WIRE } from '../../wire/attributes.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
 import { sentryStack } from './frames.ts';

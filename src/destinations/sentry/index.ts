@@ -1,4 +1,4 @@
-import type { Destination } from '../../record/destination.ts';
+import type { Destination } from '../../record/dispatch/destination.ts';
 import { checkOptions, invalid } from '../../runtime/show.ts';
 import { appDestination } from './app.ts';
 import { privateDestination, type SentryOptions } from './private.ts';

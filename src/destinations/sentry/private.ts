@@ -1,5 +1,5 @@
 import { hostname } from 'node:os';
-import type { Destination } from '../../record/destination.ts';
+import type { Destination } from '../../record/dispatch/destination.ts';
 import { readEnv } from '../../runtime/env.ts';
 import { sentryBackend } from './dsn.ts';
 import { eventJson } from './envelope.ts';

@@ -1,7 +1,7 @@
 import { trace } from '@opentelemetry/api';
 import { beforeDrain } from '../../destinations/delivery/ending.ts';
-import type { Destination } from '../../record/destination.ts';
-import { replaceLogDestination } from '../../record/destinations.ts';
+import type { Destination } from '../../record/dispatch/destination.ts';
+import { replaceLogDestination } from '../../record/dispatch/destinations.ts';
 import { apiLogDestination, emitWaiting } from '../../record/otel/log-record.ts';
 import { activeContext } from '../../record/otel/providers.ts';
 import type { Slot } from '../handover.ts';

@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { endDelivery } from '../../destinations/delivery/ending.ts';
-import { activeDestinations } from '../../record/destinations.ts';
-import { flush } from '../../record/flush.ts';
+import { activeDestinations } from '../../record/dispatch/destinations.ts';
+import { flush } from '../../record/dispatch/flush.ts';
 import { recordFrom } from '../../record/record.ts';
 import { shared } from '../../runtime/shared.ts';
 import { show } from '../../runtime/show.ts';

@@ -11,7 +11,7 @@ import {
   type Tracer,
   trace,
 } from '@opentelemetry/api';
-import { cleanText } from '../../record/clean-text.ts';
+import { cleanText } from '../../record/snapshot/clean-text.ts';
 import { patch } from '../patch.ts';
 import { failSpan, methodOf, REQUEST_KEY, type RequestState, targetOf } from './conventions.ts';
 

@@ -1,8 +1,8 @@
 import { type MeterProvider, type ObservableResult, ValueType } from '@opentelemetry/api';
 import { shared } from '../../runtime/shared.ts';
 import { WIRE } from '../../wire/attributes.ts';
-import { cleanLabel } from '../label.ts';
-import { LIMITS } from '../limits.ts';
+import { cleanLabel } from '../snapshot/label.ts';
+import { LIMITS } from '../snapshot/limits.ts';
 import { meterProvider, SCOPE } from './providers.ts';
 
 /** Ids can be built from data. Past this many series, new ones count as `_OTHER`. */

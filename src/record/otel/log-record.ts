@@ -1,8 +1,8 @@
 import { type Context, ROOT_CONTEXT, trace } from '@opentelemetry/api';
 import { shared } from '../../runtime/shared.ts';
 import { EVENT_NAME, SEVERITY_NUMBER } from '../../wire/attributes.ts';
-import type { Destination } from '../destination.ts';
-import type { Snapshot } from '../snapshot.ts';
+import type { Destination } from '../dispatch/destination.ts';
+import type { Snapshot } from '../snapshot/snapshot.ts';
 import { logAttributes } from '../wire.ts';
 import { activeContext, type LoggerProvider, loggerProvider, SCOPE } from './providers.ts';
 

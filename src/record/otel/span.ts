@@ -1,9 +1,9 @@
 import { type Attributes, INVALID_TRACEID, type Span, SpanStatusCode } from '@opentelemetry/api';
 import { EVENT_NAME, WIRE } from '../../wire/attributes.ts';
-import { cutText } from '../clean-text.ts';
-import { LIMITS } from '../limits.ts';
 import { settings } from '../settings.ts';
-import type { Snapshot } from '../snapshot.ts';
+import { cutText } from '../snapshot/clean-text.ts';
+import { LIMITS } from '../snapshot/limits.ts';
+import type { Snapshot } from '../snapshot/snapshot.ts';
 import { wireAttributes, withOwnAttributes } from '../wire.ts';
 
 export type SpanIds = Required<Pick<Snapshot, 'traceId' | 'spanId' | 'traceFlags'>>;

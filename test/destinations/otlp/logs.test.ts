@@ -3,7 +3,7 @@ import * as serializers from '@opentelemetry/otlp-transformer';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { LogExport, logRecordOf } from '../../../src/destinations/otlp/logs.ts';
 import { backendOf } from '../../../src/destinations/otlp/settings.ts';
-import { snapshotOf } from '../../../src/record/take.ts';
+import { snapshotOf } from '../../../src/record/snapshot/take.ts';
 import { startBackend } from '../../support/backend.ts';
 import { decodeOtlp } from '../../support/otlp-decode.ts';
 import { scratchFolder } from '../../support/process.ts';

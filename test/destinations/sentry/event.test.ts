@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { eventJson, parseEnvelope, serializeEnvelope } from '../../../src/destinations/sentry/envelope.ts';
 import { sentryEvent } from '../../../src/destinations/sentry/event.ts';
 import { defineError, Fault, recordError, withoutStacks, wrap } from '../../../src/index.ts';
-import { snapshotOf } from '../../../src/record/take.ts';
+import { snapshotOf } from '../../../src/record/snapshot/take.ts';
 import { SPAN, useDestination } from '../using.ts';
 
 const UserNotFound = defineError('user.not_found', { type: 'not_found', message: 'user {userId} not found' });

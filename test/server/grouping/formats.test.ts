@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { snapshotOf } from '../../../src/record/take.ts';
+import { snapshotOf } from '../../../src/record/snapshot/take.ts';
 import { describeForeign } from '../../../src/server/grouping/describe.ts';
 
 // Printed by CPython 3.11, OpenJDK 17, Go 1.26, Ruby 3.1, .NET Core 3.1, Mono 6.8 and Node 20. Only folders were renamed.

@@ -1,7 +1,7 @@
-import { entriesOf, get, isObject } from '../errors/access.ts';
-import type { Reading } from '../errors/reading.ts';
-import { isSecret } from '../redaction/keys.ts';
-import { show } from '../runtime/show.ts';
+import { entriesOf, get, isObject } from '../../errors/access.ts';
+import type { Reading } from '../../errors/reading.ts';
+import { isSecret } from '../../redaction/keys.ts';
+import { show } from '../../runtime/show.ts';
 import { withoutSecrets } from './clean-text.ts';
 import type { Flat } from './flatten.ts';
 import { editSource, type Trace, withFrames } from './traces.ts';

@@ -1,5 +1,5 @@
-import { headerText } from '../errors/frame-text.ts';
-import type { ChainEntry, Relation } from '../wire/chain.ts';
+import { headerText } from '../../errors/frame-text.ts';
+import type { ChainEntry, Relation } from '../../wire/chain.ts';
 import type { Trace } from './traces.ts';
 import type { TreeNode } from './tree.ts';
 

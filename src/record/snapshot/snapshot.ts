@@ -1,5 +1,5 @@
-import type { FlatAttributes, Severity } from '../wire/attributes.ts';
-import type { ChainEntry } from '../wire/chain.ts';
+import type { FlatAttributes, Severity } from '../../wire/attributes.ts';
+import type { ChainEntry } from '../../wire/chain.ts';
 
 /**
  * One occurrence as bounded, redacted, plain data: all that a destination sees. It is immutable, and equal stacks

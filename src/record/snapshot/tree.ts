@@ -1,6 +1,6 @@
-import { get, isObject, lengthOf, UNREADABLE } from '../errors/access.ts';
-import type { Members, Reading } from '../errors/reading.ts';
-import type { Relation } from '../wire/chain.ts';
+import { get, isObject, lengthOf, UNREADABLE } from '../../errors/access.ts';
+import type { Members, Reading } from '../../errors/reading.ts';
+import type { Relation } from '../../wire/chain.ts';
 import { type Causes, readCauses } from './causes.ts';
 import { LIMITS } from './limits.ts';
 

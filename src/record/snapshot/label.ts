@@ -1,4 +1,4 @@
-import { redactedCache } from '../redaction/cache.ts';
+import { redactedCache } from '../../redaction/cache.ts';
 import { cleanText } from './clean-text.ts';
 import { LIMITS } from './limits.ts';
 

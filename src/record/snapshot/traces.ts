@@ -1,12 +1,12 @@
-import { type Callee, captureTrace } from '../errors/capture.ts';
-import { frameText } from '../errors/frame-text.ts';
-import type { Reading } from '../errors/reading.ts';
-import { stackDepth } from '../errors/stack-switch.ts';
-import { redactedCache } from '../redaction/cache.ts';
-import { redactCode, redactText } from '../redaction/text.ts';
-import type { StackFrame } from '../stack/frame.ts';
-import { parseStack } from '../stack/parse.ts';
-import { resolveFrames } from '../stack/resolve.ts';
+import { type Callee, captureTrace } from '../../errors/capture.ts';
+import { frameText } from '../../errors/frame-text.ts';
+import type { Reading } from '../../errors/reading.ts';
+import { stackDepth } from '../../errors/stack-switch.ts';
+import { redactedCache } from '../../redaction/cache.ts';
+import { redactCode, redactText } from '../../redaction/text.ts';
+import type { StackFrame } from '../../stack/frame.ts';
+import { parseStack } from '../../stack/parse.ts';
+import { resolveFrames } from '../../stack/resolve.ts';
 import { cleanText } from './clean-text.ts';
 import { LIMITS } from './limits.ts';
 

@@ -1,4 +1,4 @@
-import { shared } from '../runtime/shared.ts';
+import { shared } from '../../runtime/shared.ts';
 
 export interface DeliveryStats {
   delivered: number;

@@ -1,5 +1,5 @@
-import { REDACTED } from '../redaction/settings.ts';
-import { redactText } from '../redaction/text.ts';
+import { REDACTED } from '../../redaction/settings.ts';
+import { redactText } from '../../redaction/text.ts';
 
 /** Text that may leave the process: cut to `limit` with a mark, redacted, and free of the given secret values. */
 export function cleanText(text: string, limit: number, secrets?: readonly string[]): string {

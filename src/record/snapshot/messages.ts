@@ -1,4 +1,4 @@
-import { isError } from '../errors/access.ts';
+import { isError } from '../../errors/access.ts';
 import { cleanText, cutText } from './clean-text.ts';
 import type { Flat } from './flatten.ts';
 import { LIMITS } from './limits.ts';

@@ -1,6 +1,6 @@
-import { entriesOf, type Field, get, isArray, isError, lengthOf, UNREADABLE } from '../errors/access.ts';
-import { Reading } from '../errors/reading.ts';
-import { show } from '../runtime/show.ts';
+import { entriesOf, type Field, get, isArray, isError, lengthOf, UNREADABLE } from '../../errors/access.ts';
+import { Reading } from '../../errors/reading.ts';
+import { show } from '../../runtime/show.ts';
 
 export type Scalar = string | number | boolean;
 

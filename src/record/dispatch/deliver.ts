@@ -1,13 +1,13 @@
-import { get } from '../errors/access.ts';
-import { Reading } from '../errors/reading.ts';
-import { warnOnce } from '../runtime/warn.ts';
-import { cleanText } from './clean-text.ts';
+import { get } from '../../errors/access.ts';
+import { Reading } from '../../errors/reading.ts';
+import { warnOnce } from '../../runtime/warn.ts';
+import { cleanText } from '../snapshot/clean-text.ts';
+import { cleanLabel } from '../snapshot/label.ts';
+import type { Snapshot } from '../snapshot/snapshot.ts';
 import type { Destination } from './destination.ts';
 import { activeDestinations } from './destinations.ts';
-import { cleanLabel } from './label.ts';
 import { currentRound, ledger, settle, statsOf } from './ledger.ts';
 import { currentNesting, nested } from './nesting.ts';
-import type { Snapshot } from './snapshot.ts';
 
 const NOWHERE =
   'an error was recorded, but it has nowhere to go. Run with "--import faultline/register", register an ' +

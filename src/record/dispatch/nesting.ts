@@ -1,5 +1,5 @@
-import { Scope } from '../runtime/scope.ts';
-import { shared } from '../runtime/shared.ts';
+import { Scope } from '../../runtime/scope.ts';
+import { shared } from '../../runtime/shared.ts';
 import type { Destination } from './destination.ts';
 
 /** Where a call of `recordError` comes from, if it comes from code that another such call is running. */

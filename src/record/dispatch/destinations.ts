@@ -1,8 +1,8 @@
-import { shared } from '../runtime/shared.ts';
-import { invalid } from '../runtime/show.ts';
+import { shared } from '../../runtime/shared.ts';
+import { invalid } from '../../runtime/show.ts';
+import { apiLogDestination } from '../otel/log-record.ts';
+import { loggerProvider } from '../otel/providers.ts';
 import type { Destination } from './destination.ts';
-import { apiLogDestination } from './otel/log-record.ts';
-import { loggerProvider } from './otel/providers.ts';
 
 const registry = shared('destinations', () => ({
   // Replaced rather than changed, so that a destination can be removed while an occurrence is being delivered.
