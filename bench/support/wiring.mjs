@@ -3,7 +3,7 @@ import { Writable } from 'node:stream';
 import { context, SpanStatusCode, trace } from '@opentelemetry/api';
 import { logs } from '@opentelemetry/api-logs';
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
-import { ProtobufLogsSerializer, ProtobufTraceSerializer } from '@opentelemetry/otlp-transformer';
+import * as otlp from '@opentelemetry/otlp-transformer';
 import { BatchLogRecordProcessor, LoggerProvider } from '@opentelemetry/sdk-logs';
 import { BasicTracerProvider, BatchSpanProcessor } from '@opentelemetry/sdk-trace-base';
 import * as Sentry from '@sentry/node';
@@ -15,6 +15,7 @@ import winston from 'winston';
 // Nothing here may be kept for, or taken from, another run.
 process.env.FAULTLINE_OUTBOX = 'off';
 
+const IS_JSON = process.env.OTEL_EXPORTER_OTLP_PROTOCOL === 'http/json';
 const DSN = 'http://key@127.0.0.1:9/1';
 
 /** Occurrences that each backend has been given, and spans that have failed. */
@@ -32,14 +33,17 @@ function exporter(serializer, count) {
   };
 }
 
-const countIn = (text) => Number(/"faultline\.count":(\d+)/.exec(text.slice(0, 20_000))?.[1] ?? 1);
+function countIn(text) {
+  const at = text.indexOf('faultline.count":');
+  return at < 0 ? 1 : Number.parseInt(text.slice(at + 17, at + 30), 10);
+}
 
 /** Registers OpenTelemetry, and returns a tracer and a function that flushes it. */
 export function wireOpenTelemetry() {
-  const spans = exporter(ProtobufTraceSerializer, (span) => {
+  const spans = exporter(IS_JSON ? otlp.JsonTraceSerializer : otlp.ProtobufTraceSerializer, (span) => {
     if (span.status.code === SpanStatusCode.ERROR) arrived.failedSpans++;
   });
-  const records = exporter(ProtobufLogsSerializer, (record) => {
+  const records = exporter(IS_JSON ? otlp.JsonLogsSerializer : otlp.ProtobufLogsSerializer, (record) => {
     arrived.logs += record.attributes['faultline.count'] ?? 1;
   });
   const tracerProvider = new BasicTracerProvider({ spanProcessors: [new BatchSpanProcessor(spans)] });

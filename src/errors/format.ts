@@ -1,6 +1,7 @@
 import { redactCode } from '../redaction/text.ts';
 import { checkOptions, invalid } from '../runtime/show.ts';
 import type { StackFrame } from '../stack/frame.ts';
+import { sharedTail } from '../stack/shared-tail.ts';
 import { DataCopier } from './data.ts';
 import { describe } from './describe.ts';
 import { frameText, headerText } from './frame-text.ts';
@@ -83,7 +84,7 @@ class Printer {
   }
 
   #folded(frames: readonly Frame[], outer: readonly StackFrame[]): string[] {
-    const end = frames.length - sharedCount(frames.map(frameText), outer.map(frameText));
+    const end = frames.length - sharedTail(frames, outer).count;
     const lines = frames.slice(0, end).flatMap((frame) => this.#frame(frame));
     const omitted = frames.at(-1)?.omitted;
     if (end < frames.length) lines.push(this.#paint('dim', `... ${frames.length - end} more`));
@@ -111,15 +112,4 @@ class Printer {
     const [on, off] = COLOURS[colour];
     return this.#options.color && text ? `\u001b[${on}m${text}\u001b[${off}m` : text;
   }
-}
-
-/**
- * How many of the last frames the enclosing error also shows, in the same order. The two lists need not end together,
- * since V8 cuts each stack at its own depth. The throw site always stays.
- */
-function sharedCount(frames: readonly string[], outer: readonly string[]): number {
-  const end = outer.lastIndexOf(frames.at(-1) ?? '');
-  let count = 0;
-  while (count < frames.length - 1 && count <= end && frames.at(-1 - count) === outer[end - count]) count++;
-  return count;
 }

@@ -1,12 +1,10 @@
-import type { StackFrame } from '../stack/frame.ts';
+import type { SharedTail } from '../stack/shared-tail.ts';
 import { type AttributeValue, WIRE } from '../wire/attributes.ts';
 import { CHAIN_VERSION, type ChainEntry } from '../wire/chain.ts';
+import { fold } from './snapshot/folding.ts';
 import type { Snapshot } from './snapshot/snapshot.ts';
 
 export type WireAttributes = Record<string, AttributeValue>;
-
-// Frames with their source are most of the JSON, and repeats of one error share them.
-const framesJson = new WeakMap<readonly StackFrame[], string>();
 
 /** A snapshot as the attributes of a span event or a log line. */
 export function wireAttributes(snapshot: Snapshot): WireAttributes {
@@ -45,18 +43,15 @@ function identity(snapshot: Snapshot): WireAttributes {
 function chainAsJson(errors: readonly ChainEntry[]): string {
   const parts = [`{"version":${CHAIN_VERSION},"errors":[`];
   for (const error of errors) {
+    const folded = fold(error, errors);
+    folded.json ??= `,"frames":${JSON.stringify(folded.own)}${sharedAsJson(folded)}}`;
     const rest = JSON.stringify({ ...error, frames: undefined }).slice(0, -1);
-    parts.push(parts.length > 1 ? `,${rest}` : rest, ',"frames":', framesAsJson(error.frames), '}');
+    parts.push(parts.length > 1 ? `,${rest}` : rest, folded.json);
   }
   parts.push(']}');
   return parts.join('');
 }
 
-function framesAsJson(frames: readonly StackFrame[]): string {
-  let json = framesJson.get(frames);
-  if (json === undefined) {
-    json = JSON.stringify(frames);
-    framesJson.set(frames, json);
-  }
-  return json;
+function sharedAsJson({ from, count }: SharedTail): string {
+  return count > 0 ? `,"sharedFrames":${JSON.stringify({ from, count })}` : '';
 }

@@ -1,6 +1,9 @@
-import { type Span, type SpanOptions, SpanStatusCode } from '@opentelemetry/api';
+import type { Span, SpanOptions } from '@opentelemetry/api';
+import { invalid } from '../runtime/show.ts';
 import { recordSafely } from './occurrence.ts';
-import { tracer } from './otel/providers.ts';
+import { inertSpan, NO_TRACE } from './otel/context.ts';
+import { activeSpan, tracer } from './otel/providers.ts';
+import { STATUS_ERROR } from './otel/span.ts';
 import { markCount, Reporter } from './repeats.ts';
 import { settings } from './settings.ts';
 
@@ -17,8 +20,9 @@ export function withSpan<T>(name: string, fn: (span: Span) => T): Returned<T>;
 export function withSpan<T>(name: string, options: SpanOptions, fn: (span: Span) => T): Returned<T>;
 export function withSpan(name: string, second: SpanOptions | Work, third?: Work): unknown {
   const fn = typeof second === 'function' ? second : (third as Work);
+  if (typeof fn !== 'function') throw invalid('the last argument of withSpan', 'a function', fn);
   const since = markCount();
-  return tracer().startActiveSpan(name, typeof second === 'function' ? NO_OPTIONS : second, (span) => {
+  const run = (span: Span) => {
     let result: unknown;
     try {
       result = fn(span);
@@ -36,7 +40,10 @@ export function withSpan(name: string, second: SpanOptions | Work, third?: Work)
       },
       (error) => fail(error, span, since),
     );
-  });
+  };
+  const registered = tracer();
+  if (!registered) return run(inertSpan(activeSpan()?.spanContext() ?? NO_TRACE));
+  return registered.startActiveSpan(name, typeof second === 'function' ? NO_OPTIONS : second, run);
 }
 
 type Work = (span: Span) => unknown;
@@ -45,7 +52,7 @@ type Returned<T> = T extends PromiseLike<infer Value> ? Promise<Value> : T;
 
 function fail(error: unknown, span: Span, since: number): never {
   recordSafely(error, { span }, { mechanism: 'generic', reporter: Reporter.span, caller: fail, since });
-  if (!settings().enabled && span.isRecording()) span.setStatus({ code: SpanStatusCode.ERROR });
+  if (!settings().enabled && span.isRecording()) span.setStatus({ code: STATUS_ERROR });
   end(span);
   throw error;
 }

@@ -1,4 +1,5 @@
 import type { StackFrame } from '../stack/frame.ts';
+import type { SharedTail } from '../stack/shared-tail.ts';
 import type { FlatAttributes } from './attributes.ts';
 
 export const CHAIN_VERSION = 1;
@@ -6,7 +7,8 @@ export const CHAIN_VERSION = 1;
 /** The JSON in the `faultline.chain` attribute. Readers ignore fields that they do not know. */
 export interface Chain {
   readonly version: number;
-  readonly errors: readonly ChainEntry[];
+  /** With `sharedFrames`, an entry's frames go on with that part of its parent's, which are not written twice. */
+  readonly errors: readonly (ChainEntry & { readonly sharedFrames?: SharedTail })[];
 }
 
 /** How an error hangs on its parent: as its `cause`, as one of its `errors`, or as an earlier failure. */

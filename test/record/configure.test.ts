@@ -66,12 +66,11 @@ test.each([
   expect((await run(code, { OTEL_SEMCONV_EXCEPTION_SIGNAL_OPT_IN: value })).stdout).toBe(`${events} 2\n`);
 });
 
-test('importing changes nothing and loads only the OpenTelemetry API, and two copies share their state', async () => {
+test('importing changes nothing and loads no other package, and two copies share their state', async () => {
   const { stdout } = await run(`
     import { createRequire } from 'node:module';
     const require = createRequire(process.cwd() + '/');
     const look = () => String([Object.getOwnPropertySymbols(globalThis).map(String), process.eventNames().map(String)]);
-    await import('@opentelemetry/api');
     const before = look();
     const [esm, cjs] = [await import('faultline'), require('faultline')];
     const isUnchanged = look() === before;
@@ -80,5 +79,5 @@ test('importing changes nothing and loads only the OpenTelemetry API, and two co
     cjs.recordError(new cjs.Fault('x'));
     console.log(JSON.stringify([isUnchanged, [...packages], esm.recordError !== cjs.recordError, esm.stats().delivered]));
   `);
-  expect(JSON.parse(stdout)).toEqual([true, ['@opentelemetry/api'], true, 1]);
+  expect(JSON.parse(stdout)).toEqual([true, [], true, 1]);
 });

@@ -4,6 +4,7 @@ import { MeterProvider, MetricReader } from '@opentelemetry/sdk-metrics';
 import { AlwaysOffSampler } from '@opentelemetry/sdk-trace-base';
 import { expect, onTestFinished, test } from 'vitest';
 import { defineError, flush, recordError, stats, withSpan, wrap } from '../../src/index.ts';
+import { readChain } from '../../src/server/occurrence/chain.ts';
 import { captureWarnings, collect, registerTelemetry } from '../support/telemetry.ts';
 
 const UserNotFound = defineError('user.not_found', { type: 'not_found', message: 'user {userId} not found' });
@@ -48,6 +49,21 @@ test('the span event and the log record carry the same identifiers, attributes a
     ['ECONNRESET', 1],
   ]);
   expect(errors[2].frames[0]).toMatchObject({ inApp: true, source: { line: expect.any(String) } });
+});
+
+test('frames that a cause shares with its error are written once, and the server restores them', async () => {
+  const otel = registerTelemetry();
+  const snapshots = collect();
+  const inner = () => new Error('inner');
+  const outer = () => new Error('outer', { cause: inner() });
+  recordError(outer());
+  await flush();
+
+  const { 'faultline.chain': chain, 'exception.stacktrace': text } = otel.logs()[0].attributes;
+  const places = (errors) => errors.map(({ frames }) => frames.map(({ file, line, column }) => [file, line, column]));
+  expect(JSON.parse(chain).errors[1].frames.map((frame) => frame.function)).toEqual(['inner', 'outer']);
+  expect(text).toMatch(/Caused by: Error: inner\n {4}at inner .*\n {4}at outer .*\n {4}\.\.\. \d+ more$/);
+  expect(places(readChain(chain))).toEqual(places(snapshots[0].errors));
 });
 
 test('a recovered error is a warning and leaves the span as it was', async () => {

@@ -1,7 +1,7 @@
-import { trace } from '@opentelemetry/api';
 import { beforeDrain } from '../../destinations/delivery/ending.ts';
 import type { Destination } from '../../record/dispatch/destination.ts';
 import { replaceLogDestination } from '../../record/dispatch/destinations.ts';
+import { spanIn } from '../../record/otel/context.ts';
 import { apiLogDestination, emitWaiting } from '../../record/otel/log-record.ts';
 import { activeContext } from '../../record/otel/providers.ts';
 import type { Slot } from '../handover.ts';
@@ -68,7 +68,7 @@ export class AppSdk {
   /** The one open span of the app's that we can reach. After a crash it holds the error's event. */
   #endActiveSpan(): void {
     this.#adopt();
-    const span = trace.getSpan(unwoundContext() ?? activeContext());
+    const span = spanIn(unwoundContext() ?? activeContext());
     if (span?.isRecording()) span.end();
   }
 

@@ -1,4 +1,4 @@
-import { type MeterProvider, type ObservableResult, ValueType } from '@opentelemetry/api';
+import type { MeterProvider, ObservableResult, ValueType } from '@opentelemetry/api';
 import { shared } from '../../runtime/shared.ts';
 import { WIRE } from '../../wire/attributes.ts';
 import { cleanLabel } from '../snapshot/label.ts';
@@ -8,6 +8,7 @@ import { meterProvider, SCOPE } from './providers.ts';
 /** Ids can be built from data. Past this many series, new ones count as `_OTHER`. */
 const MAX_SERIES = 1000;
 const OTHER = '_OTHER';
+const INTEGER: ValueType.INT = 0;
 
 const state = shared('counter', () => ({
   counts: new Map<string, Map<string, { value: number }>>(),
@@ -32,7 +33,7 @@ export function connectCounter(): void {
   if (!provider || provider === state().provider) return;
   state().provider = provider;
   try {
-    const options = { description: 'Recorded errors, sampled or not', unit: '{error}', valueType: ValueType.INT };
+    const options = { description: 'Recorded errors, sampled or not', unit: '{error}', valueType: INTEGER };
     provider.getMeter(SCOPE).createObservableCounter('faultline.errors', options).addCallback(observe);
   } catch {
     // Errors are recorded whether or not they can be counted.

@@ -1,9 +1,10 @@
-import { type Context, ROOT_CONTEXT, trace } from '@opentelemetry/api';
+import type { Context } from '@opentelemetry/api';
 import { shared } from '../../runtime/shared.ts';
 import { EVENT_NAME, SEVERITY_NUMBER } from '../../wire/attributes.ts';
 import type { Destination } from '../dispatch/destination.ts';
 import type { Snapshot } from '../snapshot/snapshot.ts';
 import { logAttributes } from '../wire.ts';
+import { contextWith, spanIn } from './context.ts';
 import { activeContext, type LoggerProvider, loggerProvider, SCOPE } from './providers.ts';
 
 const MAX_WAITING = 20_000;
@@ -93,10 +94,10 @@ export function emitWaiting(): void {
 
 /** The active context if it is the snapshot's, so that the app's processors see its baggage. */
 function contextOf({ traceId, spanId, traceFlags = 0 }: Snapshot): Context {
-  if (traceId === undefined || spanId === undefined) return ROOT_CONTEXT;
+  if (traceId === undefined || spanId === undefined) return contextWith();
   const active = activeContext();
-  if (trace.getSpanContext(active)?.spanId === spanId) return active;
-  return trace.setSpanContext(ROOT_CONTEXT, { traceId, spanId, traceFlags });
+  if (active && spanIn(active)?.spanContext().spanId === spanId) return active;
+  return contextWith({ traceId, spanId, traceFlags });
 }
 
 function processors() {

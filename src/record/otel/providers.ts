@@ -1,13 +1,5 @@
-import {
-  type Context,
-  type ContextManager,
-  type MeterProvider,
-  ROOT_CONTEXT,
-  type Span,
-  type Tracer,
-  type TracerProvider,
-  trace,
-} from '@opentelemetry/api';
+import type { Context, ContextManager, MeterProvider, Span, Tracer, TracerProvider } from '@opentelemetry/api';
+import { spanIn } from './context.ts';
 
 /** The instrumentation scope of our spans, log records and counter. */
 export const SCOPE = 'faultline';
@@ -37,18 +29,18 @@ const globals = globalThis as {
 
 let cached: { provider: TracerProvider; tracer: Tracer } | undefined;
 
-export function activeContext(): Context {
-  return globals[API]?.context?.active() ?? ROOT_CONTEXT;
+export function activeContext(): Context | undefined {
+  return globals[API]?.context?.active();
 }
 
 export function activeSpan(): Span | undefined {
-  return trace.getSpan(activeContext());
+  return spanIn(activeContext());
 }
 
-export function tracer(): Tracer {
-  const provider = globals[API]?.trace ?? trace.getTracerProvider();
-  if (cached?.provider !== provider) cached = { provider, tracer: provider.getTracer(SCOPE) };
-  return cached.tracer;
+export function tracer(): Tracer | undefined {
+  const provider = globals[API]?.trace;
+  if (cached?.provider !== provider) cached = provider && { provider, tracer: provider.getTracer(SCOPE) };
+  return cached?.tracer;
 }
 
 export function loggerProvider(): LoggerProvider | undefined {

@@ -1,10 +1,13 @@
-import { type Attributes, INVALID_TRACEID, type Span, SpanStatusCode } from '@opentelemetry/api';
+import type { Attributes, Span, SpanStatusCode } from '@opentelemetry/api';
 import { EVENT_NAME, WIRE } from '../../wire/attributes.ts';
 import { settings } from '../settings.ts';
 import { cutText } from '../snapshot/clean-text.ts';
 import { LIMITS } from '../snapshot/limits.ts';
 import type { Snapshot } from '../snapshot/snapshot.ts';
 import { wireAttributes, withOwnAttributes } from '../wire.ts';
+import { NO_TRACE } from './context.ts';
+
+export const STATUS_ERROR: SpanStatusCode.ERROR = 2;
 
 export type SpanIds = Required<Pick<Snapshot, 'traceId' | 'spanId' | 'traceFlags'>>;
 
@@ -13,7 +16,7 @@ export function idsOf(span: Span): SpanIds | undefined {
   let ids: SpanIds | undefined;
   attempt(() => {
     const { traceId, spanId, traceFlags } = span.spanContext();
-    if (typeof traceId === 'string' && traceId !== INVALID_TRACEID) ids = { traceId, spanId, traceFlags };
+    if (typeof traceId === 'string' && traceId !== NO_TRACE.traceId) ids = { traceId, spanId, traceFlags };
   });
   return ids;
 }
@@ -23,7 +26,7 @@ export function failSpan(span: Span, id: string, message?: string): void {
   attempt(() => {
     if (!span.isRecording()) return;
     span.setAttribute(WIRE.errorType, id);
-    span.setStatus({ code: SpanStatusCode.ERROR, message: message ? cutText(message, LIMITS.shortMessage) : id });
+    span.setStatus({ code: STATUS_ERROR, message: message ? cutText(message, LIMITS.shortMessage) : id });
   });
 }
 

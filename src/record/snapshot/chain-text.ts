@@ -1,5 +1,6 @@
 import { headerText } from '../../errors/frame-text.ts';
 import type { ChainEntry, Relation } from '../../wire/chain.ts';
+import { fold } from './folding.ts';
 import type { Trace } from './traces.ts';
 import type { TreeNode } from './tree.ts';
 
@@ -17,8 +18,11 @@ export function printChain(
 ): string {
   const parts = errors.map((error, index) => {
     let part = (error.relation ? HEADINGS[error.relation] : '') + headerText(error.name, error.message);
-    if (error.frames.length > 0) part += `\n${traces[index]?.text}`;
-    if (error.omittedFrames) part += `\n    ... ${error.omittedFrames} more frames`;
+    const folded = fold(error, errors);
+    folded.text ??= traces[index]?.lines.slice(0, folded.own.length).join('\n');
+    if (folded.text) part += `\n${folded.text}`;
+    if (folded.count > 0) part += `\n    ... ${folded.count} more`;
+    if (error.omittedFrames) part += `\n    ... ${error.omittedFrames} not shown`;
     if (error.omittedErrors) part += `\n    ... ${error.omittedErrors} more errors`;
     for (const other of error.cycles ?? []) part += `\n    [circular: ${errors[other]?.name}]`;
     const indent = '  '.repeat(nodes[index]?.branch ?? 0);

@@ -12,7 +12,7 @@ export const LIMITS = {
   totalFrames: 256,
   fewestFrames: 4,
   /** The innermost in-app frames, which show the lines around their own. Source is most of a record's size. */
-  framesWithContext: 3,
+  framesWithContext: 2,
   /** The messages of the first `longMessages` errors and of the root cause. The others get `shortMessage`. */
   message: 8192,
   longMessages: 4,

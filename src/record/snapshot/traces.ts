@@ -20,7 +20,6 @@ export interface Trace {
   readonly frames: readonly StackFrame[];
   /** One line a frame. */
   readonly lines: readonly string[];
-  readonly text: string;
   readonly omitted: number;
   readonly hasInApp: boolean;
   /** Of foreign errors from this place, by class and code. */
@@ -43,7 +42,7 @@ export function currentTrace(caller: Callee): Trace {
 export function withFrames(trace: Trace, frames: readonly StackFrame[]): Trace {
   const lines = trace.lines.slice(0, frames.length);
   const omitted = trace.omitted + trace.frames.length - frames.length;
-  return { ...trace, frames: Object.freeze(frames), lines, text: lines.join('\n'), omitted };
+  return { ...trace, frames: Object.freeze(frames), lines, omitted };
 }
 
 /** A frozen copy of the frame with each line of its source passed through `edit`. */
@@ -77,7 +76,6 @@ function make(text: string, resolve: (frames: StackFrame[]) => StackFrame[]): Tr
   return {
     frames: Object.freeze(frames),
     lines,
-    text: lines.join('\n'),
     omitted: all.length - parsed.length,
     hasInApp: frames.some((frame) => frame.inApp),
     fingerprints: new Map(),

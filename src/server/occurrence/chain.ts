@@ -8,6 +8,7 @@ type Fields = Readonly<Record<string, unknown>>;
 const MAX_JSON_LENGTH = 1024 * 1024;
 const MAX_ERRORS = 200;
 const MAX_FRAMES = 250;
+const MAX_UNFOLDED_FRAMES = 600;
 const MAX_SOURCE_LINES = 10;
 const ATTRIBUTE_BUDGET = 32 * 1024;
 export const MAX_MESSAGE_LENGTH: number = 32 * 1024;
@@ -30,7 +31,22 @@ export function readChain(json: unknown): ChainEntry[] | undefined {
   const { errors } = chain;
   if (!Array.isArray(errors) || errors.length === 0 || !errors.every(isObject)) return undefined;
   const kept = errors.slice(0, MAX_ERRORS);
-  return kept.map((entry, index) => entryFrom(entry, index, kept.length, index ? 0 : errors.length - kept.length));
+  const entries: ChainEntry[] = [];
+  for (const [index, fields] of kept.entries()) {
+    const entry = entryFrom(fields, index, kept.length, index ? 0 : errors.length - kept.length);
+    entries.push(withSharedFrames(entry, fields.sharedFrames, entries));
+  }
+  return entries;
+}
+
+function withSharedFrames(entry: ChainEntry, shared: unknown, above: readonly ChainEntry[]): ChainEntry {
+  const outer = above[entry.parent ?? -1]?.frames;
+  if (!outer || !isObject(shared)) return entry;
+  const from = naturalOf(shared.from) ?? 0;
+  // Sharing lets a small record stand for a large one, so it has a budget of its own.
+  const room = MAX_UNFOLDED_FRAMES - above.reduce((sum, { frames }) => sum + frames.length, 0);
+  const count = Math.max(0, Math.min(naturalOf(shared.count) ?? 0, MAX_FRAMES - entry.frames.length, room));
+  return { ...entry, frames: [...entry.frames, ...outer.slice(from, from + count)] };
 }
 
 function entryFrom(entry: Fields, index: number, length: number, cutErrors: number): ChainEntry {
