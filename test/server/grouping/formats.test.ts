@@ -153,7 +153,7 @@ test("causes appended to a Node stack after 'Caused by' form a chain", () => {
   expect(outline(text)).toEqual(['Error: f0', '0 cause ERR_B: f1', '1 cause RangeError: f2']);
 });
 
-test("our SDK's own text, which is all that a span event carries, gives back its tree", () => {
+test("our SDK's own text, which is all that a span event carries, gives back its tree and each throw site", () => {
   const member = new TypeError('member', { cause: new RangeError('below the member') });
   const cause = new AggregateError([new SyntaxError('nested')], 'cause');
   const { stack: stacktrace, errors } = snapshotOf(new AggregateError([member, new URIError('')], 'all', { cause }));
@@ -162,7 +162,8 @@ test("our SDK's own text, which is all that a span event carries, gives back its
       message,
       entries[parent]?.message,
       relation,
-      frames.length,
+      frames[0].line,
+      frames[0].column,
     ]);
   expect(errors).toHaveLength(6);
   expect(links(describeForeign({ stacktrace }).errors).sort()).toEqual(links(errors).sort());
