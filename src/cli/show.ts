@@ -25,7 +25,7 @@ export async function show(args: string[]): Promise<number> {
 
 function describe(occurrence: Occurrence): string {
   const { title, eventId, id, type, severity, time, count, service, environment, release, traceId } = occurrence;
-  const { fingerprint, chain, stacktrace, attributes } = occurrence;
+  const { fingerprint, chain, stacktrace, attributes, laterAttributes } = occurrence;
   const facts = {
     event: eventId,
     id,
@@ -46,6 +46,7 @@ function describe(occurrence: Occurrence): string {
       : treeOf(chain);
   const sections = [title, listed(facts), stack];
   if (Object.keys(attributes).length > 0) sections.push(`Attributes\n${listed(attributes)}`);
+  if (laterAttributes) sections.push(`Context added further up\n${listed(laterAttributes)}`);
   return sections.join('\n\n');
 }
 

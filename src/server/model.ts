@@ -115,6 +115,8 @@ export interface Occurrence extends EventSummary {
   readonly stacktrace?: string;
   /** What `attr.<key>` searches: `faultline.attr.*` without the prefix, and the record's other attributes. */
   readonly attributes: FlatAttributes;
+  /** What it gained in outer spans after it was recorded. These are not searchable. */
+  readonly laterAttributes?: FlatAttributes;
   readonly resource: FlatAttributes;
 }
 

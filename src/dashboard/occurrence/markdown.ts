@@ -7,7 +7,7 @@ import { causeRows, RELATION_LABELS } from './cause-tree.ts';
 export function markdownOf(occurrence: Occurrence, url: string, group?: Group): string {
   const { id, type, severity, time, service, environment, release, eventId, traceId, chain } = occurrence;
   const facts = { id, type, severity, time, service, environment, release, 'event id': eventId, 'trace id': traceId };
-  const attributes = Object.entries(occurrence.attributes);
+  const attributes = Object.entries({ ...occurrence.attributes, ...occurrence.laterAttributes });
   const stack =
     occurrence.stacktrace && !chain.some(({ frames }) => frames.length > 0) ? occurrence.stacktrace : stackOf(chain);
   const sections = [

@@ -5,7 +5,6 @@ import { AttributesPanel } from '../occurrence/attributes-panel.tsx';
 import { Loaded } from '../ui/loaded.tsx';
 import { Panel } from '../ui/panel.tsx';
 import { useLateSpans } from './late-spans.ts';
-import { laterAttributes } from './later-attributes.ts';
 import { LogsPanel } from './logs.tsx';
 import { NoSpans, Waterfall } from './waterfall.tsx';
 
@@ -15,7 +14,7 @@ export function TracePanel({ traceId, occurrence }: { traceId: string; occurrenc
   useLateSpans(occurrence.time);
   return (
     <>
-      <AttributesPanel title="Context added further up" attributes={laterAttributes(occurrence, resource.data)} />
+      <AttributesPanel title="Context added further up" attributes={occurrence.laterAttributes ?? {}} />
       <Panel title="Trace" aside={<a href={traceUrl(traceId)}>Open the trace</a>}>
         <Loaded resource={resource} missing={<NoSpans />}>
           {(trace) => <Waterfall trace={trace} spanId={occurrence.spanId} />}

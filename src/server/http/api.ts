@@ -1,5 +1,6 @@
 import { type Context, Hono } from 'hono';
 import type { GroupSort } from '../model.ts';
+import { withLaterAttributes } from '../occurrence/later.ts';
 import { identifierIn, parseQuery } from '../query/parse.ts';
 import type { Query } from '../query/query.ts';
 import { Refusal } from '../refusal.ts';
@@ -26,7 +27,9 @@ export function readRoutes(store: Reader): Hono {
     .get('/events/:eventId', async (c) => {
       const given = c.req.param('eventId');
       const eventId = identifierIn(given.trim());
-      return c.json(found(eventId && (await store.event(eventId)), 'occurrence', given));
+      const occurrence = found(eventId ? await store.event(eventId) : undefined, 'occurrence', given);
+      const { traceId } = occurrence;
+      return c.json(withLaterAttributes(occurrence, traceId ? await store.trace(traceId) : undefined));
     })
     .get('/traces/:traceId', async (c) => {
       const given = c.req.param('traceId');
