@@ -22,6 +22,23 @@ test('with a sound set-up, it names each backend that the error reached', async 
   expect(stdout).not.toContain('publickey');
 });
 
+test('a Sentry client that nothing sends to is named, with the remedy', async () => {
+  const backend = await startBackend();
+  const cwd = createApp({ 'sentry.mjs': `import * as Sentry from '@sentry/node'; Sentry.init();` });
+  const alone = await doctor(cwd, backend.env, '--import', './sentry.mjs');
+  expect(alone.stdout).toMatch(/^FAIL +sentry +Sentry.init was called.*faultline\/register/m);
+  const mended = await doctor(
+    cwd,
+    backend.env,
+    '--import',
+    './sentry.mjs',
+    '--import',
+    'faultline/register',
+    ...PATIENT,
+  );
+  expect(mended.stdout).toMatch(/^ok +sentry +reached/m);
+});
+
 test('a wrong path and an unknown DSN are told apart', async () => {
   const backend = await startBackend(({ path }) => ({ status: path.includes('envelope') ? 403 : 404 }));
   const { code, stdout } = await doctor(createApp({}), backend.env, ...PATIENT);

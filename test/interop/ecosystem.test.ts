@@ -128,3 +128,14 @@ describe.each([
     });
   });
 });
+
+describe.each(['8.55.2', '9.47.2', '10.78.1'])('an app on the older @sentry/node %s', (version) => {
+  const project = useProject(NODE[20], { '@sentry/node': version });
+
+  it('installs, and delivers through its own Sentry.init', async () => {
+    // These versions register a tracer provider of their own, so the spans are Sentry's.
+    const args = ['--import', './sentry.mjs', ...REGISTER, 'http.cjs'];
+    const { event } = await expectDelivery(project, args, { exportsSpans: false });
+    expect(event.tags.team).toBe('payments');
+  });
+});

@@ -1,5 +1,6 @@
 import { describeBackend } from '../../destinations/delivery/backend.ts';
 import { type QueueStatus, queueStatuses } from '../../destinations/delivery/ending.ts';
+import { appSentryClient } from '../../destinations/sentry/carrier.ts';
 import { Fault } from '../../errors/fault.ts';
 import { registeredVersion } from '../../node/handover.ts';
 import { flush } from '../../record/dispatch/flush.ts';
@@ -55,9 +56,7 @@ export async function sendTestError(timeoutMs: number, warnings: string[]): Prom
     ...apiInUse(),
     ...logs(),
     ...traces(),
-    sentry
-      ? fate('sentry', 'sentry', sentry, queues(/^Sentry/))
-      : { mark: 'note', subject: 'sentry', text: 'not in use: there is no valid SENTRY_DSN and no Sentry.init.' },
+    sentry ? fate('sentry', 'sentry', sentry, queues(/^Sentry/)) : sentryUnused(),
     ...Object.entries(others).map(([name, counts]) => fate(name, name, counts)),
     { mark: 'note', subject: 'event id', text: eventId },
   ];
@@ -75,6 +74,14 @@ function fateOf(subject: string, counts: DeliveryStats, queues: QueueStatus[], w
   if (counts.pending > 0) return { mark: 'fail', subject, text: 'the destination has not finished in time.' };
   const last = queues.at(-1);
   return { mark: 'ok', subject, text: last ? `reached ${describeBackend(last.backend)}` : 'the destination took it' };
+}
+
+function sentryUnused(): Finding {
+  if (!appSentryClient()) {
+    return { mark: 'note', subject: 'sentry', text: 'not in use: there is no valid SENTRY_DSN and no Sentry.init.' };
+  }
+  const remedy = 'Add --import faultline/register after your set-up, or call addDestination(sentryDestination())';
+  return { mark: 'fail', subject: 'sentry', text: `Sentry.init was called, but no errors are sent to it. ${remedy}.` };
 }
 
 function apiInUse(): Finding[] {

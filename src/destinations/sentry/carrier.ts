@@ -9,6 +9,9 @@ export interface Hint {
 /** An integration's processor carries the integration's name. */
 export type Processor = ((event: SentryEvent, hint: Hint) => unknown) & { id?: string };
 
+/** Before Sentry 10 it has been started already. */
+export type Capture = (() => PromiseLike<unknown>) | PromiseLike<unknown>;
+
 /** What we use of a client that the app has made. */
 export interface AppClient {
   getOptions(): {
@@ -26,7 +29,7 @@ export interface AppClient {
   on(hook: 'flush', callback: () => void): unknown;
   emit(hook: 'beforeEnvelope', envelope: Envelope): void;
   /** Runs a capture in a buffer of 64 places. */
-  _process(capture: () => PromiseLike<unknown>): void;
+  _process(capture: Capture): void;
   /** `flush` and `close` wait until this is 0. */
   _numProcessing: number;
 }

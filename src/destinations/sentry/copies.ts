@@ -4,6 +4,8 @@ import { eventIdOf } from '../../record/record.ts';
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import type { AppClient } from './carrier.ts';
 
+/** The mechanisms of Sentry's own captures. Before Sentry 10, those of crashes had no prefix. */
+const AUTOMATIC = /^(?:auto\.|onuncaughtexception|onunhandledrejection)/;
 const SAME_CRASH_MS = 1000;
 /** Express takes one turn of the event loop for each router that an error leaves. */
 const TURNS_TO_HANDLER = 8;
@@ -16,10 +18,10 @@ export function dropAutomaticCopies(client: AppClient): (snapshot: Snapshot) => 
   let crashedAt = Number.NEGATIVE_INFINITY;
   client.addEventProcessor((event, hint) => {
     const { originalException: thrown, mechanism: { type = '' } = {} } = hint;
-    if (!('originalException' in hint) || !type.startsWith('auto.') || !hasDestination('sentry')) return event;
+    if (!('originalException' in hint) || !AUTOMATIC.test(type) || !hasDestination('sentry')) return event;
     if (!isObject(thrown)) {
       // A thrown string has no identity, so only its timing ties it to the crash that we sent.
-      return type.startsWith('auto.node.onun') && performance.now() - crashedAt < SAME_CRASH_MS ? null : event;
+      return type.includes('onun') && performance.now() - crashedAt < SAME_CRASH_MS ? null : event;
     }
     if (eventIdOf(thrown)) return null;
     // Sentry sees a route fail before the framework's error handler does.

@@ -1,4 +1,4 @@
-import type { AppClient, AppScope, Hint } from './carrier.ts';
+import type { AppClient, AppScope, Capture, Hint } from './carrier.ts';
 import { processorsOf } from './processors.ts';
 import type { Envelope, SentryEvent } from './protocol.ts';
 
@@ -18,8 +18,8 @@ export function pipelineOf(client: AppClient): Pipeline {
   let receiver: OnEnvelope | undefined;
   const view: AppClient = Object.assign(Object.create(client), {
     getEventProcessors: processorsOf(client),
-    _process(capture: () => PromiseLike<unknown>) {
-      processing = capture();
+    _process(capture: Capture) {
+      processing = typeof capture === 'function' ? capture() : capture;
     },
     sendEvent(event: SentryEvent, hint: Hint & { [ON_ENVELOPE]?: OnEnvelope }) {
       receiver = hint[ON_ENVELOPE];

@@ -5,7 +5,7 @@ import { startBackend } from '../../support/backend.ts';
  * Runs a fixture app, and checks that its request's error and its crash each arrived once in the logs and in Sentry,
  * the first in its trace too. Returns what arrived of that one.
  */
-export async function expectDelivery(project, args) {
+export async function expectDelivery(project, args, { exportsSpans = true } = {}) {
   const backend = await startBackend();
   const { code, stdout, stderr } = await project.run('node', args, backend.env);
   expect(stderr).toContain('RangeError: the end');
@@ -26,7 +26,7 @@ export async function expectDelivery(project, args) {
   expect(event.exception.values.map(({ value }) => value)).toEqual(['no connection', 'cannot load 42']);
   expect(event.contexts.trace.trace_id).toBe(log.traceId);
   const spans = backend.spans.filter((span) => span.events.some((each) => idOf(each) === eventId));
-  expect(spans).toMatchObject([{ traceId: log.traceId, status: { code: 2 } }]);
+  expect(spans).toMatchObject(exportsSpans ? [{ traceId: log.traceId, status: { code: 2 } }] : []);
 
   const throwSite = event.exception.values[1].stacktrace.frames.at(-1);
   expect(throwSite).toMatchObject({ in_app: true, context_line: expect.stringContaining('new LoadFailed({ userId }') });
