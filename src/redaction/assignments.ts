@@ -1,8 +1,12 @@
 import { isSecretKey } from './keys.ts';
 import { REDACTED } from './settings.ts';
 
-const KEY = String.raw`(?<![\w$-])([\w$-]{2,64})`;
-const IN_TEXT = new RegExp(String.raw`${KEY}((?:\\*["']|\]|%5D)?[ \t]*(?:=>|[:=])[ \t]*)`, 'g');
+const KEY = String.raw`(?<![\w$-])([\w$-]{2,64}(?: [Kk]ey)?)`;
+// Also `token%3D…`, `--password …` and `<password>…`.
+const IN_TEXT = new RegExp(
+  String.raw`${KEY}((?:\\*["']|\]|%5D)?[ \t]*(?:=>|[:=]|%3[Dd])[ \t]*|(?<=--[\w-]{2,64}) +(?!-)|(?<=<[\w:-]{2,64})>)`,
+  'g',
+);
 // Also `password: string = '…'`, `token === '…'`, `env.TOKEN ?? '…'` and `setHeader('Cookie', '…')`.
 const IN_CODE = new RegExp(
   String.raw`${KEY}(["'],[ \t]*(?=["'\x60])|["']?\]?[ \t]*(?::[ \t]*\w+[ \t]+=|[!=]==?|\?\?=?|\|\|=?|[:=])[ \t]*)`,
@@ -16,6 +20,7 @@ const LIST = /\[[^\]\n]*\]?|\{[^}\n]*\}?/y;
 const WORD = /[^\s&"'`\\]+?(?=[,;)}\]]*(?:[\s&"'`\\]|$)|[,;][\w"'])/y;
 /** A header's value runs to the end of its line, or of the string that quotes it. */
 const LINE = /(?:[^\r\n"'`\\]|(?<==)"[^"\r\n]*")+/y;
+const ELEMENT = /[^<\r\n]{1,1024}(?=<\/)/y;
 const PROSE = /[A-Za-z]{1,16}:? [A-Za-z\d]/y;
 const SCHEME = /(?:bearer|basic|digest|token|apikey|negotiate|ntlm|oauth) /iy;
 
@@ -47,6 +52,7 @@ function bareValue(text: string, start: number, key: string, operator: string): 
   const maybeProse = operator === ': ' && !/pass|pwd/i.test(key) && !matchAt(SCHEME, text, start);
   if (maybeProse && matchAt(PROSE, text, start)) return null;
   if (/(?:authorization|cookie)$/i.test(key) && !/^\\*["']/.test(operator)) return matchAt(LINE, text, start);
+  if (operator === '>') return matchAt(ELEMENT, text, start);
   if (/tokens$/i.test(key) && matchAt(/\d/y, text, start)) return null;
   return matchAt(LIST, text, start) ?? matchAt(WORD, text, start);
 }

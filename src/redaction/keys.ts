@@ -8,6 +8,8 @@ const AT_END =
   /(?:tokens?|authorization|cookies?|credentials?|jwt|bearer|pwd|sessionid|sessid|signature|(?:api|access|auth|account|client|encryption|licen[sc]e|master|session|signing|subscription)keys?|(?:credit)?cardn(?:umber|o|um)|creditcard|connectionstring)(?:value|header|string|hash)?\d*$/;
 // Too short to be told from the end of another word, so these must stand alone.
 const LAST_WORD = /(?:^|[^a-z])(?:auth|pass|pin|otp|cv[cv]2?|ssn|csrf|xsrf|dsn|session|sid)$/;
+// `STRIPE_KEY` in a copy of the environment is a secret, where `cacheKey` is not.
+const VARIABLE = /^[A-Z\d_]+_KEY$/;
 
 const MAX_KEY = 200;
 const verdicts = redactedCache<boolean>(2000);
@@ -31,7 +33,13 @@ function judge(key: string): boolean {
     typeof rule === 'string' ? squash(rule) === plain : key.search(rule) >= 0;
   if (rules.allowKeys.some(matches)) return false;
   const words = key.replace(/([a-z])([A-Z])/g, '$1_$2').toLowerCase();
-  return ANYWHERE.test(plain) || AT_END.test(plain) || LAST_WORD.test(words) || rules.keys.some(matches);
+  return (
+    VARIABLE.test(key) ||
+    ANYWHERE.test(plain) ||
+    AT_END.test(plain) ||
+    LAST_WORD.test(words) ||
+    rules.keys.some(matches)
+  );
 }
 
 function squash(key: string): string {

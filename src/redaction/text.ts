@@ -5,6 +5,7 @@ import { REDACTED, redaction } from './settings.ts';
 const CHECKS = RULES.map((rule) => ({ rule, hint: new RegExp(rule.hint, 'i') }));
 // Most texts hold nothing that any rule cares about, and one pass proves it.
 const ANY_HINT = new RegExp(RULES.map((rule) => rule.hint).join('|'), 'i');
+const MAY_ASSIGN = /[:=>%]|--/;
 
 /** The text with whatever looks like a secret replaced by `[redacted]`. It takes linear time. */
 export function redactText(text: string): string {
@@ -28,6 +29,6 @@ function redact(text: string, isCode: boolean): string {
       }
     }
   }
-  const mayAssign = isCode || result.includes(':') || result.includes('=');
+  const mayAssign = isCode || MAY_ASSIGN.test(result);
   return mayAssign && !rules.allowPatterns.includes('assignment') ? redactAssignments(result, isCode) : result;
 }

@@ -8,7 +8,13 @@ export function show(value: unknown): string {
     if (typeof value === 'function') return `[Function ${value.name || 'anonymous'}]`;
     if (value instanceof Error || value instanceof URL || value instanceof RegExp) return String(value);
     if (value instanceof Date) return value.toISOString();
-    const json = JSON.stringify(value, (_key, part) => (typeof part === 'bigint' ? String(part) : part));
+    // Each part takes a character at least, so those past the limit are never seen. A vast value must not be walked.
+    let left = MAX_LENGTH;
+    const json = JSON.stringify(value, (_key, part) => {
+      if (left-- < 0) return undefined;
+      if (Array.isArray(part)) return part.slice(0, MAX_LENGTH);
+      return typeof part === 'bigint' ? String(part) : part;
+    });
     return json.length > MAX_LENGTH ? `${json.slice(0, MAX_LENGTH)}…` : json;
   } catch {
     return '[object]';

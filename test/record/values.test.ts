@@ -37,6 +37,10 @@ test.each([
   ['plain text', 'NonError', 'plain text'],
   [{ status: 502 }, 'NonError', '{"status":502}'],
   [Object.create(null), 'NonError', '{}'],
+  [new Response('', { status: 503 }), 'Response', '{"status":503}'],
+  [new Map([['retry', 2]]), 'Map', '{"retry":2}'],
+  [new Date(0), 'Date', '1970-01-01T00:00:00.000Z'],
+  [Object('boxed'), 'String', 'boxed'],
   [fails, 'NonError', '[Function fails]'],
 ])('a value that is no error gets readable text and a synthetic stack (%#)', (value, name, message) => {
   const snapshot = snap(value);
@@ -140,6 +144,12 @@ test('causes and children that are made up without end stop at the limits', () =
     },
   });
   expect(snap(endless()).errors.length).toBeLessThanOrEqual(LIMITS.errors);
+});
+
+test('a message that is a vast object is not walked to its end', () => {
+  let doubling = {};
+  for (let depth = 0; depth < 60; depth++) doubling = { left: doubling, right: doubling };
+  expect(snap({ message: doubling }).message).toMatch(/^\{"left":.{150,}…$/);
 });
 
 test('too many children, attributes, items and characters are cut with a mark', () => {

@@ -26,6 +26,11 @@ test.each([
   ['{"body":"{\\"token\\":\\"abc\\"}"}', '{"body":"{\\"token\\":\\"█\\"}"}'],
   ["{ apiKey: 'abc', pin: 1234 }", "{ apiKey: '█', pin: █ }"],
   ['password: swordfish was refused', 'password: █ was refused'],
+  ['mysql -u root --password abc --host db', 'mysql -u root --password █ --host db'],
+  ['wrong API key: K1a2b3', 'wrong API key: █'],
+  ['next=%2Fa%3Ftoken%3Dabc&x=1', 'next=%2Fa%3Ftoken%3D█&x=1'],
+  ['<user>ann</user><ns:Password>a b</ns:Password>', '<user>ann</user><ns:Password>█</ns:Password>'],
+  ['STRIPE_KEY=abc node app.js', 'STRIPE_KEY=█ node app.js'],
   ['invalid token: a1b2c3', 'invalid token: █'],
   ['card 4111 1111 1111 1111 123', 'card █ 123'],
   ['cards 5500-0000-0000-0004, 378282246310005.', 'cards █, █.'],
@@ -39,6 +44,8 @@ test.each([
 
 test.each([
   'Bearer token is missing',
+  'duplicate key: 42 in cacheKey=7',
+  'usage: login <password> --token --verbose',
   'Basic authentication is required',
   'refreshing token: connection refused',
   "Unexpected token '}' at position 4",

@@ -1,6 +1,7 @@
 import { entriesOf, type Field, get, isArray, isError, lengthOf, UNREADABLE } from '../../errors/access.ts';
 import { Reading } from '../../errors/reading.ts';
 import { show } from '../../runtime/show.ts';
+import { LIMITS } from './limits.ts';
 
 export type Scalar = string | number | boolean;
 
@@ -24,6 +25,13 @@ export function openObject(value: object, limit: number): Scalar | Contents {
   } catch {
     return UNREADABLE;
   }
+}
+
+/** What a thrown object holds that has no fields of its own: a `Response`, a `Map`, a `Date`. */
+export function contentsOf(value: unknown): readonly Field[] {
+  const opened = typeof value === 'object' && value !== null ? openObject(value, LIMITS.listItems) : '{}';
+  if (typeof opened === 'object') return opened.entries;
+  return opened === '{}' ? [] : [['value', opened]];
 }
 
 function open(value: object, limit: number, mayConvert: boolean): Scalar | Contents {

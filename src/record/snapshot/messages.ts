@@ -44,6 +44,7 @@ function borrow(nodes: readonly TreeNode[], parent: number, messages: readonly s
   return [...new Set(below)].slice(0, MAX_BORROWED).join('; ');
 }
 
-function describe(value: unknown, attributes: Flat | undefined): string {
-  return isError(value) ? '' : JSON.stringify(attributes ?? {});
+function describe(value: unknown, attributes: Flat = {}): string {
+  if (isError(value)) return '';
+  return String(Object.keys(attributes)) === 'value' ? String(attributes.value) : JSON.stringify(attributes);
 }

@@ -1,4 +1,4 @@
-import { entriesOf } from '../../errors/access.ts';
+import { entriesOf, isError } from '../../errors/access.ts';
 import { fieldsOf } from '../../errors/fields.ts';
 import type { FlatAttributes } from '../../wire/attributes.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
@@ -7,6 +7,7 @@ import { fingerprintFor } from '../grouping.ts';
 import { type ReportOptions, severityOf } from '../options.ts';
 import { type Causes, readCauses } from './causes.ts';
 import { printChain } from './chain-text.ts';
+import { contentsOf } from './field-value.ts';
 import { type Flat, flatten, OMITTED_KEY } from './flatten.ts';
 import { cleanLabel } from './label.ts';
 import { LIMITS } from './limits.ts';
@@ -55,6 +56,8 @@ export function takeSnapshot(causes: Causes, how: Circumstances, extra?: unknown
   const ofCall = extra === undefined ? {} : flatten(entriesOf(extra, FIELDS_READ), budget, secrets);
   const own = nodes.map(({ reading, members }) => {
     const fields = fieldsOf(reading, members, FIELDS_READ);
+    if (fields.length === 0 && reading.message === '' && !isError(reading.value))
+      fields.push(...contentsOf(reading.value));
     secrets.addPlaceholders(reading, fields);
     return fields.length === 0 ? {} : flatten(fields, budget, secrets);
   });
