@@ -1,8 +1,8 @@
 import { get, isError } from '../errors/access.ts';
 import type { Destination } from '../record/dispatch/destination.ts';
+import { Dropped } from '../record/dispatch/dropped.ts';
 import { invalid } from '../runtime/show.ts';
 import { waitUntil } from '../runtime/wait.ts';
-import { Dropped } from './dropped.ts';
 import { levelFor, lineFields } from './logging/line.ts';
 import { loggedError } from './logging/logged-error.ts';
 import { replaceErrors } from './logging/nested.ts';

@@ -1,18 +1,15 @@
 import type { ProxyTracerProvider, TracerProvider } from '@opentelemetry/api';
-
-/** The registries in which OpenTelemetry keeps its providers. SDK 2 has a separate one for logs. */
-const API_KEY = Symbol.for('opentelemetry.js.api.1');
-const LOGS_KEY = Symbol.for('io.opentelemetry.js.api.logs');
+import { API, loggerProvider, SDK_2_LOGS } from '../record/otel/providers.ts';
 
 export const SLOTS = ['context', 'propagation', 'trace', 'metrics', 'logs'] as const;
 export type Slot = (typeof SLOTS)[number];
 
 type Registry = Partial<Record<Slot, unknown>> & { version?: string };
-const globals = globalThis as { [API_KEY]?: Registry; [LOGS_KEY]?: (version: 1) => unknown };
+const globals = globalThis as { [API]?: Registry; [SDK_2_LOGS]?: (version: 1) => unknown };
 
 /** What is registered, by whichever copy or version of the API. */
 export function registered(slot: Slot): unknown {
-  return globals[API_KEY]?.[slot] ?? (slot === 'logs' ? globals[LOGS_KEY]?.(1) : undefined);
+  return slot === 'logs' ? loggerProvider() : globals[API]?.[slot];
 }
 
 /** The provider itself, which the API registers behind a proxy. */
@@ -22,7 +19,7 @@ export function tracerProvider(): TracerProvider | undefined {
 }
 
 export function registeredVersion(): string | undefined {
-  return globals[API_KEY]?.version;
+  return globals[API]?.version;
 }
 
 /**
@@ -31,10 +28,10 @@ export function registeredVersion(): string | undefined {
  * Returns a function that unregisters whatever is still ours.
  */
 export function yieldToApp(slots: readonly Slot[], onTaken: (slot: Slot) => void): () => void {
-  let registry = globals[API_KEY];
+  let registry = globals[API];
   // A registration assigns the registry to its global, then asks whether the slot is free. A lookup only reads.
   let registering = false;
-  Object.defineProperty(globals, API_KEY, {
+  Object.defineProperty(globals, API, {
     configurable: true,
     get() {
       registering = false;
@@ -55,12 +52,12 @@ export function yieldToApp(slots: readonly Slot[], onTaken: (slot: Slot) => void
         () => onTaken(slot),
       );
     // The logs registry of SDK 2 is read alike by both, so only the caller's name tells them apart.
-    if (slot === 'logs' && globals[LOGS_KEY]) return lend(globals, LOGS_KEY, calledToRegister, () => onTaken(slot));
+    if (slot === 'logs' && globals[SDK_2_LOGS]) return lend(globals, SDK_2_LOGS, calledToRegister, () => onTaken(slot));
     return undefined;
   });
   return () => {
     for (const release of releases) release?.();
-    assign(globals, API_KEY, registry);
+    assign(globals, API, registry);
   };
 }
 

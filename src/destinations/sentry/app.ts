@@ -1,7 +1,7 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { Destination } from '../../record/dispatch/destination.ts';
+import { Dropped } from '../../record/dispatch/dropped.ts';
 import { shared } from '../../runtime/shared.ts';
-import { Dropped } from '../dropped.ts';
 import { type AppClient, type AppScope, appSentryClient, appSentryScope } from './carrier.ts';
 import { Connection } from './connection.ts';
 
@@ -28,7 +28,7 @@ export function appDestination(): Destination {
     send(snapshot) {
       const scope = appSentryScope();
       const client = appSentryClient();
-      if (!client) throw scope ? new Dropped('disabled', DISABLED) : new Dropped('no_client', NO_CLIENT);
+      if (!client) throw scope ? new Dropped('client_disabled', DISABLED) : new Dropped('no_client', NO_CLIENT);
       latest = connectionTo(client);
       return latest.send(snapshot, scope as AppScope);
     },

@@ -1,6 +1,6 @@
+import { Dropped } from '../../record/dispatch/dropped.ts';
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { waitUntil } from '../../runtime/wait.ts';
-import { Dropped } from '../dropped.ts';
 import { linkFor } from './app-link.ts';
 import type { AppClient, AppScope } from './carrier.ts';
 import { dropAutomaticCopies } from './copies.ts';

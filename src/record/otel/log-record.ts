@@ -2,6 +2,7 @@ import type { Context } from '@opentelemetry/api';
 import { shared } from '../../runtime/shared.ts';
 import { EVENT_NAME, SEVERITY_NUMBER } from '../../wire/attributes.ts';
 import type { Destination } from '../dispatch/destination.ts';
+import { Dropped } from '../dispatch/dropped.ts';
 import type { Snapshot } from '../snapshot/snapshot.ts';
 import { logAttributes } from '../wire.ts';
 import { contextWith, spanIn } from './context.ts';
@@ -32,7 +33,7 @@ export const apiLogDestination: Destination = {
     const context = contextOf(snapshot);
     const { waiting } = state();
     if (waiting.length === 0 && !isFull()) return emit(snapshot, context);
-    if (waiting.length >= MAX_WAITING) throw failure('queue_full', "the logger provider's queue stays full");
+    if (waiting.length >= MAX_WAITING) throw new Dropped('queue_full', "the logger provider's queue stays full");
     state().timer ??= setInterval(emitWaiting, RETRY_MS).unref();
     return new Promise<void>((resolve, reject) => {
       waiting.push(() => {
@@ -63,7 +64,7 @@ export const apiLogDestination: Destination = {
 
 function emit(snapshot: Snapshot, context: Context): void {
   const provider = loggerProvider();
-  if (!provider || isShutDown()) throw failure('shut_down', 'the logger provider has been shut down');
+  if (!provider || isShutDown()) throw new Dropped('shut_down', 'the logger provider has been shut down');
   loggerOf(provider).emit({
     eventName: EVENT_NAME,
     timestamp: snapshot.time,
@@ -112,8 +113,4 @@ function isFull(): boolean {
 
 function isShutDown(): boolean {
   return (loggerProvider() as SdkInternals | undefined)?._sharedState?.hasShutdown === true;
-}
-
-function failure(reason: string, message: string): Error {
-  return Object.assign(new Error(message), { reason });
 }

@@ -14,8 +14,8 @@ export interface LoggerProvider extends Flushable {
 
 // The API's getters hide what an older copy of the API registered, and SDK 2 keeps its logger provider elsewhere than
 // SDK 3. Either would lose every record in silence, so we read both globals, at each use.
-const API = Symbol.for('opentelemetry.js.api.1');
-const SDK_2_LOGS = Symbol.for('io.opentelemetry.js.api.logs');
+export const API: unique symbol = Symbol.for('opentelemetry.js.api.1');
+export const SDK_2_LOGS: unique symbol = Symbol.for('io.opentelemetry.js.api.logs');
 
 const globals = globalThis as {
   [API]?: {

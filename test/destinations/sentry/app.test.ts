@@ -199,6 +199,6 @@ describe("the destination for the app's Sentry client", () => {
     const { client } = await setUp();
     await client.close(1);
     recordError(new Error('boom'));
-    expect(drops('disabled')).toBe(1);
+    expect(drops('client_disabled')).toBe(1);
   });
 });
