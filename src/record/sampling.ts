@@ -1,5 +1,6 @@
 import type { Reading } from '../errors/reading.ts';
 import { paceOf, requestSample } from '../errors/storm.ts';
+import { outsideRequests } from '../runtime/scope.ts';
 import { shared } from '../runtime/shared.ts';
 import { deliver } from './dispatch/deliver.ts';
 import { newEventId } from './event-id.ts';
@@ -91,8 +92,9 @@ export function suppress(group: Group): void {
   sampling.timer = setTimeout(sendRemainders, REMAINDER_MS).unref();
   if (sampling.hooked) return;
   sampling.hooked = true;
-  // First in line, so that whatever the app flushes at these moments includes the counts.
-  process.prependListener('beforeExit', sendRemainders);
+  // First in line, so that whatever the app flushes at these moments includes the counts. `beforeExit` only
+  // once, because a destination that records as it sends would otherwise keep the process alive.
+  process.prependOnceListener('beforeExit', sendRemainders);
   process.prependListener('exit', sendRemainders);
 }
 
@@ -114,7 +116,9 @@ function sendRemainder(group: Group): void {
   if (count === 0 || !group.sample) return;
   group.uncounted = 0;
   const { traceId, spanId, traceFlags, ...sample } = group.sample;
-  deliver(Object.freeze({ ...sample, eventId: newEventId(), time: group.refilledAt, count }), { isOccurrence: false });
+  const remainder = Object.freeze({ ...sample, eventId: newEventId(), time: group.refilledAt, count });
+  // Or Sentry and the logger would add the scope and trace of the request that happened to start the timer.
+  outsideRequests(() => deliver(remainder, { isOccurrence: false }));
 }
 
 /** Forgets the oldest group that has been quiet, so that a flood of new kinds does not reset a storm's limit. */

@@ -14,3 +14,7 @@ export class Scope<T> {
     return this.#storage?.getStore();
   }
 }
+
+/** Runs `fn` in the async context that this module was loaded in, and so outside whichever request is active. */
+export const outsideRequests: (fn: () => void) => void =
+  process.getBuiltinModule?.('node:async_hooks').AsyncResource.bind((fn: () => void) => fn()) ?? ((fn) => fn());

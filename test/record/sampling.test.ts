@@ -1,6 +1,6 @@
-import { SpanStatusCode } from '@opentelemetry/api';
-import { expect, test, vi } from 'vitest';
-import { configure, defineError, Fault, flush, recordError, stats, withSpan } from '../../src/index.ts';
+import { SpanStatusCode, trace } from '@opentelemetry/api';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { addDestination, configure, defineError, Fault, flush, recordError, stats, withSpan } from '../../src/index.ts';
 import { collect, registerTelemetry } from '../support/telemetry.ts';
 
 const total = (snapshots, id) => snapshots.reduce((sum, each) => sum + (!id || each.id === id ? each.count : 0), 0);
@@ -60,6 +60,18 @@ test('the remainder is sent on a timer', () => {
   repeat(4, () => recordError(new Fault('x', { id: 'timer' })));
   vi.advanceTimersByTime(5000);
   expect(snapshots.map(({ count }) => count)).toEqual([1, 3]);
+});
+
+test('a remainder is sent outside the request that triggers it', async () => {
+  registerTelemetry();
+  collect({ rateLimit: { burst: 1, perSecond: 0 } });
+  const inTrace = [];
+  onTestFinished(addDestination({ name: 'context', send: () => inTrace.push(trace.getActiveSpan() !== undefined) }));
+  await withSpan('request', () => {
+    repeat(2, () => recordError(new Fault('x', { id: 'remainder' })));
+    return flush();
+  });
+  expect(inTrace).toEqual([true, false]);
 });
 
 test('a sample rate goes by id, then type, and never holds back the first of a kind', async () => {
