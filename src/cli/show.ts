@@ -1,17 +1,11 @@
 import type { Occurrence } from '../server/model.ts';
 import type { StackFrame } from '../stack/frame.ts';
 import type { FlatAttributes } from '../wire/attributes.ts';
-import type { ChainEntry, Relation } from '../wire/chain.ts';
+import { type ChainEntry, HEADINGS } from '../wire/chain.ts';
 import { readArguments } from './arguments.ts';
 import { misuse } from './failure.ts';
 import { openSource } from './source.ts';
 import { print, table } from './terminal.ts';
-
-const INTRODUCTIONS: Readonly<Record<Relation, string>> = {
-  cause: 'Caused by: ',
-  child: 'Includes: ',
-  previous: 'Previously thrown: ',
-};
 
 export async function show(args: string[]): Promise<number> {
   const { flags, positionals } = readArguments('show', args, { json: 'boolean', data: 'string', url: 'string' });
@@ -64,7 +58,7 @@ function treeOf(chain: readonly ChainEntry[]): string {
   const blocks = chain.map(({ name, message, parent, relation, frames, omittedFrames, omittedErrors }) => {
     const depth = parent === undefined ? 0 : (depths[parent] ?? 0) + (relation === 'cause' ? 0 : 1);
     depths.push(depth);
-    const heading = (relation ? INTRODUCTIONS[relation] : '') + [name, message].filter(Boolean).join(': ');
+    const heading = (relation ? HEADINGS[relation] : '') + [name, message].filter(Boolean).join(': ');
     const lines = [heading.replace(/\r?\n/g, '\n  '), ...frames.flatMap(frameLines)];
     if (omittedFrames) lines.push(`    ... ${omittedFrames} more frames`);
     if (omittedErrors) lines.push(`    ... ${omittedErrors} more errors`);

@@ -2,6 +2,7 @@ import { redactCode } from '../redaction/text.ts';
 import { checkOptions, invalid } from '../runtime/show.ts';
 import type { StackFrame } from '../stack/frame.ts';
 import { sharedTail } from '../stack/shared-tail.ts';
+import { HEADINGS } from '../wire/chain.ts';
 import { DataCopier } from './data.ts';
 import { describe } from './describe.ts';
 import { frameText, headerText } from './frame-text.ts';
@@ -67,14 +68,14 @@ class Printer {
       ...(isFull
         ? [...this.#folded(frames, outer), ...describe(error, this.#copier, this.#options.color)]
         : this.#location(frames)),
-      ...below.child.flatMap((child) => this.linesOf(child, 'Includes: ', enclosing)),
-      ...below.previous.flatMap((previous) => this.linesOf(previous, 'Previously thrown: ', enclosing)),
+      ...below.child.flatMap((child) => this.linesOf(child, HEADINGS.child, enclosing)),
+      ...below.previous.flatMap((previous) => this.linesOf(previous, HEADINGS.previous, enclosing)),
       ...(omitted > 0 ? [this.#paint('dim', `... ${omitted} more ${omitted === 1 ? 'error' : 'errors'}`)] : []),
     ];
     return [
       ...(this.#paint('bold', label) + this.#paint('red', title || error.name)).split('\n'),
       ...body.map((line) => this.#indent + line),
-      ...below.cause.flatMap((cause) => this.linesOf(cause, isFull ? 'Caused by: ' : '', enclosing)),
+      ...below.cause.flatMap((cause) => this.linesOf(cause, isFull ? HEADINGS.cause : '', enclosing)),
     ];
   }
 

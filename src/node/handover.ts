@@ -1,4 +1,3 @@
-import type { ProxyTracerProvider, TracerProvider } from '@opentelemetry/api';
 import { API, loggerProvider, SDK_2_LOGS } from '../record/otel/providers.ts';
 
 export const SLOTS = ['context', 'propagation', 'trace', 'metrics', 'logs'] as const;
@@ -10,12 +9,6 @@ const globals = globalThis as { [API]?: Registry; [SDK_2_LOGS]?: (version: 1) =>
 /** What is registered, by whichever copy or version of the API. */
 export function registered(slot: Slot): unknown {
   return slot === 'logs' ? loggerProvider() : globals[API]?.[slot];
-}
-
-/** The provider itself, which the API registers behind a proxy. */
-export function tracerProvider(): TracerProvider | undefined {
-  const proxy = registered('trace') as (TracerProvider & Partial<ProxyTracerProvider>) | undefined;
-  return proxy?.getDelegate?.() ?? proxy;
 }
 
 export function registeredVersion(): string | undefined {

@@ -2,10 +2,11 @@ import { type Attributes, type ProxyTracerProvider, trace } from '@opentelemetry
 import type { Exporter } from '../destinations/otlp/records.ts';
 import { resourceAttributes } from '../destinations/otlp/resource.ts';
 import { type Signal, variableOf } from '../destinations/otlp/settings.ts';
+import { tracerProvider } from '../record/otel/providers.ts';
 import { envSetting, parseSwitch, readEnv } from '../runtime/env.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import { sendErrorsAlone, sendErrorsThrough } from './error-logs.ts';
-import { forward, registered, registeredVersion, SLOTS, type Slot, tracerProvider, yieldToApp } from './handover.ts';
+import { forward, registered, registeredVersion, SLOTS, type Slot, yieldToApp } from './handover.ts';
 import type { StartOptions } from './options.ts';
 import { createPipelines } from './pipelines.ts';
 import { withTidyEnv } from './sdk-env.ts';

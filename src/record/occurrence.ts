@@ -3,7 +3,7 @@ import { get } from '../errors/access.ts';
 import { Reading } from '../errors/reading.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import { countSuppressed, drop } from './dispatch/ledger.ts';
-import { currentNesting, nested } from './dispatch/nesting.ts';
+import { currentNesting, type Nesting, nested } from './dispatch/nesting.ts';
 import { NO_EVENT } from './event-id.ts';
 import { exportOccurrence, type Source } from './export.ts';
 import { fingerprintFor } from './grouping.ts';
@@ -27,7 +27,7 @@ export function recordSafely(value: unknown, options: unknown, source: Source): 
   try {
     if (!settings().enabled) return dropped('disabled', true);
     const nesting = currentNesting();
-    if (nesting.depth < MAX_NESTING) return record(value, readOptions(options), source);
+    if (nesting.depth < MAX_NESTING) return record(value, readOptions(options), source, nesting);
     warnOnce('recursion', 'recordError was called in a loop from a destination, hook or getter. That call is dropped.');
     return dropped('recursion', false);
   } catch (error) {
@@ -42,8 +42,7 @@ export function recordSafely(value: unknown, options: unknown, source: Source): 
 }
 
 /** Everything up to `admit` runs for each error of a storm, so it reads ids and little else. */
-function record(value: unknown, options: ReportOptions, source: Source): string {
-  const outer = currentNesting();
+function record(value: unknown, options: ReportOptions, source: Source, outer: Nesting): string {
   const causes = nested(outer, undefined, () => readCauses(value));
   const [error] = causes.readings;
   if (error.isOurs && !isCrash(options) && get(value, 'report') === false) return dropped('not_reported', true);

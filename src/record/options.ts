@@ -1,5 +1,6 @@
 import type { Span } from '@opentelemetry/api';
 import { get } from '../errors/access.ts';
+import { isSeverity } from '../errors/classify.ts';
 import type { Attributes } from '../errors/fault.ts';
 import type { Reading } from '../errors/reading.ts';
 import { invalid } from '../runtime/show.ts';
@@ -58,7 +59,7 @@ export function severityOf(error: Reading, options: ReportOptions): Severity {
 function toSeverity(value: unknown): Severity | undefined {
   if (value === undefined) return undefined;
   const name = typeof value === 'string' ? value.toLowerCase().replace(/^warning$/, 'warn') : '';
-  if (Object.hasOwn(SEVERITY_NUMBER, name)) return name as Severity;
+  if (isSeverity(name)) return name;
   complain('severity', `one of ${Object.keys(SEVERITY_NUMBER).join(', ')}`, value);
   return undefined;
 }

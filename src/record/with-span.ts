@@ -1,4 +1,5 @@
 import type { Span, SpanOptions } from '@opentelemetry/api';
+import { isThenable } from '../errors/handling/settle.ts';
 import { invalid } from '../runtime/show.ts';
 import { recordSafely } from './occurrence.ts';
 import { inertSpan, NO_TRACE } from './otel/context.ts';
@@ -60,8 +61,4 @@ function fail(error: unknown, span: Span, since: number): never {
 /** `fn` may have ended it, and the SDK complains about a second time. */
 function end(span: Span): void {
   if (span.isRecording()) span.end();
-}
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }

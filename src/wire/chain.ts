@@ -14,6 +14,13 @@ export interface Chain {
 /** How an error hangs on its parent: as its `cause`, as one of its `errors`, or as an earlier failure. */
 export type Relation = 'cause' | 'child' | 'previous';
 
+/** What opens a linked error in printed text. */
+export const HEADINGS: Readonly<Record<Relation, string>> = {
+  cause: 'Caused by: ',
+  child: 'Includes: ',
+  previous: 'Previously thrown: ',
+};
+
 /** One error of a tree. The list is depth first: the recorded error is at 0, and a parent precedes its members. */
 export interface ChainEntry {
   /** The class name. */

@@ -1,6 +1,7 @@
 import type { Backend } from '../../destinations/delivery/backend.ts';
 import { headersOf } from '../../destinations/otlp/settings.ts';
-import { registered, tracerProvider } from '../handover.ts';
+import { tracerProvider } from '../../record/otel/providers.ts';
+import { registered } from '../handover.ts';
 
 // All that we read of the SDK's private fields, which are alike in both lines. Where one is missing, a processor is
 // treated like any custom one: it is flushed when the event loop allows.

@@ -1,4 +1,5 @@
 import { get } from '../../errors/access.ts';
+import { isThenable } from '../../errors/handling/settle.ts';
 import { Reading } from '../../errors/reading.ts';
 import { warnOnce } from '../../runtime/warn.ts';
 import { cleanText } from '../snapshot/clean-text.ts';
@@ -69,7 +70,7 @@ function send(destination: Destination, start: () => unknown, finish: (reason?: 
     fail(error);
     return;
   }
-  if (typeof get(result, 'then') === 'function') Promise.resolve(result).then(() => done(), fail);
+  if (isThenable(result)) Promise.resolve(result).then(() => done(), fail);
   else done();
 }
 

@@ -20,7 +20,7 @@ export const SDK_2_LOGS: unique symbol = Symbol.for('io.opentelemetry.js.api.log
 const globals = globalThis as {
   [API]?: {
     context?: ContextManager;
-    trace?: TracerProvider & Flushable & { getDelegate?(): Flushable };
+    trace?: TracerProvider & Flushable & { getDelegate?(): TracerProvider & Flushable };
     metrics?: MeterProvider & Flushable;
     logs?: LoggerProvider;
   };
@@ -43,6 +43,12 @@ export function tracer(): Tracer | undefined {
   return cached?.tracer;
 }
 
+/** The provider itself, which the API registers behind a proxy. */
+export function tracerProvider(): (TracerProvider & Flushable) | undefined {
+  const proxy = globals[API]?.trace;
+  return proxy?.getDelegate?.() ?? proxy;
+}
+
 export function loggerProvider(): LoggerProvider | undefined {
   return globals[API]?.logs ?? globals[SDK_2_LOGS]?.(1);
 }
@@ -52,8 +58,7 @@ export function meterProvider(): MeterProvider | undefined {
 }
 
 export async function flushSpansAndMetrics(): Promise<void> {
-  const { trace: spans, metrics } = globals[API] ?? {};
   // A metrics backend that is down loses no error, so it neither fails a flush nor holds one up.
-  metrics?.forceFlush?.().catch(() => {});
-  await (spans?.getDelegate?.() ?? spans)?.forceFlush?.();
+  globals[API]?.metrics?.forceFlush?.().catch(() => {});
+  await tracerProvider()?.forceFlush?.();
 }

@@ -1,14 +1,8 @@
 import { headerText } from '../../errors/frame-text.ts';
-import type { ChainEntry, Relation } from '../../wire/chain.ts';
+import { type ChainEntry, HEADINGS } from '../../wire/chain.ts';
 import { fold } from './folding.ts';
 import type { Trace } from './traces.ts';
 import type { TreeNode } from './tree.ts';
-
-const HEADINGS: Record<Relation, string> = {
-  cause: 'Caused by: ',
-  child: 'Includes: ',
-  previous: 'Previously thrown: ',
-};
 
 /** The whole tree as one stack trace, for backends that show only text. Children and earlier failures are indented. */
 export function printChain(

@@ -1,6 +1,7 @@
 import { entriesOf, get, isObject } from '../../errors/access.ts';
 import type { Reading } from '../../errors/reading.ts';
 import { isSecret } from '../../redaction/keys.ts';
+import { REDACTED } from '../../redaction/settings.ts';
 import { show } from '../../runtime/show.ts';
 import { withoutSecrets } from './clean-text.ts';
 import type { Flat } from './flatten.ts';
@@ -65,7 +66,7 @@ export class Secrets {
   #keep(secret: string, minLength: number): void {
     const { values } = this;
     if (secret.length < minLength || values.length >= MAX_SECRETS || SETTINGS.has(secret)) return;
-    if (values.includes(secret) || secret.includes('[redacted]')) return;
+    if (values.includes(secret) || secret.includes(REDACTED)) return;
     values.push(secret);
     values.sort((a, b) => b.length - a.length);
   }
