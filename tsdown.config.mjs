@@ -12,7 +12,7 @@ const library = {
     index: 'src/index.ts',
     node: 'src/node/index.ts',
     register: 'src/node/register.ts',
-    'sdk-modules': 'src/node/sdk-modules.ts',
+    'sdk-modules': 'src/node/otel/sdk-modules.ts',
     sentry: 'src/destinations/sentry/index.ts',
     winston: 'src/destinations/winston.ts',
     pino: 'src/destinations/pino.ts',

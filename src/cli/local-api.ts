@@ -1,6 +1,6 @@
 import { readRoutes } from '../server/http/api.ts';
 import { apiFailure } from '../server/http/failure.ts';
-import { Refusal } from '../server/refusal.ts';
+import { Refusal } from '../server/http-error.ts';
 import { openReader } from '../server/store/sqlite/reader.ts';
 
 /** The API's reading routes over a database file, with no socket. */

@@ -1,4 +1,4 @@
-import { get, isError } from '../errors/access.ts';
+import { get, isError } from '../errors/read/access.ts';
 import type { Destination } from '../record/dispatch/destination.ts';
 import { Dropped } from '../record/dispatch/dropped.ts';
 import { invalid } from '../runtime/show.ts';

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { routeOf } from '../internals/express-route.ts';
 import { invalid } from '../runtime/show.ts';
-import { routeOf } from './express-route.ts';
 import { handleFailure, STALE_HEADERS } from './failure.ts';
 
 /** What we use of an app of Express 4 or 5, so that @types/express is not needed. */

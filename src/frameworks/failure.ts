@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
-import { entriesOf, get } from '../errors/access.ts';
-import { isErrorStatus } from '../errors/foreign-status.ts';
-import { type Problem, problemOf } from '../errors/problem.ts';
+import { type Problem, problemOf } from '../errors/query/problem.ts';
+import { entriesOf, get } from '../errors/read/access.ts';
+import { isErrorStatus } from '../errors/read/foreign-status.ts';
 import { NO_EVENT } from '../record/event-id.ts';
 import { recordFrom } from '../record/record.ts';
 import { show } from '../runtime/show.ts';

@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { get } from '../errors/access.ts';
+import { get } from '../errors/read/access.ts';
 import { invalid } from '../runtime/show.ts';
 import { handleFailure, STALE_HEADERS } from './failure.ts';
 

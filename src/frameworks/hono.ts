@@ -1,6 +1,6 @@
 import type { Context, Next } from 'hono';
 import type { HTTPException } from 'hono/http-exception';
-import { get } from '../errors/access.ts';
+import { get } from '../errors/read/access.ts';
 import { invalid } from '../runtime/show.ts';
 import { handleFailure, STALE_HEADERS } from './failure.ts';
 

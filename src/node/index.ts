@@ -1,3 +1,3 @@
-export { exit, fatal, type MainOptions, onExit, runMain } from './clean-exit/index.ts';
+export { exit, fatal, type MainOptions, onExit, runMain } from './exit/index.ts';
 export type { StartOptions } from './options.ts';
 export { type Started, start } from './start.ts';

@@ -2,7 +2,7 @@ import { signalUrl } from '../destinations/otlp/endpoint.ts';
 import { isHeader } from '../destinations/otlp/settings.ts';
 import { sentryBackend } from '../destinations/sentry/dsn.ts';
 import { checkOptions, invalid } from '../runtime/show.ts';
-import type { Instrumentation } from './instrument.ts';
+import type { Instrumentation } from './otel/instrumentations.ts';
 
 /** Each option outranks its environment variable. */
 export interface StartOptions {

@@ -1,6 +1,6 @@
 import { appDestination } from '../destinations/sentry/app.ts';
-import { appSentryClient } from '../destinations/sentry/carrier.ts';
 import { privateDestination } from '../destinations/sentry/private.ts';
+import { appSentryClient } from '../internals/sentry/carrier.ts';
 import { setFallbackDestination } from '../record/dispatch/destinations.ts';
 import { readEnv } from '../runtime/env.ts';
 import { warnOnce } from '../runtime/warn.ts';

@@ -1,13 +1,13 @@
-import { setDeadline } from '../destinations/delivery/ending.ts';
-import { setOutboxFolder } from '../destinations/delivery/outbox-folder.ts';
+import { setDeadline } from '../delivery/exit-drain.ts';
+import { setOutboxFolder } from '../delivery/outbox/folder.ts';
 import { flush } from '../record/dispatch/flush.ts';
 import { shared } from '../runtime/shared.ts';
 import { warnOnce } from '../runtime/warn.ts';
-import { AppSdk } from './app-sdk/index.ts';
-import { watchEndings } from './endings.ts';
-import { Instruments } from './instrument.ts';
+import { watchEndings } from './exit/process-hooks.ts';
 import { checkStartOptions, type StartOptions } from './options.ts';
-import { startOwnSdk } from './own-sdk.ts';
+import { AppSdk } from './otel/app-sdk/index.ts';
+import { Instruments } from './otel/instrumentations.ts';
+import { startOwnSdk } from './otel/own-sdk.ts';
 import { connectSentry } from './sentry.ts';
 
 export interface Started {

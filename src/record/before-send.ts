@@ -1,8 +1,8 @@
-import { get, isArray } from '../errors/access.ts';
-import { Reading } from '../errors/reading.ts';
+import { get, isArray } from '../errors/read/access.ts';
+import { Reading } from '../errors/read/error-view.ts';
+import { cleanText } from '../redaction/clean-text.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import { settings } from './settings.ts';
-import { cleanText } from './snapshot/clean-text.ts';
 import type { Snapshot } from './snapshot/snapshot.ts';
 
 /** The snapshot as the user's hook leaves it, or the reason why it is dropped. */

@@ -1,5 +1,5 @@
-import { debugSetting } from '../errors/lazy.ts';
-import { checkStackMode, type StackMode, stackSettings } from '../errors/stack-switch.ts';
+import { debugSetting } from '../errors/read/lazy.ts';
+import { checkStackMode, type StackMode, stackSettings } from '../errors/stacks/switch.ts';
 import { type RedactOptions, redaction, toRedaction } from '../redaction/settings.ts';
 import { checkOptions, invalid } from '../runtime/show.ts';
 import { resetAllowances } from './sampling.ts';

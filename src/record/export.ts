@@ -1,22 +1,22 @@
 import type { Span } from '@opentelemetry/api';
-import type { Callee } from '../errors/capture.ts';
-import type { Reading } from '../errors/reading.ts';
-import { stackSettings } from '../errors/stack-switch.ts';
-import { paceOf } from '../errors/storm.ts';
+import type { Reading } from '../errors/read/error-view.ts';
+import type { Callee } from '../errors/stacks/capture.ts';
+import { paceOf } from '../errors/stacks/error-rate.ts';
+import { stackSettings } from '../errors/stacks/switch.ts';
 import { applyHook } from './before-send.ts';
+import type { Mark } from './dedupe.ts';
 import { deliver } from './dispatch/deliver.ts';
-import { drop } from './dispatch/ledger.ts';
 import { currentNesting, nested } from './dispatch/nesting.ts';
+import { drop } from './dispatch/stats.ts';
 import { newEventId } from './event-id.ts';
 import { isCrash, type ReportOptions, severityOf } from './options.ts';
 import { connectCounter } from './otel/counter.ts';
 import { addSpanEvent, type SpanIds } from './otel/span.ts';
-import type { Mark } from './repeats.ts';
 import type { Group } from './sampling.ts';
 import type { Causes } from './snapshot/causes.ts';
+import { currentTrace, type Trace } from './snapshot/parsed-stack.ts';
 import type { Snapshot } from './snapshot/snapshot.ts';
 import { takeSnapshot } from './snapshot/take.ts';
-import { currentTrace, type Trace } from './snapshot/traces.ts';
 
 /** Who reports an error. */
 export interface Source {

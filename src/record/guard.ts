@@ -1,8 +1,8 @@
-import { type Callee, captureTrace } from '../errors/capture.ts';
-import { Fault } from '../errors/fault.ts';
-import { frameText, headerText } from '../errors/frame-text.ts';
+import { Fault } from '../errors/create/fault.ts';
 import { isThenable } from '../errors/handling/settle.ts';
-import { stackDepth } from '../errors/stack-switch.ts';
+import { type Callee, captureTrace } from '../errors/stacks/capture.ts';
+import { frameText, headerText } from '../errors/stacks/frame-text.ts';
+import { stackDepth } from '../errors/stacks/switch.ts';
 import { invalid } from '../runtime/show.ts';
 import { parseStack } from '../stack/parse.ts';
 import { resolveFrames } from '../stack/resolve.ts';

@@ -1,8 +1,8 @@
 import type { Span } from '@opentelemetry/api';
-import { get } from '../errors/access.ts';
-import { isSeverity } from '../errors/classify.ts';
-import type { Attributes } from '../errors/fault.ts';
-import type { Reading } from '../errors/reading.ts';
+import type { Attributes } from '../errors/create/fault.ts';
+import { isSeverity } from '../errors/query/classify.ts';
+import { get } from '../errors/read/access.ts';
+import type { Reading } from '../errors/read/error-view.ts';
 import { invalid } from '../runtime/show.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import { SEVERITY_NUMBER, type Severity } from '../wire/attributes.ts';

@@ -1,6 +1,6 @@
+import { markOf, Reporter, subjectOf } from './dedupe.ts';
 import { recordSafely } from './occurrence.ts';
 import type { RecordOptions, ReportOptions } from './options.ts';
-import { markOf, Reporter, subjectOf } from './repeats.ts';
 import { readCauses } from './snapshot/causes.ts';
 
 /**

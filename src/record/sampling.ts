@@ -1,6 +1,6 @@
-import type { Reading } from '../errors/reading.ts';
-import { paceOf, requestSample } from '../errors/storm.ts';
-import { outsideRequests } from '../runtime/scope.ts';
+import type { Reading } from '../errors/read/error-view.ts';
+import { paceOf, requestSample } from '../errors/stacks/error-rate.ts';
+import { outsideRequests } from '../runtime/async-value.ts';
 import { shared } from '../runtime/shared.ts';
 import { deliver } from './dispatch/deliver.ts';
 import { newEventId } from './event-id.ts';

@@ -1,11 +1,11 @@
 import type { Span, SpanOptions } from '@opentelemetry/api';
 import { isThenable } from '../errors/handling/settle.ts';
+import { inertSpan, NO_TRACE } from '../internals/otel/context.ts';
+import { activeSpan, tracer } from '../internals/otel/providers.ts';
 import { invalid } from '../runtime/show.ts';
+import { markCount, Reporter } from './dedupe.ts';
 import { recordSafely } from './occurrence.ts';
-import { inertSpan, NO_TRACE } from './otel/context.ts';
-import { activeSpan, tracer } from './otel/providers.ts';
 import { STATUS_ERROR } from './otel/span.ts';
-import { markCount, Reporter } from './repeats.ts';
 import { settings } from './settings.ts';
 
 const NO_OPTIONS: SpanOptions = {};

@@ -1,8 +1,8 @@
 import { AssertionError } from 'node:assert';
-import type { Callee } from '../errors/capture.ts';
-import { findErrors } from '../errors/find.ts';
-import { formatError } from '../errors/format.ts';
 import { type Settled, settle } from '../errors/handling/settle.ts';
+import { findErrors } from '../errors/query/find.ts';
+import type { Callee } from '../errors/stacks/capture.ts';
+import { formatError } from '../errors/text/format.ts';
 import { show } from '../runtime/show.ts';
 
 /** Fails the test with the whole chain, unless the value is `null` or `undefined`. */

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { ErrorClass } from '../errors/match.ts';
+import type { ErrorClass } from '../errors/query/match.ts';
 import { addDestination } from '../record/dispatch/destinations.ts';
 import { resetAllowances } from '../record/sampling.ts';
 import { type Settings, settings } from '../record/settings.ts';

@@ -1,6 +1,6 @@
-import { describeBackend } from '../../destinations/delivery/backend.ts';
-import { type AppExporter, type AppSignal, processorsOf, standInFor } from '../../node/app-sdk/internals.ts';
-import { patch } from '../../node/patch.ts';
+import { describeBackend } from '../../delivery/backend.ts';
+import { patch } from '../../internals/patch.ts';
+import { type AppExporter, type AppSignal, processorsOf, standInFor } from '../../node/otel/app-sdk/internals.ts';
 import type { Finding } from './finding.ts';
 import { remedyFor } from './remedy.ts';
 

@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
-import { setDeadline } from '../../destinations/delivery/ending.ts';
-import { setOutboxFolder } from '../../destinations/delivery/outbox-folder.ts';
+import { setDeadline } from '../../delivery/exit-drain.ts';
+import { setOutboxFolder } from '../../delivery/outbox/folder.ts';
 import { misuse } from '../failure.ts';
 import { print, table } from '../terminal.ts';
 import type { Finding } from './finding.ts';

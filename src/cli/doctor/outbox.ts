@@ -1,5 +1,5 @@
 import { accessSync, constants } from 'node:fs';
-import { createFolder, listFiles, outboxFolder } from '../../destinations/delivery/outbox-folder.ts';
+import { createFolder, listFiles, outboxFolder } from '../../delivery/outbox/folder.ts';
 import type { Finding } from './finding.ts';
 
 export function checkOutbox(): Finding {

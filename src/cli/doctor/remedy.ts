@@ -1,4 +1,4 @@
-import type { Backend } from '../../destinations/delivery/backend.ts';
+import type { Backend } from '../../delivery/backend.ts';
 
 const ENDPOINT = 'OTEL_EXPORTER_OTLP_ENDPOINT';
 const PROTOCOL = 'OTEL_EXPORTER_OTLP_PROTOCOL';

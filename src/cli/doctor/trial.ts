@@ -1,10 +1,10 @@
-import { describeBackend } from '../../destinations/delivery/backend.ts';
-import { type QueueStatus, queueStatuses } from '../../destinations/delivery/ending.ts';
-import { appSentryClient } from '../../destinations/sentry/carrier.ts';
-import { Fault } from '../../errors/fault.ts';
-import { registeredVersion } from '../../node/handover.ts';
+import { describeBackend } from '../../delivery/backend.ts';
+import { type QueueStatus, queueStatuses } from '../../delivery/exit-drain.ts';
+import { Fault } from '../../errors/create/fault.ts';
+import { registeredVersion } from '../../internals/otel/provider-override.ts';
+import { appSentryClient } from '../../internals/sentry/carrier.ts';
 import { flush } from '../../record/dispatch/flush.ts';
-import { type DeliveryStats, stats } from '../../record/dispatch/ledger.ts';
+import { type DeliveryStats, stats } from '../../record/dispatch/stats.ts';
 import { recordError } from '../../record/record.ts';
 import { withSpan } from '../../record/with-span.ts';
 import { watchAppExporters } from './app-exporters.ts';

@@ -1,4 +1,4 @@
-import { isError } from '../../errors/access.ts';
+import { isError } from '../../errors/read/access.ts';
 
 const MAX_DEPTH = 32;
 

@@ -1,4 +1,4 @@
-import { get, isError } from '../../errors/access.ts';
+import { get, isError } from '../../errors/read/access.ts';
 import { NO_EVENT } from '../../record/event-id.ts';
 import { eventIdOf } from '../../record/record.ts';
 import { redactText } from '../../redaction/text.ts';

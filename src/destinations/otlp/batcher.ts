@@ -1,6 +1,6 @@
-import type { Channel } from '../delivery/channel.ts';
-import { beforeDrain, drainIfEnded } from '../delivery/ending.ts';
-import { Undelivered } from '../delivery/undelivered.ts';
+import { Undelivered } from '../../delivery/delivery-error.ts';
+import { beforeDrain, drainIfEnded } from '../../delivery/exit-drain.ts';
+import type { Channel } from '../../delivery/transport.ts';
 
 export interface BatcherOptions<T> {
   readonly serialize: (records: T[]) => Uint8Array | undefined;

@@ -1,10 +1,10 @@
 import type { Attributes, HrTime } from '@opentelemetry/api';
-import { SCOPE } from '../../record/otel/providers.ts';
+import type { Backend } from '../../delivery/backend.ts';
+import { Channel } from '../../delivery/transport.ts';
+import { SCOPE } from '../../internals/otel/providers.ts';
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { logAttributes } from '../../record/wire.ts';
 import { EVENT_NAME, SEVERITY_NUMBER } from '../../wire/attributes.ts';
-import type { Backend } from '../delivery/backend.ts';
-import { Channel } from '../delivery/channel.ts';
 import { Batcher } from './batcher.ts';
 import { type Exporter, type LogRecord, reportLoss, type Serializers, sizeOf } from './records.ts';
 

@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import type * as Metrics from '@opentelemetry/sdk-metrics';
+import type { Backend } from '../../delivery/backend.ts';
+import { Channel } from '../../delivery/transport.ts';
 import { envSetting } from '../../runtime/env.ts';
-import type { Backend } from '../delivery/backend.ts';
-import { Channel } from '../delivery/channel.ts';
 import type { Exporter, Serializers } from './records.ts';
 import { parseMilliseconds } from './settings.ts';
 

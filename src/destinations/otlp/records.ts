@@ -1,6 +1,6 @@
 import type * as Transformer from '@opentelemetry/otlp-transformer';
+import type { Undelivered } from '../../delivery/delivery-error.ts';
 import { warnOnce } from '../../runtime/warn.ts';
-import type { Undelivered } from '../delivery/undelivered.ts';
 
 /** The SDK's serialisers. They are passed in, so that nothing here loads the SDK. */
 export type Serializers = typeof Transformer;

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { validateHeaderName, validateHeaderValue } from 'node:http';
+import type { Backend } from '../../delivery/backend.ts';
 import { envSetting, parseSwitch, readEnv } from '../../runtime/env.ts';
 import { warnOnce } from '../../runtime/warn.ts';
-import type { Backend } from '../delivery/backend.ts';
 import { signalUrl } from './endpoint.ts';
 
 export type Signal = 'logs' | 'traces' | 'metrics';

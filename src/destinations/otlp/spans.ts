@@ -1,7 +1,7 @@
 import { type Span, SpanStatusCode, TraceFlags } from '@opentelemetry/api';
-import type { Backend } from '../delivery/backend.ts';
-import { Channel } from '../delivery/channel.ts';
-import { beforeDrain } from '../delivery/ending.ts';
+import type { Backend } from '../../delivery/backend.ts';
+import { beforeDrain } from '../../delivery/exit-drain.ts';
+import { Channel } from '../../delivery/transport.ts';
 import { Batcher } from './batcher.ts';
 import { type Exporter, reportLoss, type Serializers, type SpanRecord, sizeOf } from './records.ts';
 

@@ -1,8 +1,8 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { type AppClient, type AppScope, appSentryClient, appSentryScope } from '../../internals/sentry/carrier.ts';
 import type { Destination } from '../../record/dispatch/destination.ts';
 import { Dropped } from '../../record/dispatch/dropped.ts';
 import { shared } from '../../runtime/shared.ts';
-import { type AppClient, type AppScope, appSentryClient, appSentryScope } from './carrier.ts';
 import { Connection } from './connection.ts';
 
 const NO_CLIENT =

@@ -1,13 +1,13 @@
+import type { AppClient, AppScope } from '../../internals/sentry/carrier.ts';
 import { Dropped } from '../../record/dispatch/dropped.ts';
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { waitUntil } from '../../runtime/wait.ts';
-import { linkFor } from './app-link.ts';
-import type { AppClient, AppScope } from './carrier.ts';
-import { dropAutomaticCopies } from './copies.ts';
+import type { Envelope, SentryEvent } from '../../wire/sentry.ts';
+import { linkFor } from './app-transport.ts';
+import { jsonIfUnchanged, lendStacks, type Stacks } from './clone.ts';
+import { dropAutomaticCopies } from './dedupe.ts';
 import { sentryEvent } from './event.ts';
-import { jsonIfUnchanged, lendStacks, type Stacks } from './lend.ts';
 import { type Pipeline, pipelineOf } from './pipeline.ts';
-import type { Envelope, SentryEvent } from './protocol.ts';
 import type { Link } from './transport.ts';
 
 /** Bounds the events that an asynchronous `beforeSend` or processor may hold. */

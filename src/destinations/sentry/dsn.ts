@@ -1,4 +1,4 @@
-import type { Backend } from '../delivery/backend.ts';
+import type { Backend } from '../../delivery/backend.ts';
 
 const EXAMPLE = 'https://<key>@o1.ingest.sentry.io/<project number>';
 

@@ -1,5 +1,5 @@
+import type { Envelope, SentryEvent, SentryStack } from '../../wire/sentry.ts';
 import { stackJson } from './frames.ts';
-import type { Envelope, SentryEvent, SentryStack } from './protocol.ts';
 
 const NEWLINE = 0x0a;
 

@@ -1,9 +1,9 @@
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { WIRE } from '../../wire/attributes.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
+import type { SentryEvent, SentryException, SentryMechanism } from '../../wire/sentry.ts';
 import { sentryStack } from './frames.ts';
 import { fitEvent, tagValue } from './limits.ts';
-import type { SentryEvent, SentryException, SentryMechanism } from './protocol.ts';
 
 /** One occurrence as a Sentry event, within Sentry's limits. Its stacks are shared with other events. */
 export function sentryEvent(snapshot: Snapshot): SentryEvent {

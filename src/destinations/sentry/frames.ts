@@ -1,5 +1,5 @@
 import type { StackFrame } from '../../stack/frame.ts';
-import type { SentryFrame, SentryStack } from './protocol.ts';
+import type { SentryFrame, SentryStack } from '../../wire/sentry.ts';
 
 // Equal stacks share one array of frames, so each is converted and serialised once however often it is thrown.
 const stacks = new WeakMap<readonly StackFrame[], SentryStack>();

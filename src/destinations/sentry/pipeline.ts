@@ -1,6 +1,6 @@
-import type { AppClient, AppScope, Capture, Hint } from './carrier.ts';
+import type { AppClient, AppScope, Capture, Hint } from '../../internals/sentry/carrier.ts';
+import type { Envelope, SentryEvent } from '../../wire/sentry.ts';
 import { processorsOf } from './processors.ts';
-import type { Envelope, SentryEvent } from './protocol.ts';
 
 const ON_ENVELOPE = Symbol('faultline.onEnvelope');
 

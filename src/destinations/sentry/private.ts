@@ -1,10 +1,11 @@
 import { hostname } from 'node:os';
 import type { Destination } from '../../record/dispatch/destination.ts';
 import { readEnv } from '../../runtime/env.ts';
+import type { SentryTransportFactory } from '../../wire/sentry.ts';
 import { sentryBackend } from './dsn.ts';
 import { eventJson } from './envelope.ts';
 import { addShortTags, sentryEvent } from './event.ts';
-import { httpLink, type SentryTransportFactory, transportLink } from './transport.ts';
+import { httpLink, transportLink } from './transport.ts';
 
 export interface SentryOptions {
   /** The project's DSN, from "Client Keys" in its settings. */

@@ -1,6 +1,6 @@
-import type { AppClient, Processor } from './carrier.ts';
+import type { AppClient, Processor } from '../../internals/sentry/carrier.ts';
+import type { SentryEvent } from '../../wire/sentry.ts';
 import { addShortTags } from './event.ts';
-import type { SentryEvent } from './protocol.ts';
 
 /**
  * Dedupe would drop a repeat that has its own event id and count. ContextLines would add source that is not redacted,

@@ -1,23 +1,7 @@
-import type { Answer, Backend, Body, DeferredBody } from '../delivery/backend.ts';
-import { Channel } from '../delivery/channel.ts';
+import type { Answer, Backend, Body, DeferredBody } from '../../delivery/backend.ts';
+import { Channel } from '../../delivery/transport.ts';
+import type { Envelope, SentryTransportFactory } from '../../wire/sentry.ts';
 import { parseEnvelope, serializeEnvelope } from './envelope.ts';
-import type { Envelope } from './protocol.ts';
-
-/** What a transport factory is given: the options that Sentry's `createTransport` and `makeNodeTransport` need. */
-export interface SentryTransportOptions {
-  url: string;
-  bufferSize: number;
-  recordDroppedEvent(reason: string, category: string, count?: number): void;
-}
-
-/** A transport as Sentry defines it. */
-export interface SentryTransport {
-  // A method, so that a transport which takes Sentry's own, richer envelope type fits.
-  send(envelope: [headers: object, items: [headers: object, payload: unknown][]]): unknown;
-  flush?(timeoutMs?: number): unknown;
-}
-
-export type SentryTransportFactory = (options: SentryTransportOptions) => SentryTransport;
 
 /** Takes envelopes to one Sentry project. */
 export interface Link {

@@ -1,5 +1,5 @@
 import { unreadable } from '../json/untrusted.ts';
-import { MAX_DEPTH } from '../outline.ts';
+import { MAX_DEPTH } from '../normalize/bounded-tree.ts';
 
 export const WHAT = 'the crash text';
 const MAX_VALUES = 100_000;

@@ -1,7 +1,7 @@
-import { isArray, isObject } from '../access.ts';
-import { headerText } from '../frame-text.ts';
 import type { SerializedError } from '../json/serialize.ts';
-import { TRAITS } from '../traits.ts';
+import { isArray, isObject } from '../read/access.ts';
+import { TRAITS } from '../read/traits.ts';
+import { headerText } from '../stacks/frame-text.ts';
 
 const HEADER = /^(?<name>[\w$][\w$.-]*)(?: \[(?<tag>[\w$]+)\])?(?:: ?|$)/;
 const MATCHING_CAUSE = /^\.\.\. (\d+) lines? matching cause/;

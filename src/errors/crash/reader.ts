@@ -1,5 +1,5 @@
 import { splitStack } from '../../stack/parse.ts';
-import { headerText } from '../frame-text.ts';
+import { headerText } from '../stacks/frame-text.ts';
 import { InspectedReader } from './inspected.ts';
 import { Printed } from './printed.ts';
 import { isFrameLine } from './text.ts';

@@ -1,8 +1,8 @@
-import { entriesOf } from '../access.ts';
-import { matchesIn } from '../find.ts';
-import type { Matcher } from '../match.ts';
-import type { Reading } from '../reading.ts';
-import { chainOf } from '../tree.ts';
+import { matchesIn } from '../query/find.ts';
+import type { Matcher } from '../query/match.ts';
+import { entriesOf } from '../read/access.ts';
+import type { Reading } from '../read/error-view.ts';
+import { chainOf } from '../read/walk.ts';
 
 const MAX_CHILDREN = 10_000;
 

@@ -1,5 +1,5 @@
 import { checkOptions, invalid } from '../../runtime/show.ts';
-import { suppress } from '../join.ts';
+import { suppress } from '../create/join.ts';
 import { rethrow, type Settled, settle } from './settle.ts';
 
 /**

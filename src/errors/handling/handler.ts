@@ -1,13 +1,13 @@
 import { invalid } from '../../runtime/show.ts';
-import { get } from '../access.ts';
-import { captureTrace } from '../capture.ts';
-import { headerText } from '../frame-text.ts';
-import { suppress } from '../join.ts';
-import { addLayer, type WrapOptions } from '../layer.ts';
-import { type Match, matcherOf, type Target } from '../match.ts';
-import { Reading } from '../reading.ts';
-import { stackSettings } from '../stack-switch.ts';
-import { wrapOptions } from '../wrap.ts';
+import { suppress } from '../create/join.ts';
+import { addLayer, type WrapOptions } from '../create/layer.ts';
+import { wrapOptions } from '../create/wrap.ts';
+import { type Match, matcherOf, type Target } from '../query/match.ts';
+import { get } from '../read/access.ts';
+import { Reading } from '../read/error-view.ts';
+import { captureTrace } from '../stacks/capture.ts';
+import { headerText } from '../stacks/frame-text.ts';
+import { stackSettings } from '../stacks/switch.ts';
 import { claim } from './claim.ts';
 import { rethrow, settle } from './settle.ts';
 

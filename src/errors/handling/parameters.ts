@@ -1,9 +1,9 @@
 import { isSecret } from '../../redaction/keys.ts';
 import { REDACTED } from '../../redaction/settings.ts';
 import { checkOptions, invalid } from '../../runtime/show.ts';
-import type { Callee } from '../capture.ts';
-import { DataCopier } from '../data.ts';
-import { addLayer } from '../layer.ts';
+import { addLayer } from '../create/layer.ts';
+import { DataCopier } from '../normalize/data.ts';
+import type { Callee } from '../stacks/capture.ts';
 import { parameterNames } from './parameter-names.ts';
 
 const MAX_PRINTED = 80;

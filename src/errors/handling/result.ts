@@ -1,7 +1,7 @@
 import { invalid } from '../../runtime/show.ts';
-import { get, isError } from '../access.ts';
-import { addLayer } from '../layer.ts';
-import { type Match, matcherOf, type Target } from '../match.ts';
+import { addLayer } from '../create/layer.ts';
+import { type Match, matcherOf, type Target } from '../query/match.ts';
+import { get, isError } from '../read/access.ts';
 import { claim } from './claim.ts';
 import { isThenable, rethrow, type Settled, settle } from './settle.ts';
 

@@ -1,4 +1,4 @@
-import { get } from '../access.ts';
+import { get } from '../read/access.ts';
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof get(value, 'then') === 'function';

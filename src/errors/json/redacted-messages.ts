@@ -2,11 +2,11 @@ import { isSecret } from '../../redaction/keys.ts';
 import { REDACTED } from '../../redaction/settings.ts';
 import { redactText } from '../../redaction/text.ts';
 import { show } from '../../runtime/show.ts';
-import { entriesOf, get } from '../access.ts';
-import type { DataCopier } from '../data.ts';
-import { evaluate } from '../lazy.ts';
-import { ownMessage } from '../message.ts';
-import type { Outline } from '../outline.ts';
+import type { Outline } from '../normalize/bounded-tree.ts';
+import type { DataCopier } from '../normalize/data.ts';
+import { ownMessage } from '../normalize/message.ts';
+import { entriesOf, get } from '../read/access.ts';
+import { evaluate } from '../read/lazy.ts';
 
 const MAX_ATTRIBUTES = 100;
 /** A shorter value would match harmless text, unless the template says that it is there. */

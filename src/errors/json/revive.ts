@@ -1,5 +1,5 @@
-import { entriesOf, isArray, isObject } from '../access.ts';
-import { MAX_DATA_DEPTH } from '../data.ts';
+import { MAX_DATA_DEPTH } from '../normalize/data.ts';
+import { entriesOf, isArray, isObject } from '../read/access.ts';
 import { unreadable } from './untrusted.ts';
 
 export const WHAT = 'the error';

@@ -1,16 +1,16 @@
 import { checkOptions, invalid } from '../../runtime/show.ts';
 import type { StackFrame } from '../../stack/frame.ts';
 import { parseStack } from '../../stack/parse.ts';
-import { entriesOf, type Field, get } from '../access.ts';
-import { evaluated } from '../attributes.ts';
-import { DataCopier } from '../data.ts';
-import { notesOf, otherFields } from '../fields.ts';
-import { frameText, headerText, stackText } from '../frame-text.ts';
-import { filterFrames, ownFrames } from '../frames.ts';
-import { classesOf, type Mark } from '../mark.ts';
-import { type Outline, outlineOf } from '../outline.ts';
-import type { Reading } from '../reading.ts';
-import { TRAITS, type Traits } from '../traits.ts';
+import { type Outline, outlineOf } from '../normalize/bounded-tree.ts';
+import { DataCopier } from '../normalize/data.ts';
+import { evaluated } from '../query/attributes.ts';
+import { entriesOf, type Field, get } from '../read/access.ts';
+import type { Reading } from '../read/error-view.ts';
+import { notesOf, otherFields } from '../read/fields.ts';
+import { classesOf, type Mark } from '../read/mark.ts';
+import { TRAITS, type Traits } from '../read/traits.ts';
+import { frameText, headerText, stackText } from '../stacks/frame-text.ts';
+import { filterFrames, ownFrames } from '../stacks/frames.ts';
 import { redactedMessages } from './redacted-messages.ts';
 
 export const SERIAL_VERSION = 1;

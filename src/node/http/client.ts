@@ -2,9 +2,9 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { errorMonitor } from 'node:events';
 import { Agent, type ClientRequest, type IncomingMessage, type RequestOptions } from 'node:http';
 import { context, propagation, type Span, SpanKind, type Tracer, trace } from '@opentelemetry/api';
+import { patch } from '../../internals/patch.ts';
 import { show } from '../../runtime/show.ts';
 import { warnOnce } from '../../runtime/warn.ts';
-import { patch } from '../patch.ts';
 import { failSpan, methodOf, targetOf } from './conventions.ts';
 
 /** What undici, and so `fetch`, publishes on its diagnostics channels. */

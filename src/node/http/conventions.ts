@@ -1,5 +1,5 @@
 import { createContextKey, type Span, SpanStatusCode } from '@opentelemetry/api';
-import { cleanText } from '../../record/snapshot/clean-text.ts';
+import { cleanText } from '../../redaction/clean-text.ts';
 import { WIRE } from '../../wire/attributes.ts';
 
 /** Where OpenTelemetry's HTTP instrumentation keeps the request's span, and where router instrumentations put the route. */

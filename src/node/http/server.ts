@@ -11,8 +11,8 @@ import {
   type Tracer,
   trace,
 } from '@opentelemetry/api';
-import { cleanText } from '../../record/snapshot/clean-text.ts';
-import { patch } from '../patch.ts';
+import { patch } from '../../internals/patch.ts';
+import { cleanText } from '../../redaction/clean-text.ts';
 import { failSpan, methodOf, REQUEST_KEY, type RequestState, targetOf } from './conventions.ts';
 
 type Emitter = { emit(event: string, ...args: unknown[]): boolean };

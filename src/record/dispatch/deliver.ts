@@ -1,14 +1,14 @@
-import { get } from '../../errors/access.ts';
 import { isThenable } from '../../errors/handling/settle.ts';
-import { Reading } from '../../errors/reading.ts';
+import { get } from '../../errors/read/access.ts';
+import { Reading } from '../../errors/read/error-view.ts';
+import { cleanText } from '../../redaction/clean-text.ts';
 import { warnOnce } from '../../runtime/warn.ts';
-import { cleanText } from '../snapshot/clean-text.ts';
 import { cleanLabel } from '../snapshot/label.ts';
 import type { Snapshot } from '../snapshot/snapshot.ts';
 import type { Destination } from './destination.ts';
 import { activeDestinations } from './destinations.ts';
-import { currentRound, ledger, settle, statsOf } from './ledger.ts';
 import { currentNesting, nested } from './nesting.ts';
+import { currentRound, ledger, settle, statsOf } from './stats.ts';
 
 const NOWHERE =
   'an error was recorded, but it has nowhere to go. Run with "--import faultline/register", register an ' +

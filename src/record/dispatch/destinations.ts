@@ -1,7 +1,7 @@
+import { loggerProvider } from '../../internals/otel/providers.ts';
 import { shared } from '../../runtime/shared.ts';
 import { invalid } from '../../runtime/show.ts';
 import { apiLogDestination } from '../otel/log-record.ts';
-import { loggerProvider } from '../otel/providers.ts';
 import type { Destination } from './destination.ts';
 
 const registry = shared('destinations', () => ({

@@ -1,9 +1,9 @@
+import { flushSpansAndMetrics } from '../../internals/otel/providers.ts';
 import { waitUntil } from '../../runtime/wait.ts';
 import { connectCounter } from '../otel/counter.ts';
-import { flushSpansAndMetrics } from '../otel/providers.ts';
 import { sendRemainders } from '../sampling.ts';
 import { activeDestinations } from './destinations.ts';
-import { ledger, type Round } from './ledger.ts';
+import { ledger, type Round } from './stats.ts';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 

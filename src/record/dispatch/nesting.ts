@@ -1,4 +1,4 @@
-import { Scope } from '../../runtime/scope.ts';
+import { Scope } from '../../runtime/async-value.ts';
 import { shared } from '../../runtime/shared.ts';
 import type { Destination } from './destination.ts';
 

@@ -1,12 +1,12 @@
 import type { Context } from '@opentelemetry/api';
+import { contextWith, spanIn } from '../../internals/otel/context.ts';
+import { activeContext, type LoggerProvider, loggerProvider, SCOPE } from '../../internals/otel/providers.ts';
 import { shared } from '../../runtime/shared.ts';
 import { EVENT_NAME, SEVERITY_NUMBER } from '../../wire/attributes.ts';
 import type { Destination } from '../dispatch/destination.ts';
 import { Dropped } from '../dispatch/dropped.ts';
 import type { Snapshot } from '../snapshot/snapshot.ts';
 import { logAttributes } from '../wire.ts';
-import { contextWith, spanIn } from './context.ts';
-import { activeContext, type LoggerProvider, loggerProvider, SCOPE } from './providers.ts';
 
 const MAX_WAITING = 20_000;
 const RETRY_MS = 50;

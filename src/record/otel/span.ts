@@ -1,11 +1,11 @@
 import type { Attributes, Span, SpanStatusCode } from '@opentelemetry/api';
+import { NO_TRACE } from '../../internals/otel/context.ts';
+import { cutText } from '../../redaction/clean-text.ts';
 import { EVENT_NAME, WIRE } from '../../wire/attributes.ts';
 import { settings } from '../settings.ts';
-import { cutText } from '../snapshot/clean-text.ts';
 import { LIMITS } from '../snapshot/limits.ts';
 import type { Snapshot } from '../snapshot/snapshot.ts';
 import { wireAttributes, withOwnAttributes } from '../wire.ts';
-import { NO_TRACE } from './context.ts';
 
 export const STATUS_ERROR: SpanStatusCode.ERROR = 2;
 

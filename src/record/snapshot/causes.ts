@@ -1,5 +1,5 @@
-import { isObject } from '../../errors/access.ts';
-import { Reading } from '../../errors/reading.ts';
+import { isObject } from '../../errors/read/access.ts';
+import { Reading } from '../../errors/read/error-view.ts';
 import { LIMITS } from './limits.ts';
 
 /** A getter can make a new cause each time, and slowly, so following one uses up this many links. */

@@ -1,7 +1,7 @@
-import { headerText } from '../../errors/frame-text.ts';
+import { headerText } from '../../errors/stacks/frame-text.ts';
 import { type ChainEntry, HEADINGS } from '../../wire/chain.ts';
 import { fold } from './folding.ts';
-import type { Trace } from './traces.ts';
+import type { Trace } from './parsed-stack.ts';
 import type { TreeNode } from './tree.ts';
 
 /** The whole tree as one stack trace, for backends that show only text. Children and earlier failures are indented. */

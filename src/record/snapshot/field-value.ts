@@ -1,5 +1,5 @@
-import { entriesOf, type Field, get, isArray, isError, lengthOf, UNREADABLE } from '../../errors/access.ts';
-import { Reading } from '../../errors/reading.ts';
+import { entriesOf, type Field, get, isArray, isError, lengthOf, UNREADABLE } from '../../errors/read/access.ts';
+import { Reading } from '../../errors/read/error-view.ts';
 import { show } from '../../runtime/show.ts';
 import { LIMITS } from './limits.ts';
 

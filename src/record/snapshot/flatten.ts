@@ -1,10 +1,10 @@
-import { type Field, isObject } from '../../errors/access.ts';
-import { evaluate } from '../../errors/lazy.ts';
+import { type Field, isObject } from '../../errors/read/access.ts';
+import { evaluate } from '../../errors/read/lazy.ts';
+import { cleanText } from '../../redaction/clean-text.ts';
 import { isSecret, isSecretKey } from '../../redaction/keys.ts';
 import { REDACTED } from '../../redaction/settings.ts';
 import { redactText } from '../../redaction/text.ts';
 import type { AttributeValue } from '../../wire/attributes.ts';
-import { cleanText } from './clean-text.ts';
 import { type Contents, openObject, type Scalar, scalarOf } from './field-value.ts';
 import { cleanLabel } from './label.ts';
 import { LIMITS } from './limits.ts';

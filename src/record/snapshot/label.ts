@@ -1,5 +1,5 @@
 import { redactedCache } from '../../redaction/cache.ts';
-import { cleanText } from './clean-text.ts';
+import { cleanText } from '../../redaction/clean-text.ts';
 import { LIMITS } from './limits.ts';
 
 const labels = redactedCache<string>(2000);

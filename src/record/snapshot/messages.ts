@@ -1,5 +1,5 @@
-import { isError } from '../../errors/access.ts';
-import { cleanText, cutText } from './clean-text.ts';
+import { isError } from '../../errors/read/access.ts';
+import { cleanText, cutText } from '../../redaction/clean-text.ts';
 import type { Flat } from './flatten.ts';
 import { LIMITS } from './limits.ts';
 import type { TreeNode } from './tree.ts';

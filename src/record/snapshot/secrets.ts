@@ -1,11 +1,11 @@
-import { entriesOf, get, isObject } from '../../errors/access.ts';
-import type { Reading } from '../../errors/reading.ts';
+import { entriesOf, get, isObject } from '../../errors/read/access.ts';
+import type { Reading } from '../../errors/read/error-view.ts';
+import { withoutSecrets } from '../../redaction/clean-text.ts';
 import { isSecret } from '../../redaction/keys.ts';
 import { REDACTED } from '../../redaction/settings.ts';
 import { show } from '../../runtime/show.ts';
-import { withoutSecrets } from './clean-text.ts';
 import type { Flat } from './flatten.ts';
-import { editSource, type Trace, withFrames } from './traces.ts';
+import { editSource, type Trace, withFrames } from './parsed-stack.ts';
 
 /** A shorter value would match harmless text. */
 const MIN_LENGTH = 6;

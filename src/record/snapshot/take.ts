@@ -1,9 +1,9 @@
-import { entriesOf, isError } from '../../errors/access.ts';
-import { fieldsOf } from '../../errors/fields.ts';
+import { entriesOf, isError } from '../../errors/read/access.ts';
+import { fieldsOf } from '../../errors/read/fields.ts';
 import type { FlatAttributes } from '../../wire/attributes.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
 import { newEventId } from '../event-id.ts';
-import { fingerprintFor } from '../grouping.ts';
+import { fingerprintFor } from '../fingerprint.ts';
 import { type ReportOptions, severityOf } from '../options.ts';
 import { type Causes, readCauses } from './causes.ts';
 import { printChain } from './chain-text.ts';
@@ -12,9 +12,9 @@ import { type Flat, flatten, OMITTED_KEY } from './flatten.ts';
 import { cleanLabel } from './label.ts';
 import { LIMITS } from './limits.ts';
 import { cleanMessages } from './messages.ts';
+import { type Trace, traceOf, withFrames } from './parsed-stack.ts';
 import { Secrets } from './secrets.ts';
 import type { Snapshot } from './snapshot.ts';
-import { type Trace, traceOf, withFrames } from './traces.ts';
 import { listTree, type TreeNode } from './tree.ts';
 
 /** What a snapshot says about the occurrence rather than about the error. */

@@ -1,5 +1,5 @@
-import { get, isObject, lengthOf, UNREADABLE } from '../../errors/access.ts';
-import type { Members, Reading } from '../../errors/reading.ts';
+import { get, isObject, lengthOf, UNREADABLE } from '../../errors/read/access.ts';
+import type { Members, Reading } from '../../errors/read/error-view.ts';
 import type { Relation } from '../../wire/chain.ts';
 import { type Causes, readCauses } from './causes.ts';
 import { LIMITS } from './limits.ts';

@@ -1,7 +1,7 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { Context, MiddlewareHandler } from 'hono';
 import { getCookie, setCookie } from 'hono/cookie';
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../http-error.ts';
 
 export interface Access {
   readonly ingestToken?: string;

@@ -1,9 +1,9 @@
 import { type Context, Hono } from 'hono';
+import { Refusal } from '../http-error.ts';
 import type { GroupSort } from '../model.ts';
 import { withLaterAttributes } from '../occurrence/later.ts';
 import { identifierIn, parseQuery } from '../query/parse.ts';
 import type { Query } from '../query/query.ts';
-import { Refusal } from '../refusal.ts';
 import { decodeCursor } from '../store/cursor.ts';
 import type { PageRequest, Reader } from '../store/store.ts';
 

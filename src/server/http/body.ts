@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { finished, type Readable, type Transform } from 'node:stream';
 import { createGunzip, createInflate } from 'node:zlib';
+import { Refusal } from '../http-error.ts';
 import { MAX_BODY_BYTES, tooLarge } from '../otlp/limits.ts';
-import { Refusal } from '../refusal.ts';
 import type { Share } from './budget.ts';
 
 const DECOMPRESSORS = new Map<string, () => Transform>([

@@ -1,4 +1,4 @@
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../http-error.ts';
 
 /** One request's part of the budget. */
 export interface Share {

@@ -1,7 +1,7 @@
 import type { Context } from 'hono';
+import type { Refusal } from '../http-error.ts';
 import type { ApiFailure } from '../model.ts';
 import { BadQuery } from '../query/failure.ts';
-import type { Refusal } from '../refusal.ts';
 
 export function apiFailure(c: Context, refusal: Refusal): Response {
   const at = refusal instanceof BadQuery ? refusal.at : undefined;

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Hono } from 'hono';
 import { getMimeType } from 'hono/utils/mime';
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../http-error.ts';
 
 /** Serves the built dashboard. Its few files are read at the start, so that no request ever names a path on disk. */
 export function pageRoutes(folder: string): Hono {

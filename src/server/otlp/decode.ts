@@ -1,5 +1,5 @@
 import type { FlatAttributes } from '../../wire/attributes.ts';
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../http-error.ts';
 import { attributesFrom, bodyFrom } from './attributes.ts';
 import type { PartialSuccess, Signal } from './encoding.ts';
 import { enumeration, identifier, invalid, list, type Message, message, nanos, text } from './fields.ts';

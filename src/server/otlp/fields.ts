@@ -1,5 +1,5 @@
 /** Readers for one field of a parsed request. Each takes every spelling that either encoding allows. */
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../http-error.ts';
 
 export type Message = Readonly<Record<string, unknown>>;
 

@@ -1,4 +1,4 @@
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../http-error.ts';
 
 /** After decompression. */
 export const MAX_BODY_BYTES: number = 16 * 1024 * 1024;

@@ -1,5 +1,5 @@
 import protobuf from 'protobufjs';
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../http-error.ts';
 import type { Encoding } from './encoding.ts';
 import { MAX_ELEMENTS, tooLarge } from './limits.ts';
 

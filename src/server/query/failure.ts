@@ -1,4 +1,4 @@
-import { Refusal } from '../refusal.ts';
+import { Refusal } from '../http-error.ts';
 
 /** Where a term stands in `q`, as string offsets. */
 export interface Place {

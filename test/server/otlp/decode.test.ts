@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Refusal } from '../../../src/server/http-error.ts';
 import { decodeRequest } from '../../../src/server/otlp/decode.ts';
 import { jsonEncoding } from '../../../src/server/otlp/json.ts';
 import { protobufEncoding } from '../../../src/server/otlp/protobuf.ts';
-import { Refusal } from '../../../src/server/refusal.ts';
 
 const TRACE = '5b8efff798038103d269b633813fc60c';
 const decode = (signal, body, encoding = jsonEncoding) =>

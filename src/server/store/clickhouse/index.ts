@@ -2,7 +2,7 @@
  * The store over the Collector's ClickHouse tables. Views copy each row that may be an error into a queue; any copy of
  * the server turns it into an occurrence with the code that SQLite's store uses, and writes that to faultline_events.
  */
-import { sightingsOf } from '../../occurrence/sighting.ts';
+import { sightingsOf } from '../../occurrence/candidate.ts';
 import type { Store } from '../store.ts';
 import { addressOf } from './address.ts';
 import { indexInBackground } from './background.ts';

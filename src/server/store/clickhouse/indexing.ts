@@ -1,9 +1,9 @@
+import type { Sighting } from '../../occurrence/candidate.ts';
 import { searchTextOf } from '../../occurrence/search.ts';
-import type { Sighting } from '../../occurrence/sighting.ts';
 import { summaryOf } from '../../occurrence/summary.ts';
 import type { Connection } from './connection.ts';
+import { hideTwins } from './dedupe.ts';
 import { noticeGroups } from './statuses.ts';
-import { hideTwins } from './twins.ts';
 
 /** Makes sightings searchable. Doing so again, or from several copies at once, changes no count. */
 export async function indexSightings(db: Connection, sightings: Iterable<Sighting>): Promise<void> {

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { type Sighting, sightingsOf } from '../../occurrence/sighting.ts';
+import { type Sighting, sightingsOf } from '../../occurrence/candidate.ts';
 import type { Connection } from './connection.ts';
 import { logFrom, spanFrom } from './exporter.ts';
 import { indexSightings } from './indexing.ts';

@@ -1,5 +1,5 @@
 import type { Trace } from '../../model.ts';
-import { isOccurrence } from '../../occurrence/sighting.ts';
+import { isOccurrence } from '../../occurrence/candidate.ts';
 import { MAX_TRACE_ITEMS, traceLogOf, traceSpanOf } from '../../occurrence/trace.ts';
 import type { Connection } from './connection.ts';
 import { type SummaryRow, summaryFrom } from './events.ts';

@@ -1,5 +1,5 @@
 import type { Connection } from './connection.ts';
-import { Ledger } from './ledger.ts';
+import { Ledger } from './counts.ts';
 import type { EventRow, Row } from './rows.ts';
 import { listOf, sql } from './sql.ts';
 

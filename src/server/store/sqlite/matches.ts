@@ -1,5 +1,5 @@
+import { MINUTE } from './counts.ts';
 import type { Filter } from './filter.ts';
-import { MINUTE } from './ledger.ts';
 import { allOf, type Sql, sql } from './sql.ts';
 
 /** The FROM and WHERE clauses of the samples that match. The index is chosen here, as SQLite has no statistics. */

@@ -1,5 +1,5 @@
 import type { Connection } from './connection.ts';
-import { MERGE_TALLY } from './ledger.ts';
+import { MERGE_TALLY } from './counts.ts';
 import { listOf, type Sql, sql } from './sql.ts';
 
 /** How much of the samples and traces is kept. Counts are kept for good. */

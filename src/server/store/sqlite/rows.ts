@@ -1,6 +1,6 @@
+import { isOccurrence, type Sighting, sightingsOf } from '../../occurrence/candidate.ts';
 import { contentIdsOf } from '../../occurrence/identity.ts';
 import { searchTextOf } from '../../occurrence/search.ts';
-import { isOccurrence, type Sighting, sightingsOf } from '../../occurrence/sighting.ts';
 import { traceLogOf, traceSpanOf } from '../../occurrence/trace.ts';
 import type { Batch } from '../../otlp/records.ts';
 import { attributeText } from './attribute-text.ts';

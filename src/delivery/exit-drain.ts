@@ -1,0 +1,121 @@
+import { envSetting } from '../runtime/env.ts';
+import { shared } from '../runtime/shared.ts';
+import { warnOnce } from '../runtime/warn.ts';
+import type { Backend } from './backend.ts';
+import { courier } from './worker.ts';
+
+/** A queue that can be emptied without the event loop. */
+export interface Drainable {
+  /** Starts the requests that are due. Returns how soon to ask again, or nothing if waiting longer is of no use. */
+  advance(withinMs: number): number | undefined;
+  /** Saves what is left, unless it can use the turns of the event loop that are still to come. */
+  park(loopGoesOn: boolean): void;
+  readonly status: QueueStatus;
+}
+
+export interface QueueStatus {
+  readonly backend: Backend;
+  readonly unsent: number;
+  /** What went wrong with the latest request, if anything did. */
+  readonly trouble: string | undefined;
+}
+
+const DEFAULT_DEADLINE_MS = 2000;
+/** The rest is kept for writing the outbox, and for errors that later exit listeners record. */
+const SHARE_PER_DRAIN = 0.9;
+
+const state = shared('delivery.ending', () => ({
+  queues: new Set<Drainable>(),
+  produce: new Set<() => void>(),
+  seal: new Set<() => void>(),
+  deadlineMs: undefined as number | undefined,
+  spentMs: 0,
+  listening: false,
+  ended: false,
+  loopGoesOn: false,
+  draining: false,
+}));
+
+/** How long delivery may hold up the end of the process. */
+function deadlineMs(): number {
+  const parse = (text: string) => (/^\d{1,9}$/.test(text) ? Number(text) : undefined);
+  return (
+    state().deadlineMs ?? envSetting('FAULTLINE_DEADLINE_MS', 'a number of milliseconds', parse) ?? DEFAULT_DEADLINE_MS
+  );
+}
+
+export function setDeadline(ms: number | undefined): void {
+  state().deadlineMs = ms;
+}
+
+/** Returns a function that takes the queue off the list. */
+export function drainAtEnd(queue: Drainable): () => void {
+  return enlist(state().queues, queue);
+}
+
+/** Runs a synchronous step before each drain: first those that make last records, then those that queue buffered ones. */
+export function beforeDrain(stage: 'produce' | 'seal', step: () => void): () => void {
+  return enlist(state()[stage], step);
+}
+
+function enlist<T>(list: Set<T>, member: T): () => void {
+  if (!state().listening) {
+    state().listening = true;
+    // First in line, because a listener that throws or exits keeps the later ones from running.
+    process.prependListener('exit', () => endDelivery());
+  }
+  list.add(member);
+  return () => void list.delete(member);
+}
+
+export function hasEnded(): boolean {
+  return state().ended;
+}
+
+/** After the end there is no later turn of the event loop, so whatever is handed in has to leave at once. */
+export function drainIfEnded(): void {
+  if (state().ended) endDelivery(state().loopGoesOn);
+}
+
+/**
+ * Delivers what is queued while blocking this thread, so that no app code runs meanwhile, and saves the rest. All
+ * calls share one deadline. Returns how much of it is left.
+ */
+export function endDelivery(loopGoesOn = false): number {
+  const ending = state();
+  if (ending.draining) return 0;
+  ending.loopGoesOn = loopGoesOn;
+  ending.ended = ending.draining = true;
+  const began = performance.now();
+  for (const step of [...ending.produce, ...ending.seal]) contain(step);
+  contain(() => drain([...ending.queues], began + (deadlineMs() - ending.spentMs) * SHARE_PER_DRAIN));
+  for (const queue of ending.queues) contain(() => queue.park(loopGoesOn));
+  ending.spentMs += performance.now() - began;
+  ending.draining = false;
+  return Math.max(0, deadlineMs() - ending.spentMs);
+}
+
+export function queueStatuses(): QueueStatus[] {
+  return Array.from(state().queues, (queue) => queue.status);
+}
+
+/** For a process that turned out to live on, as process 1 does after a signal. */
+export function resumeDelivery(): void {
+  Object.assign(state(), { ended: false, spentMs: 0 });
+}
+
+function drain(queues: Drainable[], until: number): void {
+  for (let left = until - performance.now(); left > 0; left = until - performance.now()) {
+    const waits = queues.map((queue) => queue.advance(left)).filter((wait) => wait !== undefined);
+    if (waits.length === 0 || !courier().waitBlocking(Math.min(...waits))) return;
+  }
+}
+
+/** A throw from an exit listener would change the exit code. */
+function contain(step: () => void): void {
+  try {
+    step();
+  } catch (error) {
+    warnOnce('ending', `delivery at the end of the process failed (${error}). Await flush() before it ends.`);
+  }
+}

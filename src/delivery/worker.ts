@@ -1,0 +1,101 @@
+import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { shared } from '../runtime/shared.ts';
+import { warnOnce } from '../runtime/warn.ts';
+import { type Answer, type Backend, type Body, serialized } from './backend.ts';
+import { type Job, postGrpc, postHttp, type Reply, serve } from './request.ts';
+
+/**
+ * Makes every request from a worker thread. There no instrumentation sees it, no socket holds the process open, and
+ * it goes on while this thread is blocked at the end of the process, so a request under way is not sent twice.
+ */
+class Courier {
+  readonly #replies = new Int32Array(new SharedArrayBuffer(4));
+  readonly #awaited = new Map<number, (answer: Answer) => void>();
+  #port: MessagePort | undefined;
+  #lastId = 0;
+  #threaded = true;
+
+  post(backend: Backend, body: Body, done: (answer: Answer) => void): void {
+    this.#port ??= this.#open();
+    const job: Job = { id: ++this.#lastId, backend, body: serialized(body) };
+    this.#awaited.set(job.id, done);
+    this.#port.postMessage(job);
+  }
+
+  /** Blocks until a reply comes or the time is up, and passes on the replies. False if none can come while blocked. */
+  waitBlocking(timeoutMs: number): boolean {
+    if (!this.#threaded) return false;
+    const seen = Atomics.load(this.#replies, 0);
+    if (!this.#collect()) {
+      Atomics.wait(this.#replies, 0, seen, timeoutMs);
+      this.#collect();
+    }
+    return true;
+  }
+
+  #collect(): boolean {
+    const replies: Reply[] = [];
+    while (this.#port) {
+      const received = receiveMessageOnPort(this.#port);
+      if (!received) break;
+      replies.push(received.message);
+    }
+    for (const reply of replies) this.#settle(reply);
+    return replies.length > 0;
+  }
+
+  #settle({ id, answer }: Reply): void {
+    const done = this.#awaited.get(id);
+    this.#awaited.delete(id);
+    done?.(answer);
+  }
+
+  #open(): MessagePort {
+    const { port1: near, port2: far } = new MessageChannel();
+    near.on('message', (reply) => this.#settle(reply)).unref();
+    if (this.#threaded) {
+      try {
+        this.#startThread(far);
+      } catch (error) {
+        this.#doWithoutThread(error);
+      }
+    }
+    if (!this.#threaded) {
+      serve(far, this.#replies, postHttp, postGrpc);
+      far.unref();
+    }
+    return near;
+  }
+
+  #startThread(port: MessagePort): void {
+    const source = `const { port, replies } = require('node:worker_threads').workerData;
+      (${serve})(port, replies, ${postHttp}, ${postGrpc});`;
+    // Without the app's flags, the thread preloads neither `faultline/register` nor a loader.
+    const { NODE_OPTIONS: _, ...env } = process.env;
+    const workerData = { port, replies: this.#replies };
+    // `stdout` and `stderr` keep it from being piped into the app's streams.
+    const apart = { execArgv: [], env, stdout: true, stderr: true };
+    const thread = new Worker(source, { ...apart, eval: true, workerData, transferList: [port] });
+    ownThreads().add(thread);
+    thread.unref();
+    thread.on('error', (error) => {
+      this.#doWithoutThread(error);
+      this.#port = undefined;
+      for (const id of [...this.#awaited.keys()]) this.#settle({ id, answer: { error: 'the sending thread failed' } });
+    });
+  }
+
+  #doWithoutThread(error: unknown): void {
+    this.#threaded = false;
+    warnOnce(
+      'courier',
+      `cannot run a worker thread (${error}), so what is unsent when the process ends waits in the outbox. ` +
+        'Allow worker threads, or await flush() before the process ends.',
+    );
+  }
+}
+
+export const courier: () => Courier = shared('delivery.courier', () => new Courier());
+
+/** The threads that are ours and not the app's. */
+export const ownThreads: () => WeakSet<Worker> = shared('delivery.threads', () => new WeakSet());

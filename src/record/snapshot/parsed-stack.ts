@@ -1,0 +1,106 @@
+import type { Reading } from '../../errors/read/error-view.ts';
+import { type Callee, captureTrace } from '../../errors/stacks/capture.ts';
+import { frameText } from '../../errors/stacks/frame-text.ts';
+import { stackDepth } from '../../errors/stacks/switch.ts';
+import { redactedCache } from '../../redaction/cache.ts';
+import { cleanText } from '../../redaction/clean-text.ts';
+import { redactCode, redactText } from '../../redaction/text.ts';
+import type { StackFrame } from '../../stack/frame.ts';
+import { parseStack } from '../../stack/parse.ts';
+import { resolveFrames } from '../../stack/resolve.ts';
+import { LIMITS } from './limits.ts';
+
+const MAX_TRACE = 32_768;
+const MAX_NAME = 512;
+const MAX_CACHED = 500;
+
+/** All that follows from the frame lines of a stack. Errors from one place share it, which makes repeats cheap. */
+export interface Trace {
+  /** Source-mapped, redacted and frozen. */
+  readonly frames: readonly StackFrame[];
+  /** One line a frame. */
+  readonly lines: readonly string[];
+  readonly omitted: number;
+  readonly hasInApp: boolean;
+  /** Of foreign errors from this place, by class and code. */
+  readonly fingerprints: Map<string, string>;
+}
+
+const localTraces = redactedCache<Trace>(MAX_CACHED);
+const receivedTraces = redactedCache<Trace>(MAX_CACHED);
+
+export function traceOf(error: Reading): Trace {
+  return lookUp(error.trace, error.trace !== '' && error.isLocal);
+}
+
+/** The stack of the running call of `caller`, for a value that has none of its own. */
+export function currentTrace(caller: Callee): Trace {
+  return lookUp(captureTrace(caller, stackDepth()), true);
+}
+
+/** The same trace with other frames, or fewer. */
+export function withFrames(trace: Trace, frames: readonly StackFrame[]): Trace {
+  const lines = trace.lines.slice(0, frames.length);
+  const omitted = trace.omitted + trace.frames.length - frames.length;
+  return { ...trace, frames: Object.freeze(frames), lines, omitted };
+}
+
+/** A frozen copy of the frame with each line of its source passed through `edit`. */
+export function editSource(frame: StackFrame, edit: (line: string) => string): StackFrame {
+  if (!frame.source) return Object.freeze(frame);
+  const { before, line, after } = frame.source;
+  const source = { before: Object.freeze(before.map(edit)), line: edit(line), after: Object.freeze(after.map(edit)) };
+  return Object.freeze({ ...frame, source: Object.freeze(source) });
+}
+
+function lookUp(text: string, isLocal: boolean): Trace {
+  const key = text.length > MAX_TRACE ? text.slice(0, Math.max(text.lastIndexOf('\n', MAX_TRACE), 0)) : text;
+  return isLocal ? localTraces(key, makeLocal) : receivedTraces(key, makeReceived);
+}
+
+const makeLocal = (text: string) => make(text, resolveFrames);
+const makeReceived = (text: string) => make(text, (frames) => frames);
+
+function make(text: string, resolve: (frames: StackFrame[]) => StackFrame[]): Trace {
+  const all = parseStack(text);
+  const parsed = all.slice(0, LIMITS.frames);
+  const printed = text.split('\n');
+  const frames = trimContext(resolve(parsed)).map(cleanFrame);
+  const lines = frames.map((frame, index) => {
+    const { file, line, function: name } = parsed[index] as StackFrame;
+    const unchanged = frame.file === file && frame.line === line && frame.function === name;
+    return unchanged && printed.length === all.length
+      ? cleanLine(printed[index] as string)
+      : `    at ${frameText(frame)}`;
+  });
+  return {
+    frames: Object.freeze(frames),
+    lines,
+    omitted: all.length - parsed.length,
+    hasInApp: frames.some((frame) => frame.inApp),
+    fingerprints: new Map(),
+  };
+}
+
+function trimContext(frames: StackFrame[]): StackFrame[] {
+  let left: number = LIMITS.framesWithContext;
+  return frames.map((frame) =>
+    frame.source && left-- <= 0 ? { ...frame, source: { before: [], line: frame.source.line, after: [] } } : frame,
+  );
+}
+
+function cleanFrame(frame: StackFrame): StackFrame {
+  const named = {
+    ...frame,
+    ...(frame.function && { function: cleanText(frame.function, MAX_NAME) }),
+    ...(frame.file && { file: cleanText(frame.file, MAX_NAME) }),
+  };
+  return editSource(named, (line) => redactCode(line).toWellFormed());
+}
+
+/** The position is set aside, or `/token:4:9` would read as a token. */
+function cleanLine(line: string): string {
+  const position = /(?::\d{1,10}){1,2}\)?$/.exec(line.slice(-24))?.[0] ?? '';
+  const call = line.slice(0, line.length - position.length);
+  return (call.length > 2 * MAX_NAME ? cleanText(call, 2 * MAX_NAME) : redactText(call)) + position;
+}
