@@ -1,4 +1,4 @@
-/** Where a channel sends. Plain data, because it crosses to the courier's thread. */
+/** Where a transport sends. Plain data, because it crosses to the transport worker. */
 export interface Backend {
   /** Names it in warnings, such as `Sentry`. */
   readonly name: string;
@@ -30,7 +30,7 @@ export function serialized(body: Body): string | Uint8Array {
 }
 
 /** How a request ended: with a response, or with an `error`. */
-export interface Answer {
+export interface TransportResponse {
   readonly status?: number;
   /** With lower-case names. Holds the trailers of a gRPC call too. */
   readonly headers?: Readonly<Record<string, string | string[] | null | undefined>>;
@@ -43,7 +43,7 @@ export interface Answer {
  * Sends one body in place of the built-in HTTP client. It gets the body as it was handed in, or bytes if it comes from
  * the outbox. A throw or a rejection is retried like a network error.
  */
-export type Sender = (body: Body) => PromiseLike<Answer>;
+export type Sender = (body: Body) => PromiseLike<TransportResponse>;
 
 /** The backend for a message: its address has no credentials and no query. */
 export function describeBackend({ name, url }: Backend): string {

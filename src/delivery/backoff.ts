@@ -1,6 +1,6 @@
 const FIRST_MS = 100;
 const LONGEST_MS = 30_000;
-const LONGEST_HURRIED_MS = 500;
+const LONGEST_FORCED_MS = 500;
 
 /** When a backend may next be tried: after our own growing delay, and never before the time that it asked for. */
 export class Backoff {
@@ -31,9 +31,9 @@ export class Backoff {
   }
 
   /** How long from now. When somebody waits for delivery, our own delay is cut short. */
-  waitMs(hurried: boolean): number {
+  waitMs(isForced: boolean): number {
     if (this.failures === 0 && this.#askedUntil === 0) return 0;
-    const delay = hurried ? Math.min(this.#delayMs, LONGEST_HURRIED_MS) : this.#delayMs;
+    const delay = isForced ? Math.min(this.#delayMs, LONGEST_FORCED_MS) : this.#delayMs;
     return Math.max(0, Math.max(this.#failedAt + delay, this.#askedUntil) - performance.now());
   }
 

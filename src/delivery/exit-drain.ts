@@ -2,14 +2,14 @@ import { envSetting } from '../runtime/env.ts';
 import { shared } from '../runtime/shared.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import type { Backend } from './backend.ts';
-import { courier } from './worker.ts';
+import { transportWorker } from './worker.ts';
 
 /** A queue that can be emptied without the event loop. */
 export interface Drainable {
   /** Starts the requests that are due. Returns how soon to ask again, or nothing if waiting longer is of no use. */
   advance(withinMs: number): number | undefined;
   /** Saves what is left, unless it can use the turns of the event loop that are still to come. */
-  park(loopGoesOn: boolean): void;
+  persist(loopGoesOn: boolean): void;
   readonly status: QueueStatus;
 }
 
@@ -17,7 +17,13 @@ export interface QueueStatus {
   readonly backend: Backend;
   readonly unsent: number;
   /** What went wrong with the latest request, if anything did. */
-  readonly trouble: string | undefined;
+  readonly lastError: string | undefined;
+}
+
+/** A queue as every loaded copy of the package knows it. Release 0.1 reads these names, so they cannot change. */
+interface SharedQueue extends Pick<Drainable, 'advance'> {
+  park: Drainable['persist'];
+  readonly status: Omit<QueueStatus, 'lastError'> & { readonly trouble: string | undefined };
 }
 
 const DEFAULT_DEADLINE_MS = 2000;
@@ -25,7 +31,7 @@ const DEFAULT_DEADLINE_MS = 2000;
 const SHARE_PER_DRAIN = 0.9;
 
 const state = shared('delivery.ending', () => ({
-  queues: new Set<Drainable>(),
+  queues: new Set<SharedQueue>(),
   produce: new Set<() => void>(),
   seal: new Set<() => void>(),
   deadlineMs: undefined as number | undefined,
@@ -49,39 +55,46 @@ export function setDeadline(ms: number | undefined): void {
 }
 
 /** Returns a function that takes the queue off the list. */
-export function drainAtEnd(queue: Drainable): () => void {
-  return enlist(state().queues, queue);
+export function registerForExitDrain(queue: Drainable): () => void {
+  return enlist(state().queues, {
+    advance: (withinMs) => queue.advance(withinMs),
+    park: (loopGoesOn) => queue.persist(loopGoesOn),
+    get status() {
+      const { lastError, ...status } = queue.status;
+      return { ...status, trouble: lastError };
+    },
+  });
 }
 
 /** Runs a synchronous step before each drain: first those that make last records, then those that queue buffered ones. */
-export function beforeDrain(stage: 'produce' | 'seal', step: () => void): () => void {
-  return enlist(state()[stage], step);
+export function beforeDrain(stage: 'produce' | 'flushBatches', step: () => void): () => void {
+  return enlist(stage === 'produce' ? state().produce : state().seal, step);
 }
 
 function enlist<T>(list: Set<T>, member: T): () => void {
   if (!state().listening) {
     state().listening = true;
     // First in line, because a listener that throws or exits keeps the later ones from running.
-    process.prependListener('exit', () => endDelivery());
+    process.prependListener('exit', () => drainAtExit());
   }
   list.add(member);
   return () => void list.delete(member);
 }
 
-export function hasEnded(): boolean {
+export function isExiting(): boolean {
   return state().ended;
 }
 
 /** After the end there is no later turn of the event loop, so whatever is handed in has to leave at once. */
-export function drainIfEnded(): void {
-  if (state().ended) endDelivery(state().loopGoesOn);
+export function drainIfExiting(): void {
+  if (state().ended) drainAtExit(state().loopGoesOn);
 }
 
 /**
  * Delivers what is queued while blocking this thread, so that no app code runs meanwhile, and saves the rest. All
  * calls share one deadline. Returns how much of it is left.
  */
-export function endDelivery(loopGoesOn = false): number {
+export function drainAtExit(loopGoesOn = false): number {
   const ending = state();
   if (ending.draining) return 0;
   ending.loopGoesOn = loopGoesOn;
@@ -96,7 +109,7 @@ export function endDelivery(loopGoesOn = false): number {
 }
 
 export function queueStatuses(): QueueStatus[] {
-  return Array.from(state().queues, (queue) => queue.status);
+  return Array.from(state().queues, ({ status: { trouble, ...status } }) => ({ ...status, lastError: trouble }));
 }
 
 /** For a process that turned out to live on, as process 1 does after a signal. */
@@ -104,10 +117,10 @@ export function resumeDelivery(): void {
   Object.assign(state(), { ended: false, spentMs: 0 });
 }
 
-function drain(queues: Drainable[], until: number): void {
+function drain(queues: SharedQueue[], until: number): void {
   for (let left = until - performance.now(); left > 0; left = until - performance.now()) {
     const waits = queues.map((queue) => queue.advance(left)).filter((wait) => wait !== undefined);
-    if (waits.length === 0 || !courier().waitBlocking(Math.min(...waits))) return;
+    if (waits.length === 0 || !transportWorker().waitBlocking(Math.min(...waits))) return;
   }
 }
 

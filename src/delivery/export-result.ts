@@ -1,8 +1,8 @@
-import type { Answer, Backend } from './backend.ts';
+import type { Backend, TransportResponse } from './backend.ts';
 import { partialSuccessOf } from './partial-success.ts';
 
-/** What to do about an answer. `pauseMs` is how long the backend asked to be left alone. */
-export interface Verdict {
+/** What to do about a response. `pauseMs` is how long the backend asked to be left alone. */
+export interface ExportResult {
   readonly outcome: 'delivered' | 'retry' | 'unreachable' | 'too_large' | 'rejected';
   /** For a message, such as `HTTP 401`. */
   readonly detail: string;
@@ -17,40 +17,40 @@ const RETRYABLE_HTTP = new Set([429, 502, 503, 504]);
 const RETRYABLE_GRPC = new Set([1, 4, 8, 10, 11, 14, 15]);
 const GRPC_RESOURCE_EXHAUSTED = 8;
 
-export function verdictOf(answer: Answer, protocol: Backend['protocol']): Verdict {
-  if (answer.error !== undefined) return { outcome: 'unreachable', detail: answer.error };
-  const { status = 200 } = answer;
+export function exportResultOf(response: TransportResponse, protocol: Backend['protocol']): ExportResult {
+  if (response.error !== undefined) return { outcome: 'unreachable', detail: response.error };
+  const { status = 200 } = response;
   const detail = `HTTP ${status}`;
-  const limit = sentryLimit(header(answer, 'x-sentry-rate-limits'));
+  const limit = sentryLimit(header(response, 'x-sentry-rate-limits'));
   if (RETRYABLE_HTTP.has(status) || (protocol === 'sentry' && status >= 500)) {
-    return { outcome: 'retry', detail, pauseMs: limit ?? retryAfter(header(answer, 'retry-after')) };
+    return { outcome: 'retry', detail, pauseMs: limit ?? retryAfter(header(response, 'retry-after')) };
   }
   if (status === 413) return { outcome: 'too_large', detail };
   if (status < 200 || status > 299) return { outcome: 'rejected', detail };
   if (protocol === 'sentry') return { outcome: 'delivered', detail, pauseMs: limit };
-  const failure = protocol === 'grpc' ? grpcFailure(answer) : undefined;
+  const failure = protocol === 'grpc' ? grpcFailure(response) : undefined;
   if (failure) return failure;
-  if (header(answer, 'content-type').startsWith('text/html')) {
+  if (header(response, 'content-type').startsWith('text/html')) {
     return { outcome: 'rejected', detail: 'a web page, not an OTLP response' };
   }
-  const { refused, message } = partialSuccessOf(answer.body);
+  const { refused, message } = partialSuccessOf(response.body);
   if (refused === 0) return { outcome: 'delivered', detail };
   return { outcome: 'rejected', detail: `partial success, ${JSON.stringify(message.slice(0, 200))}`, refused };
 }
 
-function grpcFailure(answer: Answer): Verdict | undefined {
-  const code = Number(header(answer, 'grpc-status'));
+function grpcFailure(response: TransportResponse): ExportResult | undefined {
+  const code = Number(header(response, 'grpc-status'));
   if (code === 0) return undefined;
   const detail = `gRPC status ${code}`;
   // gRPC has no code of its own for an oversized message; its servers say so in the text.
-  if (code === GRPC_RESOURCE_EXHAUSTED && /larger|exceeds/.test(header(answer, 'grpc-message'))) {
+  if (code === GRPC_RESOURCE_EXHAUSTED && /larger|exceeds/.test(header(response, 'grpc-message'))) {
     return { outcome: 'too_large', detail };
   }
   return { outcome: RETRYABLE_GRPC.has(code) ? 'retry' : 'rejected', detail };
 }
 
-function header(answer: Answer, name: string): string {
-  return String(answer.headers?.[name] ?? '').trim();
+function header(response: TransportResponse, name: string): string {
+  return String(response.headers?.[name] ?? '').trim();
 }
 
 /** Seconds, or an HTTP date. */

@@ -1,5 +1,5 @@
 import type { Body } from './backend.ts';
-import type { Undelivered } from './delivery-error.ts';
+import type { DeliveryError } from './delivery-error.ts';
 
 export interface Handling {
   /** Not worth saving to the outbox. */
@@ -9,28 +9,28 @@ export interface Handling {
 }
 
 /** A body that has not arrived yet. */
-export interface Parcel extends Handling {
+export interface QueuedRequest extends Handling {
   readonly body: Body;
   readonly resolve: () => void;
-  readonly reject: (why: Undelivered) => void;
-  readonly arrival: Promise<void>;
+  readonly reject: (why: DeliveryError) => void;
+  readonly delivered: Promise<void>;
 }
 
-export function parcelOf(body: Body, { disposable, split }: Handling): Parcel {
-  let resolve!: Parcel['resolve'];
-  let reject!: Parcel['reject'];
-  const arrival = new Promise<void>((...settlers) => {
+export function createQueuedRequest(body: Body, { disposable, split }: Handling): QueuedRequest {
+  let resolve!: QueuedRequest['resolve'];
+  let reject!: QueuedRequest['reject'];
+  const delivered = new Promise<void>((...settlers) => {
     [resolve, reject] = settlers;
   });
-  return { body, disposable, split, resolve, reject, arrival };
+  return { body, disposable, split, resolve, reject, delivered };
 }
 
-const MAX_PARCELS = 50_000;
+const MAX_REQUESTS = 50_000;
 
-/** Holds a parcel, within bounds, from when it is handed in until it is released. */
+/** Holds a request, within bounds, from when it is handed in until it is released. */
 export class Queue {
-  readonly held: Set<Parcel> = new Set();
-  #waiting: (Parcel | undefined)[] = [];
+  readonly held: Set<QueuedRequest> = new Set();
+  #waiting: (QueuedRequest | undefined)[] = [];
   #head = 0;
   #bytes = 0;
   readonly #maxBytes: number;
@@ -44,43 +44,43 @@ export class Queue {
   }
 
   hasRoomFor(body: Body): boolean {
-    return this.held.size < MAX_PARCELS && this.#bytes + body.length <= this.#maxBytes;
+    return this.held.size < MAX_REQUESTS && this.#bytes + body.length <= this.#maxBytes;
   }
 
-  add(parcel: Parcel): void {
-    this.held.add(parcel);
-    this.#bytes += parcel.body.length;
-    this.#waiting.push(parcel);
+  add(request: QueuedRequest): void {
+    this.held.add(request);
+    this.#bytes += request.body.length;
+    this.#waiting.push(request);
   }
 
-  /** The oldest or the newest parcel that waits. It stays held. */
-  take(newest: boolean): Parcel | undefined {
+  /** The oldest or the newest request that waits. It stays held. */
+  take(newest: boolean): QueuedRequest | undefined {
     if (this.waiting === 0) return undefined;
     if (newest) return this.#waiting.pop();
     // `shift` would move the whole of a long array each time.
-    const parcel = this.#waiting[this.#head];
+    const request = this.#waiting[this.#head];
     this.#waiting[this.#head++] = undefined;
     if (this.#head * 2 >= this.#waiting.length) {
       this.#waiting = this.#waiting.slice(this.#head);
       this.#head = 0;
     }
-    return parcel;
+    return request;
   }
 
   /** Behind the others, so that one body that the backend chokes on does not hold them up. */
-  putBack(parcel: Parcel): void {
-    this.#waiting.push(parcel);
+  putBack(request: QueuedRequest): void {
+    this.#waiting.push(request);
   }
 
-  release(parcel: Parcel): void {
-    if (this.held.delete(parcel)) this.#bytes -= parcel.body.length;
+  release(request: QueuedRequest): void {
+    if (this.held.delete(request)) this.#bytes -= request.body.length;
   }
 
-  releaseAll(): Parcel[] {
-    const parcels = [...this.held];
+  releaseAll(): QueuedRequest[] {
+    const requests = [...this.held];
     this.held.clear();
     this.#waiting = [];
     this.#head = this.#bytes = 0;
-    return parcels;
+    return requests;
   }
 }

@@ -1,9 +1,9 @@
 import type { Agent } from 'node:http';
 import type { ClientHttp2Session } from 'node:http2';
 import type { MessagePort } from 'node:worker_threads';
-import type { Answer, Backend } from './backend.ts';
+import type { Backend, TransportResponse } from './backend.ts';
 
-// The courier's thread is started from the text of these functions, so that it needs no file and survives bundling.
+// The transport worker is started from the text of these functions, so that it needs no file and survives bundling.
 // Each must therefore stand alone: no imported value, no outer variable, and nothing for which a bundler adds a helper
 // (a named inner function, `async`, object spread).
 
@@ -15,17 +15,17 @@ export interface Job {
 
 export interface Reply {
   readonly id: number;
-  readonly answer: Answer;
+  readonly result: TransportResponse;
 }
 
-type Done = (answer: Answer) => void;
+type Done = (result: TransportResponse) => void;
 
 /** Answers each job on the port, and counts the replies in `replies` so that a blocked thread can wait for one. */
 export function serve(port: MessagePort, replies: Int32Array, http: typeof postHttp, grpc: typeof postGrpc): void {
   const agents = new Map<string, Agent>();
   const sessions = new Map<string, ClientHttp2Session>();
   port.on('message', (job: Job) => {
-    new Promise<Answer>((done) => {
+    new Promise<TransportResponse>((done) => {
       const plain = typeof job.body === 'string' ? Buffer.from(job.body) : job.body;
       const gzip = plain.length >= (job.backend.gzipFrom ?? Number.POSITIVE_INFINITY);
       const body = gzip ? process.getBuiltinModule('node:zlib').gzipSync(plain) : plain;
@@ -33,8 +33,8 @@ export function serve(port: MessagePort, replies: Int32Array, http: typeof postH
       else http(job.backend, body, gzip, agents, done);
     })
       .catch((error) => ({ error: String(error.code ?? error.message) }))
-      .then((answer) => {
-        port.postMessage({ id: job.id, answer });
+      .then((result) => {
+        port.postMessage({ id: job.id, result });
         Atomics.add(replies, 0, 1);
         Atomics.notify(replies, 0);
       });

@@ -1,21 +1,21 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { shared } from '../runtime/shared.ts';
 import { warnOnce } from '../runtime/warn.ts';
-import { type Answer, type Backend, type Body, serialized } from './backend.ts';
+import { type Backend, type Body, serialized, type TransportResponse } from './backend.ts';
 import { type Job, postGrpc, postHttp, type Reply, serve } from './request.ts';
 
 /**
  * Makes every request from a worker thread. There no instrumentation sees it, no socket holds the process open, and
  * it goes on while this thread is blocked at the end of the process, so a request under way is not sent twice.
  */
-class Courier {
+class TransportWorker {
   readonly #replies = new Int32Array(new SharedArrayBuffer(4));
-  readonly #awaited = new Map<number, (answer: Answer) => void>();
+  readonly #awaited = new Map<number, (response: TransportResponse) => void>();
   #port: MessagePort | undefined;
   #lastId = 0;
   #threaded = true;
 
-  post(backend: Backend, body: Body, done: (answer: Answer) => void): void {
+  post(backend: Backend, body: Body, done: (response: TransportResponse) => void): void {
     this.#port ??= this.#open();
     const job: Job = { id: ++this.#lastId, backend, body: serialized(body) };
     this.#awaited.set(job.id, done);
@@ -44,10 +44,10 @@ class Courier {
     return replies.length > 0;
   }
 
-  #settle({ id, answer }: Reply): void {
+  #settle({ id, result }: Reply): void {
     const done = this.#awaited.get(id);
     this.#awaited.delete(id);
-    done?.(answer);
+    done?.(result);
   }
 
   #open(): MessagePort {
@@ -81,7 +81,7 @@ class Courier {
     thread.on('error', (error) => {
       this.#doWithoutThread(error);
       this.#port = undefined;
-      for (const id of [...this.#awaited.keys()]) this.#settle({ id, answer: { error: 'the sending thread failed' } });
+      for (const id of [...this.#awaited.keys()]) this.#settle({ id, result: { error: 'the sending thread failed' } });
     });
   }
 
@@ -95,7 +95,7 @@ class Courier {
   }
 }
 
-export const courier: () => Courier = shared('delivery.courier', () => new Courier());
+export const transportWorker: () => TransportWorker = shared('delivery.courier', () => new TransportWorker());
 
 /** The threads that are ours and not the app's. */
 export const ownThreads: () => WeakSet<Worker> = shared('delivery.threads', () => new WeakSet());

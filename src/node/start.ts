@@ -3,7 +3,7 @@ import { setOutboxFolder } from '../delivery/outbox/folder.ts';
 import { flush } from '../record/dispatch/flush.ts';
 import { shared } from '../runtime/shared.ts';
 import { warnOnce } from '../runtime/warn.ts';
-import { watchEndings } from './exit/process-hooks.ts';
+import { installProcessHooks } from './exit/process-hooks.ts';
 import { checkStartOptions, type StartOptions } from './options.ts';
 import { AppSdk } from './otel/app-sdk/index.ts';
 import { Instruments } from './otel/instrumentations.ts';
@@ -61,7 +61,7 @@ function run(options: StartOptions): Running {
   const appSdk: AppSdk = new AppSdk((slot) => sdk?.owns?.(slot) ?? false);
   if (sdk?.owns?.('trace')) instruments.traceHttp();
   const disconnectSentry = connectSentry(options.sentryDsn);
-  const unwatch = watchEndings(appSdk);
+  const unwatch = installProcessHooks(appSdk);
 
   const stop = async (timeoutMs = 2000): Promise<boolean> => {
     const delivered = await Promise.all([flush(timeoutMs), sdk?.flush(timeoutMs) ?? true]);

@@ -1,5 +1,5 @@
 import { get, isArray } from '../errors/read/access.ts';
-import { Reading } from '../errors/read/error-view.ts';
+import { ErrorView } from '../errors/read/error-view.ts';
 import { cleanText } from '../redaction/clean-text.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import { settings } from './settings.ts';
@@ -19,7 +19,7 @@ export function applyHook(snapshot: Snapshot): Snapshot | 'before_send' | 'befor
     return Object.freeze({ ...snapshot, ...edited, eventId: snapshot.eventId, count: snapshot.count });
   } catch (error) {
     // The hook may be all that stands between a secret and the backend, so its failure lets nothing through.
-    const detail = cleanText(new Reading(error).message, 500);
+    const detail = cleanText(new ErrorView(error).message, 500);
     warnOnce('beforeSend', `beforeSend failed, so an error was dropped: ${detail}. stats() counts further drops.`);
     return 'before_send_failed';
   }

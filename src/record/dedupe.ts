@@ -9,7 +9,7 @@ import type { Causes } from './snapshot/causes.ts';
 export const Reporter = { call: 1, span: 2, hook: 4 } as const;
 
 /** That an error has been recorded. */
-export interface Mark {
+export interface Recorded {
   readonly eventId: string;
   /** As it was exported. Undefined if it was not. */
   readonly message: string | undefined;
@@ -19,49 +19,49 @@ export interface Mark {
   /** The reporters that have seen it, as bits. */
   seenBy: number;
   /** For an object that is thrown in many traces at once: its earlier marks, by trace. */
-  others?: Map<string, Mark>;
+  others?: Map<string, Recorded>;
 }
 
 const MAX_TRACES = 1024;
 const MAX_PRIMITIVES = 64;
 
 const state = shared('repeats', () => ({
-  objects: hiddenField<Mark>(),
-  primitives: new Map<unknown, Mark>(),
+  objects: hiddenField<Recorded>(),
+  primitives: new Map<unknown, Recorded>(),
   order: 0,
 }));
 
-export function markCount(): number {
+export function recordedCount(): number {
   return state().order;
 }
 
 /** The value that identifies an occurrence: the first that is more than a layer or a plain wrapper around its cause. */
-export function subjectOf({ readings }: Causes): unknown {
-  for (const reading of readings) {
-    const isWrapper = reading.kind === 'layer' || !hasOwnId(reading);
-    if (!isWrapper || !isObject(reading.cause)) return reading.value;
+export function subjectOf({ views }: Causes): unknown {
+  for (const view of views) {
+    const isWrapper = view.kind === 'layer' || !hasOwnId(view);
+    if (!isWrapper || !isObject(view.cause)) return view.value;
   }
-  return readings[0].value;
+  return views[0].value;
 }
 
 /**
  * The mark of the same occurrence, if this is one on its way up. Within a trace that is certain. Outside one, each
  * reporter is taken to see an occurrence once, so recording a reused error object twice still counts twice.
  *
- * @param since For `withSpan`: the `markCount()` when it began.
+ * @param since For `withSpan`: the `recordedCount()` when it began.
  */
-export function findRepeat(subject: unknown, traceId: string, reporter: number, since = 0): Mark | undefined {
+export function findDuplicate(subject: unknown, traceId: string, reporter: number, since = 0): Recorded | undefined {
   const latest = isObject(subject) ? state().objects.get(subject) : state().primitives.get(subject);
   const mark = traceId === '' || latest?.ids?.traceId === traceId ? latest : latest?.others?.get(traceId);
   if (!mark) return undefined;
   const isCertain = traceId !== '' && isObject(subject);
-  const isRepeat = isCertain || (reporter === Reporter.span ? mark.order >= since : !(mark.seenBy & reporter));
-  if (!isRepeat) return undefined;
+  const isDuplicate = isCertain || (reporter === Reporter.span ? mark.order >= since : !(mark.seenBy & reporter));
+  if (!isDuplicate) return undefined;
   mark.seenBy |= reporter;
   return mark;
 }
 
-export function addMark(
+export function noteRecorded(
   subject: unknown,
   eventId: string,
   message: string | undefined,
@@ -69,9 +69,9 @@ export function addMark(
   seenBy: number,
 ): void {
   const marks = state();
-  const mark: Mark = { eventId, message, ids, seenBy, order: marks.order++, others: undefined };
+  const mark: Recorded = { eventId, message, ids, seenBy, order: marks.order++, others: undefined };
   const before = isObject(subject) ? marks.objects.get(subject) : marks.primitives.get(subject);
-  if (before) mark.others = handOver(before);
+  if (before) mark.others = earlierRecordsOf(before);
   if (isObject(subject)) {
     marks.objects.set(subject, mark);
   } else if (typeof subject !== 'string' || subject.length < 1024) {
@@ -80,11 +80,11 @@ export function addMark(
   }
 }
 
-export function markOf(subject: unknown): Mark | undefined {
+export function lastRecorded(subject: unknown): Recorded | undefined {
   return isObject(subject) ? state().objects.get(subject) : undefined;
 }
 
-function handOver(before: Mark): Map<string, Mark> | undefined {
+function earlierRecordsOf(before: Recorded): Map<string, Recorded> | undefined {
   let { others } = before;
   before.others = undefined;
   if (!before.ids) return others;

@@ -1,10 +1,10 @@
 import type { Span } from '@opentelemetry/api';
-import type { Reading } from '../errors/read/error-view.ts';
+import type { ErrorView } from '../errors/read/error-view.ts';
 import type { Callee } from '../errors/stacks/capture.ts';
-import { paceOf } from '../errors/stacks/error-rate.ts';
+import { errorRateOf } from '../errors/stacks/error-rate.ts';
 import { stackSettings } from '../errors/stacks/switch.ts';
 import { applyHook } from './before-send.ts';
-import type { Mark } from './dedupe.ts';
+import type { Recorded } from './dedupe.ts';
 import { deliver } from './dispatch/deliver.ts';
 import { currentNesting, nested } from './dispatch/nesting.ts';
 import { drop } from './dispatch/stats.ts';
@@ -14,7 +14,7 @@ import { connectCounter } from './otel/counter.ts';
 import { addSpanEvent, type SpanIds } from './otel/span.ts';
 import type { Group } from './sampling.ts';
 import type { Causes } from './snapshot/causes.ts';
-import { currentTrace, type Trace } from './snapshot/parsed-stack.ts';
+import { currentStack, type ParsedStack } from './snapshot/parsed-stack.ts';
 import type { Snapshot } from './snapshot/snapshot.ts';
 import { takeSnapshot } from './snapshot/take.ts';
 
@@ -46,10 +46,10 @@ export interface Occurrence {
 export function exportOccurrence(
   occurrence: Occurrence,
   group: Group,
-  earlier: Mark | undefined,
+  earlier: Recorded | undefined,
 ): Snapshot | undefined {
   const { causes, options, source, span, fingerprint, time } = occurrence;
-  const [error] = causes.readings;
+  const [error] = causes.views;
   const isResent = earlier?.message !== undefined;
   const carried = isResent ? 0 : group.uncounted;
   const ids = occurrence.ids ?? earlier?.ids;
@@ -65,7 +65,7 @@ export function exportOccurrence(
   };
   connectCounter();
   const snapshot = nested(currentNesting(), undefined, () =>
-    applyHook(takeSnapshot(causes, how, options.attributes, standInTrace(error, source.caller))),
+    applyHook(takeSnapshot(causes, how, options.attributes, syntheticStack(error, source.caller))),
   );
   if (typeof snapshot === 'string') {
     if (!earlier) drop(snapshot, snapshot === 'before_send');
@@ -81,9 +81,9 @@ export function exportOccurrence(
 }
 
 /** Where the error was recorded, if it has no stack and nobody chose that. */
-function standInTrace(error: Reading, caller: Callee): Trace | undefined {
-  if (error.trace !== '') return undefined;
+function syntheticStack(error: ErrorView, caller: Callee): ParsedStack | undefined {
+  if (error.frameLines !== '') return undefined;
   const { mode, without } = stackSettings();
   if (mode === 'never' || without.current()) return undefined;
-  return error.isOurs && !paceOf(error.id).storming ? undefined : currentTrace(caller);
+  return error.isOurs && !errorRateOf(error.id).storming ? undefined : currentStack(caller);
 }

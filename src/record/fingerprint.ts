@@ -1,31 +1,31 @@
 import { get, keysOf } from '../errors/read/access.ts';
-import type { Reading } from '../errors/read/error-view.ts';
+import type { ErrorView } from '../errors/read/error-view.ts';
 import { redactedCache } from '../redaction/cache.ts';
 import { redactText } from '../redaction/text.ts';
 import { fingerprintOf, foreignFingerprint } from '../wire/fingerprint.ts';
 import type { Causes } from './snapshot/causes.ts';
 import { cleanLabel } from './snapshot/label.ts';
-import { traceOf } from './snapshot/parsed-stack.ts';
+import { parsedStackOf } from './snapshot/parsed-stack.ts';
 
 const MAX_MESSAGE = 1024;
-const MAX_PER_TRACE = 32;
+const MAX_PER_STACK = 32;
 const PLAIN_NAME = /^[\w.:-]{1,64}$/;
 
 const byIds = redactedCache<string>(2000);
 
 /** The fingerprint of an occurrence. It runs for suppressed ones too, so for a defined error it reads only ids. */
-export function fingerprintFor({ readings }: Causes, override: unknown): string {
-  const [outermost] = readings;
+export function fingerprintFor({ views }: Causes, override: unknown): string {
+  const [outermost] = views;
   const chosen = override ?? (outermost.isOurs ? get(outermost.value, 'fingerprint') : undefined);
   if (typeof chosen === 'string' && chosen !== '') {
     return PLAIN_NAME.test(chosen) && redactText(chosen) === chosen ? chosen : fingerprintOf([chosen]);
   }
 
   // Layers do not count: wrapping an error leaves it in its group.
-  const subject = readings.find(isNotLayer) ?? outermost;
+  const subject = views.find(isNotLayer) ?? outermost;
   if (!subject.isOurs) return ofForeign(subject);
   let ids = '';
-  for (const { kind, id } of readings) {
+  for (const { kind, id } of views) {
     if (kind !== 'layer') ids = ids === '' ? cleanLabel(id) : `${ids}\n${cleanLabel(id)}`;
   }
   const fingerprint = byIds(ids, hashIds);
@@ -34,28 +34,28 @@ export function fingerprintFor({ readings }: Causes, override: unknown): string 
 }
 
 /** False for a plain `Error`, and for a `Fault` that was given no id: both go by their class name. */
-export function hasOwnId(error: Reading): boolean {
+export function hasOwnId(error: ErrorView): boolean {
   return error.id !== (error.isOurs ? 'Fault' : 'Error');
 }
 
-function isNotLayer(reading: Reading): boolean {
-  return reading.kind !== 'layer';
+function isNotLayer(view: ErrorView): boolean {
+  return view.kind !== 'layer';
 }
 
 function hashIds(ids: string): string {
   return fingerprintOf(ids.split('\n'));
 }
 
-function ofForeign(error: Reading): string {
-  const trace = traceOf(error);
+function ofForeign(error: ErrorView): string {
+  const stack = parsedStackOf(error);
   const name = cleanLabel(error.name);
   const code = error.id === error.name ? undefined : cleanLabel(error.id);
-  if (!trace.hasInApp) return byWording(error, code);
+  if (!stack.hasInApp) return byWording(error, code);
   const key = code === undefined ? name : `${name}\n${code}`;
-  let fingerprint = trace.fingerprints.get(key);
+  let fingerprint = stack.fingerprints.get(key);
   if (fingerprint === undefined) {
-    fingerprint = foreignFingerprint({ name, code, message: '', frames: trace.frames, root: entryFolder() });
-    if (trace.fingerprints.size < MAX_PER_TRACE) trace.fingerprints.set(key, fingerprint);
+    fingerprint = foreignFingerprint({ name, code, message: '', frames: stack.frames, root: entryFolder() });
+    if (stack.fingerprints.size < MAX_PER_STACK) stack.fingerprints.set(key, fingerprint);
   }
   return fingerprint;
 }
@@ -70,7 +70,7 @@ function entryFolder(): string | undefined {
   }
 }
 
-function byWording(error: Reading, code: string | undefined): string {
+function byWording(error: ErrorView, code: string | undefined): string {
   // A thrown object without a message has only its shape to go by.
   const message = (error.message || keysOf(error.value, 8).join(' ')).slice(0, MAX_MESSAGE);
   return foreignFingerprint({ name: cleanLabel(error.name), code, message: redactText(message), frames: [] });

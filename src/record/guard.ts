@@ -1,6 +1,6 @@
 import { Fault } from '../errors/create/fault.ts';
 import { isThenable } from '../errors/handling/settle.ts';
-import { type Callee, captureTrace } from '../errors/stacks/capture.ts';
+import { type Callee, captureFrameLines } from '../errors/stacks/capture.ts';
 import { frameText, headerText } from '../errors/stacks/frame-text.ts';
 import { stackDepth } from '../errors/stacks/switch.ts';
 import { invalid } from '../runtime/show.ts';
@@ -25,7 +25,7 @@ export function defer(cleanUp: () => PromiseLike<unknown>): AsyncDisposable;
 export function defer(cleanUp: () => unknown): Disposable & AsyncDisposable;
 export function defer(cleanUp: () => unknown): Disposable & AsyncDisposable {
   if (typeof cleanUp !== 'function') throw invalid('what to defer', 'a function', cleanUp);
-  const created = captureTrace(defer, Math.max(stackDepth(), 1));
+  const created = captureFrameLines(defer, Math.max(stackDepth(), 1));
   const check = setImmediate(report, 'guard.never_bound', created);
   let isDone = false;
 
@@ -38,9 +38,9 @@ export function defer(cleanUp: () => unknown): Disposable & AsyncDisposable {
   /** `using` reads the method at the declaration and calls it at the end of the block. */
   function bind<T>(getter: Callee, key: string, finish: () => T): () => T {
     clearImmediate(check);
-    const read = captureTrace(getter, 1);
+    const read = captureFrameLines(getter, 1);
     return function dispose() {
-      if (isOneExpression(read, captureTrace(dispose, 1), key)) report('guard.called_directly', created);
+      if (isOneExpression(read, captureFrameLines(dispose, 1), key)) report('guard.called_directly', created);
       return finish();
     };
   }

@@ -1,10 +1,10 @@
 import type { Span } from '@opentelemetry/api';
 import { get } from '../errors/read/access.ts';
-import { Reading } from '../errors/read/error-view.ts';
+import { ErrorView } from '../errors/read/error-view.ts';
 import { activeSpan } from '../internals/otel/providers.ts';
 import { cleanText } from '../redaction/clean-text.ts';
 import { warnOnce } from '../runtime/warn.ts';
-import { addMark, findRepeat, type Mark, Reporter, subjectOf } from './dedupe.ts';
+import { findDuplicate, noteRecorded, type Recorded, Reporter, subjectOf } from './dedupe.ts';
 import { currentNesting, type Nesting, nested } from './dispatch/nesting.ts';
 import { countSuppressed, drop } from './dispatch/stats.ts';
 import { NO_EVENT } from './event-id.ts';
@@ -13,7 +13,7 @@ import { fingerprintFor } from './fingerprint.ts';
 import { isCrash, type ReportOptions, readOptions } from './options.ts';
 import { countError } from './otel/counter.ts';
 import { addSpanAttributes, failSpan, idsOf } from './otel/span.ts';
-import { admit, groupOf, suppress } from './sampling.ts';
+import { admit, findOrCreateGroup, suppress } from './sampling.ts';
 import { settings } from './settings.ts';
 import { type Causes, readCauses } from './snapshot/causes.ts';
 import { cleanLabel } from './snapshot/label.ts';
@@ -33,7 +33,7 @@ export function recordSafely(value: unknown, options: unknown, source: Source): 
   } catch (error) {
     try {
       drop('internal', false);
-      warnOnce('internal', `an error could not be recorded: ${cleanText(new Reading(error).message, 500)}`);
+      warnOnce('internal', `an error could not be recorded: ${cleanText(new ErrorView(error).message, 500)}`);
     } catch {
       // The call stack is full, and not even a warning fits.
     }
@@ -44,13 +44,13 @@ export function recordSafely(value: unknown, options: unknown, source: Source): 
 /** Everything up to `admit` runs for each error of a storm, so it reads ids and little else. */
 function record(value: unknown, options: ReportOptions, source: Source, outer: Nesting): string {
   const causes = nested(outer, undefined, () => readCauses(value));
-  const [error] = causes.readings;
+  const [error] = causes.views;
   if (error.isOurs && !isCrash(options) && get(value, 'report') === false) return dropped('not_reported', true);
 
   const span = options.span === undefined ? activeSpan() : (options.span ?? undefined);
   const ids = span && idsOf(span);
   const subject = subjectOf(causes);
-  const earlier = findRepeat(subject, ids?.traceId ?? '', source.reporter, source.since);
+  const earlier = findDuplicate(subject, ids?.traceId ?? '', source.reporter, source.since);
   if (earlier && !isCrash(options)) {
     const hasGrown = earlier.message !== undefined && (subject !== value || options.attributes !== undefined);
     const isInSpan = span?.isRecording() === true;
@@ -60,7 +60,7 @@ function record(value: unknown, options: ReportOptions, source: Source, outer: N
   }
 
   const fingerprint = nested(outer, undefined, () => fingerprintFor(causes, options.fingerprint));
-  const group = groupOf(fingerprint);
+  const group = findOrCreateGroup(fingerprint);
   const time = Date.now();
   if (!earlier) countError(error.id, error.type);
   let snapshot: Snapshot | undefined;
@@ -74,16 +74,16 @@ function record(value: unknown, options: ReportOptions, source: Source, outer: N
     eventId = group.sample?.eventId ?? NO_EVENT;
   }
   if (span && !options.recovered) failSpan(span, snapshot?.id ?? cleanLabel(error.id), snapshot?.message);
-  addMark(subject, eventId, snapshot?.message, ids, source.reporter);
+  noteRecorded(subject, eventId, snapshot?.message, ids, source.reporter);
   return eventId;
 }
 
 /** Marks a span that an error passes after it was recorded. Context that it has gained since is kept on the span. */
-function passThrough(span: Span, causes: Causes, options: ReportOptions, mark: Mark, hasGrown: boolean): void {
+function passThrough(span: Span, causes: Causes, options: ReportOptions, mark: Recorded, hasGrown: boolean): void {
   // A hook may be what keeps the attributes clean, and a span is no occurrence that it could be asked about.
   const snapshot = hasGrown && !settings().beforeSend ? snapshotOfCauses(causes, options) : undefined;
   if (snapshot) addSpanAttributes(span, mark.eventId, snapshot);
-  if (!options.recovered) failSpan(span, cleanLabel(causes.readings[0].id), (snapshot ?? mark).message);
+  if (!options.recovered) failSpan(span, cleanLabel(causes.views[0].id), (snapshot ?? mark).message);
 }
 
 function dropped(reason: string, isWanted: boolean): string {

@@ -2,7 +2,7 @@ import type { Span } from '@opentelemetry/api';
 import type { Attributes } from '../errors/create/fault.ts';
 import { isSeverity } from '../errors/query/classify.ts';
 import { get } from '../errors/read/access.ts';
-import type { Reading } from '../errors/read/error-view.ts';
+import type { ErrorView } from '../errors/read/error-view.ts';
 import { invalid } from '../runtime/show.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import { SEVERITY_NUMBER, type Severity } from '../wire/attributes.ts';
@@ -50,7 +50,7 @@ export function isCrash({ handled, severity }: ReportOptions): boolean {
   return handled === false && severity === 'fatal';
 }
 
-export function severityOf(error: Reading, options: ReportOptions): Severity {
+export function severityOf(error: ErrorView, options: ReportOptions): Severity {
   if (options.severity) return options.severity;
   if (options.recovered) return 'warn';
   return (error.isOurs && toSeverity(get(error.value, 'severity'))) || 'error';

@@ -1,4 +1,4 @@
-import { markOf, Reporter, subjectOf } from './dedupe.ts';
+import { lastRecorded, Reporter, subjectOf } from './dedupe.ts';
 import { recordSafely } from './occurrence.ts';
 import type { RecordOptions, ReportOptions } from './options.ts';
 import { readCauses } from './snapshot/causes.ts';
@@ -23,5 +23,5 @@ export function recordFrom(mechanism: string, value: unknown, options?: ReportOp
 
 /** The event id under which this error, or the one that it wraps, was last recorded. */
 export function eventIdOf(value: unknown): string | undefined {
-  return markOf(subjectOf(readCauses(value)))?.eventId;
+  return lastRecorded(subjectOf(readCauses(value)))?.eventId;
 }

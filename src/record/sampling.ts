@@ -1,5 +1,5 @@
-import type { Reading } from '../errors/read/error-view.ts';
-import { paceOf, requestSample } from '../errors/stacks/error-rate.ts';
+import type { ErrorView } from '../errors/read/error-view.ts';
+import { errorRateOf, requestSample } from '../errors/stacks/error-rate.ts';
 import { outsideRequests } from '../runtime/async-value.ts';
 import { shared } from '../runtime/shared.ts';
 import { deliver } from './dispatch/deliver.ts';
@@ -8,7 +8,7 @@ import { settings } from './settings.ts';
 import type { Snapshot } from './snapshot/snapshot.ts';
 
 const MAX_GROUPS = 1000;
-const REMAINDER_MS = 5000;
+const SUPPRESSED_COUNT_MS = 5000;
 /** How long a sample that is due waits for an occurrence with a stack. */
 const STACK_WAIT_MS = 1000;
 /** Ten tenths fall short of 1 in floating point. */
@@ -36,7 +36,7 @@ const state = shared('sampling', () => ({
   hooked: false,
 }));
 
-export function groupOf(fingerprint: string): Group {
+export function findOrCreateGroup(fingerprint: string): Group {
   const { groups } = state();
   let group = groups.get(fingerprint);
   if (group) {
@@ -51,7 +51,7 @@ export function groupOf(fingerprint: string): Group {
 }
 
 /** Whether this occurrence is exported. It also tells a storming definition when its next sample will be. */
-export function admit(group: Group, error: Reading, now: number): boolean {
+export function admit(group: Group, error: ErrorView, now: number): boolean {
   const { rateLimit, sampleRate } = settings();
   const rate = sampleRate
     ? (sampleRate.byId.get(error.id) ?? sampleRate.byType.get(error.type) ?? sampleRate.default)
@@ -61,10 +61,10 @@ export function admit(group: Group, error: Reading, now: number): boolean {
   group.refilledAt = now;
   group.credit = Math.min(group.credit + rate, 1 + rate);
 
-  const pace = error.isOurs ? paceOf(error.id) : undefined;
+  const errorRate = error.isOurs ? errorRateOf(error.id) : undefined;
   let admitted = !group.sample || (group.credit >= WHOLE && group.tokens >= 1);
   const isScarce = rate < 1 || (group.uncounted > 0 && group.tokens < 3);
-  if (admitted && group.sample && isScarce && pace?.storming && error.trace === '') {
+  if (admitted && group.sample && isScarce && errorRate?.storming && error.frameLines === '') {
     // The group's one sample for a while should have a stack, and the next error is about to capture one.
     group.dueSince ||= now;
     admitted = now - group.dueSince >= STACK_WAIT_MS;
@@ -75,11 +75,11 @@ export function admit(group: Group, error: Reading, now: number): boolean {
     group.dueSince = 0;
   }
 
-  if (pace) {
+  if (errorRate) {
     const wait = group.tokens >= 1 || !rateLimit ? 0 : ((1 - group.tokens) / rateLimit.perSecond) * 1000;
     const next = group.credit + rate >= WHOLE ? now + wait : Number.POSITIVE_INFINITY;
-    if (admitted) pace.sampleAt = next;
-    else requestSample(pace, next, now);
+    if (admitted) errorRate.sampleAt = next;
+    else requestSample(errorRate, next, now);
   }
   return admitted;
 }
@@ -89,21 +89,21 @@ export function suppress(group: Group): void {
   group.uncounted++;
   const sampling = state();
   if (sampling.timer) return;
-  sampling.timer = setTimeout(sendRemainders, REMAINDER_MS).unref();
+  sampling.timer = setTimeout(sendSuppressedCounts, SUPPRESSED_COUNT_MS).unref();
   if (sampling.hooked) return;
   sampling.hooked = true;
   // First in line, so that whatever the app flushes at these moments includes the counts. `beforeExit` only
   // once, because a destination that records as it sends would otherwise keep the process alive.
-  process.prependOnceListener('beforeExit', sendRemainders);
-  process.prependListener('exit', sendRemainders);
+  process.prependOnceListener('beforeExit', sendSuppressedCounts);
+  process.prependListener('exit', sendSuppressedCounts);
 }
 
 /** Exports, for each group, one record that stands for the occurrences suppressed since its last. */
-export function sendRemainders(): void {
+export function sendSuppressedCounts(): void {
   const sampling = state();
   clearTimeout(sampling.timer);
   sampling.timer = undefined;
-  for (const group of [...sampling.groups.values()]) sendRemainder(group);
+  for (const group of [...sampling.groups.values()]) sendSuppressedCount(group);
 }
 
 /** Gives every group a full bucket, as a new limit should. */
@@ -111,7 +111,7 @@ export function resetAllowances(): void {
   for (const group of state().groups.values()) group.tokens = Number.POSITIVE_INFINITY;
 }
 
-function sendRemainder(group: Group): void {
+function sendSuppressedCount(group: Group): void {
   const count = group.uncounted;
   if (count === 0 || !group.sample) return;
   group.uncounted = 0;
@@ -126,7 +126,7 @@ function evictOne(groups: Map<string, Group>): void {
   for (const [fingerprint, group] of groups) {
     groups.delete(fingerprint);
     if (!group.isActive) {
-      sendRemainder(group);
+      sendSuppressedCount(group);
       return;
     }
     group.isActive = false;

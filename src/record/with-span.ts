@@ -3,7 +3,7 @@ import { isThenable } from '../errors/handling/settle.ts';
 import { inertSpan, NO_TRACE } from '../internals/otel/context.ts';
 import { activeSpan, tracer } from '../internals/otel/providers.ts';
 import { invalid } from '../runtime/show.ts';
-import { markCount, Reporter } from './dedupe.ts';
+import { Reporter, recordedCount } from './dedupe.ts';
 import { recordSafely } from './occurrence.ts';
 import { STATUS_ERROR } from './otel/span.ts';
 import { settings } from './settings.ts';
@@ -22,7 +22,7 @@ export function withSpan<T>(name: string, options: SpanOptions, fn: (span: Span)
 export function withSpan(name: string, second: SpanOptions | Work, third?: Work): unknown {
   const fn = typeof second === 'function' ? second : (third as Work);
   if (typeof fn !== 'function') throw invalid('the last argument of withSpan', 'a function', fn);
-  const since = markCount();
+  const since = recordedCount();
   const run = (span: Span) => {
     let result: unknown;
     try {

@@ -12,11 +12,11 @@ const LAST_WORD = /(?:^|[^a-z])(?:auth|pass|pin|otp|cv[cv]2?|ssn|csrf|xsrf|dsn|s
 const VARIABLE = /^[A-Z\d_]+_KEY$/;
 
 const MAX_KEY = 200;
-const verdicts = redactedCache<boolean>(2000);
+const secretKeys = redactedCache<boolean>(2000);
 
 /** Whether values under this key are secret: `password`, `accessToken`, `x-api-key`, `Set-Cookie` and the like. */
 export function isSecretKey(key: string): boolean {
-  return verdicts(key.length > MAX_KEY ? key.slice(-MAX_KEY) : key, judge);
+  return secretKeys(key.length > MAX_KEY ? key.slice(-MAX_KEY) : key, matchesSecretKey);
 }
 
 /** Whether this value is secret under this key. `hasToken: true` and `maxTokens: 4096` tell nobody anything. */
@@ -25,7 +25,7 @@ export function isSecret(key: string, value: unknown): boolean {
   return isSecretKey(key) && !(typeof value === 'number' && /tokens$/i.test(key));
 }
 
-function judge(key: string): boolean {
+function matchesSecretKey(key: string): boolean {
   const { rules } = redaction();
   if (!rules) return false;
   const plain = squash(key);

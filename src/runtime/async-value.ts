@@ -1,7 +1,7 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
 
 /** A value that follows a call through its awaits and timers. */
-export class Scope<T> {
+export class AsyncValue<T> {
   // Made on first use: on Node 20, each storage in use slows every promise of the app a little.
   #storage: AsyncLocalStorage<T> | undefined;
 

@@ -1,14 +1,17 @@
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { Channel } from '../../src/delivery/transport.ts';
+import { RetryingTransport } from '../../src/delivery/transport.ts';
 import { startBackend } from '../support/backend.ts';
 import { scratchFolder } from '../support/process.ts';
 
 beforeEach(() => void vi.stubEnv('FAULTLINE_OUTBOX', scratchFolder()));
 
 function open({ url }, settings = {}, options = {}) {
-  const channel = new Channel({ name: 'the backend', protocol: 'sentry', url, headers: {}, ...settings }, options);
-  onTestFinished(() => channel.close());
-  return channel;
+  const transport = new RetryingTransport(
+    { name: 'the backend', protocol: 'sentry', url, headers: {}, ...settings },
+    options,
+  );
+  onTestFinished(() => transport.close());
+  return transport;
 }
 
 test.each([
@@ -20,10 +23,10 @@ test.each([
   ],
 ])('a pause that is asked for %s is kept, even during a flush', async (_, refusal) => {
   const backend = await startBackend(() => (backend.requests.length === 1 ? refusal() : undefined));
-  const channel = open(backend);
-  channel.send('one');
+  const transport = open(backend);
+  transport.send('one');
 
-  expect(await channel.flush(30_000)).toBe(true);
+  expect(await transport.flush(30_000)).toBe(true);
   const [first, second, ...more] = backend.requests;
   expect(second.time - first.time).toBeGreaterThanOrEqual(990);
   expect(more).toEqual([]);
@@ -32,10 +35,10 @@ test.each([
 test('delivery goes on by itself once a backend is back', async () => {
   const backend = await startBackend();
   await backend.stop();
-  const channel = open(backend);
-  const sent = Promise.all(['one', 'two', 'three'].map((body) => channel.send(body)));
-  await vi.waitUntil(() => channel.status.trouble === 'ECONNREFUSED', 30_000);
-  expect(await channel.flush(10)).toBe(false);
+  const transport = open(backend);
+  const sent = Promise.all(['one', 'two', 'three'].map((body) => transport.send(body)));
+  await vi.waitUntil(() => transport.status.lastError === 'ECONNREFUSED', 30_000);
+  expect(await transport.flush(10)).toBe(false);
 
   await backend.resume();
   await sent;
@@ -64,11 +67,11 @@ test('a web page is not taken for an acknowledgement', async () => {
 });
 
 test('a full queue refuses what is new, and takes more once it has room', async () => {
-  const channel = open(await startBackend(), {}, { maxBytes: 10 });
-  const first = channel.send('123456');
-  await expect(channel.send('123456')).rejects.toMatchObject({ reason: 'queue_full' });
+  const transport = open(await startBackend(), {}, { maxBytes: 10 });
+  const first = transport.send('123456');
+  await expect(transport.send('123456')).rejects.toMatchObject({ reason: 'queue_full' });
   await first;
-  await channel.send('123456');
+  await transport.send('123456');
 });
 
 test('a sender gets a limited number of bodies at once, and its throw is retried', async () => {
@@ -80,7 +83,7 @@ test('a sender gets a limited number of bodies at once, and its throw is retried
     underWay--;
     return { status: 200 };
   };
-  const channel = open(await startBackend(), {}, { sender });
-  await Promise.all(Array.from({ length: 200 }, () => channel.send('x')));
+  const transport = open(await startBackend(), {}, { sender });
+  await Promise.all(Array.from({ length: 200 }, () => transport.send('x')));
   expect([calls, most]).toEqual([201, 32]);
 });

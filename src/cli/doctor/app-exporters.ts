@@ -1,6 +1,11 @@
 import { describeBackend } from '../../delivery/backend.ts';
 import { patch } from '../../internals/patch.ts';
-import { type AppExporter, type AppSignal, processorsOf, standInFor } from '../../node/otel/app-sdk/internals.ts';
+import {
+  type AppExporter,
+  type AppSignal,
+  fallbackExporterFor,
+  processorsOf,
+} from '../../node/otel/app-sdk/internals.ts';
 import type { Finding } from './finding.ts';
 import { remedyFor } from './remedy.ts';
 
@@ -33,11 +38,12 @@ export function watchAppExporters(): (signal: AppSignal) => Finding[] {
 }
 
 function findingFor(signal: AppSignal, exporter: AppExporter, result: Result | undefined): Finding {
-  const backend = standInFor(exporter, signal)?.backend();
+  const backend = fallbackExporterFor(exporter, signal)?.backend();
   const target = backend ? describeBackend(backend) : `the app's ${exporter.constructor.name}`;
   if (result?.code === 0) return { mark: 'ok', subject: signal, text: `reached ${target}` };
   const { code, message } = result?.error ?? {};
-  const trouble = backend && typeof code === 'number' ? `HTTP ${code}` : String(message || code || 'no answer in time');
-  const remedy = remedyFor(trouble, backend?.protocol ?? 'grpc');
-  return { mark: 'fail', subject: signal, text: `did not reach ${target} (${trouble}). ${remedy}` };
+  const lastError =
+    backend && typeof code === 'number' ? `HTTP ${code}` : String(message || code || 'no answer in time');
+  const remedy = remedyFor(lastError, backend?.protocol ?? 'grpc');
+  return { mark: 'fail', subject: signal, text: `did not reach ${target} (${lastError}). ${remedy}` };
 }

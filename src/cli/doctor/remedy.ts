@@ -3,8 +3,8 @@ import type { Backend } from '../../delivery/backend.ts';
 const ENDPOINT = 'OTEL_EXPORTER_OTLP_ENDPOINT';
 const PROTOCOL = 'OTEL_EXPORTER_OTLP_PROTOCOL';
 
-/** What a failed request most likely means, and what to change. `trouble` is a status, a code or a message. */
-export function remedyFor(trouble: string, protocol: Backend['protocol']): string {
+/** What a failed request most likely means, and what to change. `lastError` is a status, a code or a message. */
+export function remedyFor(lastError: string, protocol: Backend['protocol']): string {
   const sentry = protocol === 'sentry';
   const address = sentry ? 'the DSN (SENTRY_DSN)' : ENDPOINT;
   const otherProtocol = `${PROTOCOL}=${protocol === 'grpc' ? 'http/protobuf' : 'grpc'}`;
@@ -27,6 +27,6 @@ export function remedyFor(trouble: string, protocol: Backend['protocol']): strin
     [/HTTP (400|415)|Unsupported Media|Bad Request/, `It does not take this encoding. Check ${PROTOCOL}.`],
     [/HTTP (429|5\d\d)|status (8|14)\b/, 'It is overloaded, or a quota is used up. A running app would retry.'],
   ];
-  const rule = rules.find(([pattern, remedy]) => remedy && pattern.test(trouble));
+  const rule = rules.find(([pattern, remedy]) => remedy && pattern.test(lastError));
   return rule?.[1] || `Check ${address}, and that no firewall or proxy is in the way.`;
 }

@@ -63,10 +63,10 @@ export async function sendTestError(timeoutMs: number, warnings: string[]): Prom
 }
 
 function fateOf(subject: string, counts: DeliveryStats, queues: QueueStatus[], warning: string | undefined): Finding {
-  const stuck = queues.find(({ trouble, unsent }) => trouble || unsent > 0);
+  const stuck = queues.find(({ lastError, unsent }) => lastError || unsent > 0);
   if (stuck) {
-    const { backend, trouble = 'no answer in time' } = stuck;
-    const text = `did not reach ${describeBackend(backend)} (${trouble}). ${remedyFor(trouble, backend.protocol)}`;
+    const { backend, lastError = 'no answer in time' } = stuck;
+    const text = `did not reach ${describeBackend(backend)} (${lastError}). ${remedyFor(lastError, backend.protocol)}`;
     return { mark: 'fail', subject, text };
   }
   if (counts.dropped > 0)

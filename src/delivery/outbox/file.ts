@@ -18,7 +18,7 @@ export function decodeBodies(file: Buffer): { bodies: Uint8Array[]; damaged: boo
     const start = at + line.length;
     const end = start + Number(line);
     if (line === '' || file[end] !== LINE_FEED) return { bodies, damaged: true };
-    // A copy: a view would take the whole file along to the courier's thread.
+    // A copy: a view would take the whole file along to the transport worker.
     bodies.push(new Uint8Array(file.subarray(start, end)));
     at = end + 1;
   }

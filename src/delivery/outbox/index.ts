@@ -3,7 +3,7 @@ import { readFileSync, renameSync, rmSync, utimesSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { warnOnce } from '../../runtime/warn.ts';
 import { type Backend, type Body, describeBackend } from '../backend.ts';
-import type { Undelivered } from '../delivery-error.ts';
+import type { DeliveryError } from '../delivery-error.ts';
 import { decodeBodies, encodeBodies } from './file.ts';
 import { createFolder, listFiles, type OutboxFile, outboxFolder, shrinkFolder } from './folder.ts';
 
@@ -95,7 +95,7 @@ export class Outbox {
     this.#held.add(path);
     const { bodies, damaged } = decodeBodies(content);
     if (damaged) warnOnce('outbox damaged', `${file.path} is damaged. Its ${bodies.length} whole entries are sent.`);
-    const onFailure = ({ reason, message }: Undelivered): void => {
+    const onFailure = ({ reason, message }: DeliveryError): void => {
       const isFinal = reason === 'rejected' || reason === 'too_large';
       if (isFinal) warnOnce('outbox refused', `an error from the outbox is lost: ${message}.`);
       // Letting go of the file leaves it to a later start.

@@ -1,13 +1,13 @@
-import { Undelivered } from '../../delivery/delivery-error.ts';
-import { beforeDrain, drainIfEnded } from '../../delivery/exit-drain.ts';
-import type { Channel } from '../../delivery/transport.ts';
+import { DeliveryError } from '../../delivery/delivery-error.ts';
+import { beforeDrain, drainIfExiting } from '../../delivery/exit-drain.ts';
+import type { RetryingTransport } from '../../delivery/transport.ts';
 
 export interface BatcherOptions<T> {
   readonly serialize: (records: T[]) => Uint8Array | undefined;
   /** How long the first record of a batch waits for company. */
   readonly delayMs: number;
   /** Whether a record is worth saving to the outbox. */
-  readonly precious: (record: T) => boolean;
+  readonly persistOnExit: (record: T) => boolean;
 }
 
 interface Entry<T> {
@@ -20,11 +20,11 @@ const MAX_RECORDS = 512;
 const MAX_BYTES = 512 * 1024;
 const FORCE_FLUSH_MS = 2000;
 
-/** Gathers records into OTLP requests for a channel, and tells each record how it fared. */
+/** Gathers records into OTLP requests for a transport, and tells each record how it fared. */
 export class Batcher<T> {
-  readonly #channel: Channel;
+  readonly #transport: RetryingTransport;
   readonly #options: BatcherOptions<T>;
-  readonly #leave = beforeDrain('seal', () => this.#seal());
+  readonly #leave = beforeDrain('flushBatches', () => this.#flushBatch());
   #entries: Entry<T>[] = [];
   #bytes = 0;
   #maxBytes = MAX_BYTES;
@@ -32,8 +32,8 @@ export class Batcher<T> {
   #flushing: Promise<boolean> | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(channel: Channel, options: BatcherOptions<T>) {
-    this.#channel = channel;
+  constructor(transport: RetryingTransport, options: BatcherOptions<T>) {
+    this.#transport = transport;
     this.#options = options;
   }
 
@@ -41,9 +41,9 @@ export class Batcher<T> {
   add(record: T, bytes: number, settle?: Entry<T>['settle']): void {
     this.#entries.push({ record, settle });
     this.#bytes += bytes;
-    if (this.#entries.length >= MAX_RECORDS || this.#bytes >= this.#maxBytes) this.#seal();
-    else this.#timer ??= setTimeout(() => this.#seal(), this.#options.delayMs).unref();
-    drainIfEnded();
+    if (this.#entries.length >= MAX_RECORDS || this.#bytes >= this.#maxBytes) this.#flushBatch();
+    else this.#timer ??= setTimeout(() => this.#flushBatch(), this.#options.delayMs).unref();
+    drainIfExiting();
   }
 
   flush(timeoutMs: number): Promise<boolean> {
@@ -56,27 +56,27 @@ export class Batcher<T> {
 
   /** For the SDK, which names no time-out. It joins a flush that is under way, so as not to outlast it. */
   async forceFlush(): Promise<void> {
-    this.#seal();
+    this.#flushBatch();
     await (this.#flushing ?? this.flush(FORCE_FLUSH_MS));
   }
 
   async #flush(timeoutMs: number): Promise<boolean> {
     const until = performance.now() + timeoutMs;
-    this.#seal();
+    this.#flushBatch();
     for (;;) {
       const splits = this.#splits;
-      const delivered = await this.#channel.flush(Math.max(0, until - performance.now()));
+      const delivered = await this.#transport.flush(Math.max(0, until - performance.now()));
       if (splits === this.#splits || performance.now() >= until) return delivered;
     }
   }
 
   close(): void {
     this.#leave();
-    this.#seal();
-    this.#channel.close();
+    this.#flushBatch();
+    this.#transport.close();
   }
 
-  #seal(): void {
+  #flushBatch(): void {
     clearTimeout(this.#timer);
     const entries = this.#entries;
     this.#timer = undefined;
@@ -89,7 +89,7 @@ export class Batcher<T> {
     let mine = entries;
     const settle = (failure?: unknown): void => {
       // A backend says how many records it refused, but not which.
-      const failed = (failure instanceof Undelivered && failure.refused) || mine.length;
+      const failed = (failure instanceof DeliveryError && failure.refused) || mine.length;
       for (const [index, entry] of mine.entries()) entry.settle?.(index < failed ? failure : undefined);
     };
     try {
@@ -102,8 +102,8 @@ export class Batcher<T> {
         this.#send(entries.slice(0, entries.length >> 1));
         this.#send(entries.slice(entries.length >> 1));
       };
-      const disposable = !records.some(this.#options.precious);
-      this.#channel
+      const disposable = !records.some(this.#options.persistOnExit);
+      this.#transport
         .send(body, { disposable, split: entries.length > 1 ? split : undefined })
         .then(() => settle(), settle);
     } catch (error) {

@@ -1,6 +1,6 @@
 import type { Attributes, HrTime } from '@opentelemetry/api';
 import type { Backend } from '../../delivery/backend.ts';
-import { Channel } from '../../delivery/transport.ts';
+import { RetryingTransport } from '../../delivery/transport.ts';
 import { SCOPE } from '../../internals/otel/providers.ts';
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { logAttributes } from '../../record/wire.ts';
@@ -25,11 +25,15 @@ export class LogExport implements Exporter {
   constructor(backend: Backend, serializers: Serializers) {
     const serializer = serializers[backend.protocol === 'http/json' ? 'JsonLogsSerializer' : 'ProtobufLogsSerializer'];
     const serialize = (records: LogRecord[]) => serializer.serializeRequest(records);
-    this.#errors = new Batcher(new Channel(backend), { serialize, delayMs: ERROR_DELAY_MS, precious: () => true });
-    this.#others = new Batcher(new Channel(backend, { maxBytes: APP_QUEUE_BYTES }), {
+    this.#errors = new Batcher(new RetryingTransport(backend), {
+      serialize,
+      delayMs: ERROR_DELAY_MS,
+      persistOnExit: () => true,
+    });
+    this.#others = new Batcher(new RetryingTransport(backend, { maxBytes: APP_QUEUE_BYTES }), {
       serialize,
       delayMs: APP_DELAY_MS,
-      precious: ({ severityNumber = 0 }) => severityNumber >= SEVERITY_NUMBER.error,
+      persistOnExit: ({ severityNumber = 0 }) => severityNumber >= SEVERITY_NUMBER.error,
     });
   }
 

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type * as Metrics from '@opentelemetry/sdk-metrics';
 import type { Backend } from '../../delivery/backend.ts';
-import { Channel } from '../../delivery/transport.ts';
+import { RetryingTransport } from '../../delivery/transport.ts';
 import { envSetting } from '../../runtime/env.ts';
 import type { Exporter, Serializers } from './records.ts';
 import { parseMilliseconds } from './settings.ts';
@@ -10,7 +10,7 @@ const MAX_QUEUE_BYTES = 8 * 2 ** 20;
 const MAX_FLUSH_MS = 500;
 const SUCCESS = 0;
 
-/** A metric reader that sends through a channel. The SDK's exporter would hold the process open while it retries. */
+/** A metric reader that sends through a transport. The SDK's exporter would hold the process open while it retries. */
 export function metricExport(
   backend: Backend,
   serializers: Serializers,
@@ -18,7 +18,7 @@ export function metricExport(
 ): Exporter & { reader: Metrics.IMetricReader } {
   const serializer =
     serializers[backend.protocol === 'http/json' ? 'JsonMetricsSerializer' : 'ProtobufMetricsSerializer'];
-  const channel = new Channel(backend, { maxBytes: MAX_QUEUE_BYTES });
+  const transport = new RetryingTransport(backend, { maxBytes: MAX_QUEUE_BYTES });
   const interval = envSetting('OTEL_METRIC_EXPORT_INTERVAL', 'a number of milliseconds', parseMilliseconds) ?? 60_000;
   const preference = envSetting(
     'OTEL_EXPORTER_OTLP_METRICS_TEMPORALITY_PREFERENCE',
@@ -35,7 +35,7 @@ export function metricExport(
       export(metrics, done) {
         const body = serializer.serializeRequest(metrics);
         // Many backends take no metrics, and the next reading carries the totals again, so a failure is not news.
-        if (body) channel.send(body, { disposable: true }).catch(() => {});
+        if (body) transport.send(body, { disposable: true }).catch(() => {});
         done({ code: SUCCESS });
       },
       selectAggregationTemporality: (type) =>
@@ -49,9 +49,9 @@ export function metricExport(
     async flush(timeoutMs) {
       // By then the reading that `flush()` has asked the provider for is queued. It must not make the flush run late.
       await setImmediate();
-      await channel.flush(Math.min(timeoutMs / 2, MAX_FLUSH_MS));
+      await transport.flush(Math.min(timeoutMs / 2, MAX_FLUSH_MS));
       return true;
     },
-    close: () => channel.close(),
+    close: () => transport.close(),
   };
 }

@@ -1,5 +1,5 @@
 import type * as Transformer from '@opentelemetry/otlp-transformer';
-import type { Undelivered } from '../../delivery/delivery-error.ts';
+import type { DeliveryError } from '../../delivery/delivery-error.ts';
 import { warnOnce } from '../../runtime/warn.ts';
 
 /** The SDK's serialisers. They are passed in, so that nothing here loads the SDK. */
@@ -30,7 +30,7 @@ export function sizeOf(attributes: object | undefined): number {
 export function reportLoss(what: string): (failure: unknown) => void {
   return (failure) => {
     if (!failure) return;
-    const { reason, message } = failure as Undelivered;
+    const { reason, message } = failure as DeliveryError;
     if (!/^(outbox|shut_down)/.test(reason)) warnOnce(`lost ${what}`, `a batch of ${what} is lost: ${message}.`);
   };
 }

@@ -1,7 +1,7 @@
 import { type Span, SpanStatusCode, TraceFlags } from '@opentelemetry/api';
 import type { Backend } from '../../delivery/backend.ts';
 import { beforeDrain } from '../../delivery/exit-drain.ts';
-import { Channel } from '../../delivery/transport.ts';
+import { RetryingTransport } from '../../delivery/transport.ts';
 import { Batcher } from './batcher.ts';
 import { type Exporter, reportLoss, type Serializers, type SpanRecord, sizeOf } from './records.ts';
 
@@ -10,7 +10,7 @@ const MAX_QUEUE_BYTES = 64 * 2 ** 20;
 const MAX_OPEN = 10_000;
 const reportLostSpans = reportLoss('spans');
 
-/** A span processor that sends through a channel, so that spans arrive however the process ends. */
+/** A span processor that sends through a transport, so that spans arrive however the process ends. */
 export class SpanExport implements Exporter {
   readonly #batcher: Batcher<SpanRecord>;
   readonly #leave: () => void;
@@ -19,9 +19,9 @@ export class SpanExport implements Exporter {
   constructor(backend: Backend, serializers: Serializers, delayMs = 1000) {
     const serializer =
       serializers[backend.protocol === 'http/json' ? 'JsonTraceSerializer' : 'ProtobufTraceSerializer'];
-    this.#batcher = new Batcher(new Channel(backend, { maxBytes: MAX_QUEUE_BYTES }), {
+    this.#batcher = new Batcher(new RetryingTransport(backend, { maxBytes: MAX_QUEUE_BYTES }), {
       serialize: (spans) => serializer.serializeRequest(spans),
-      precious: (span) => span.status.code === SpanStatusCode.ERROR,
+      persistOnExit: (span) => span.status.code === SpanStatusCode.ERROR,
       delayMs,
     });
     // The span that a crash happened in is still open, and so are its parents.

@@ -1,10 +1,10 @@
 import type { AppClient } from '../../internals/sentry/carrier.ts';
 import { readEnv } from '../../runtime/env.ts';
 import { sentryBackend } from './dsn.ts';
-import { httpLink, type Link, transportLink } from './transport.ts';
+import { customTransport, type EnvelopeTransport, httpTransport } from './transport.ts';
 
 /** Our own way to the project of the app's client, by the client's settings. */
-export function linkFor(client: AppClient): Link {
+export function transportFor(client: AppClient): EnvelopeTransport {
   const { protocol, publicKey, host, port, path, projectId } = client.getDsn() ?? {};
   const backend = sentryBackend(
     `${protocol}://${publicKey}@${host}${port && `:${port}`}/${path && `${path}/`}${projectId}`,
@@ -16,9 +16,9 @@ export function linkFor(client: AppClient): Link {
   if (transport.name === 'makeNodeTransport' && !tunnel && !proxied && Object.keys(special).length === 0) {
     // The headers name the outbox, which should outlast an upgrade of Sentry.
     const { 'user-agent': versioned, ...lasting } = headers;
-    return httpLink({ ...backend, headers: lasting });
+    return httpTransport({ ...backend, headers: lasting });
   }
   // A second transport, so that a burst of ours cannot fill the buffer that the app's own events go through.
   const url = tunnel && URL.canParse(tunnel) ? tunnel : backend.url;
-  return transportLink({ ...backend, url }, transport, { tunnel, ...transportOptions });
+  return customTransport({ ...backend, url }, transport, { tunnel, ...transportOptions });
 }

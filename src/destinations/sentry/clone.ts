@@ -4,7 +4,7 @@ import { eventJson } from './envelope.ts';
 export type Stacks = readonly (SentryStack | undefined)[];
 
 /** Sentry and the app's hooks change frames in place, so the event gets copies. Returns the shared stacks. */
-export function lendStacks(event: SentryEvent): Stacks {
+export function cloneStacks(event: SentryEvent): Stacks {
   return event.exception.values.map((exception) => {
     const shared = exception.stacktrace;
     if (shared) exception.stacktrace = { frames: shared.frames.map(copyFrame) };
@@ -12,12 +12,12 @@ export function lendStacks(event: SentryEvent): Stacks {
   });
 }
 
-/** The event's JSON if its stacks came back as they were lent: comparing costs a fraction of serialising them. */
-export function jsonIfUnchanged(event: SentryEvent, lent: Stacks): string | undefined {
+/** The event's JSON if its stacks came back unchanged: comparing costs a fraction of serialising them. */
+export function jsonIfUnchanged(event: SentryEvent, originals: Stacks): string | undefined {
   try {
     const { values } = event.exception;
-    if (!values.every(({ stacktrace }, index) => isSameStack(stacktrace, lent[index]))) return undefined;
-    return eventJson(event, lent);
+    if (!values.every(({ stacktrace }, index) => isSameStack(stacktrace, originals[index]))) return undefined;
+    return eventJson(event, originals);
   } catch {
     // A hook has given the event another shape, or something that JSON cannot hold.
     return undefined;

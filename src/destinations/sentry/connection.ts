@@ -3,12 +3,12 @@ import { Dropped } from '../../record/dispatch/dropped.ts';
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { waitUntil } from '../../runtime/wait.ts';
 import type { Envelope, SentryEvent } from '../../wire/sentry.ts';
-import { linkFor } from './app-transport.ts';
-import { jsonIfUnchanged, lendStacks, type Stacks } from './clone.ts';
-import { dropAutomaticCopies } from './dedupe.ts';
+import { transportFor } from './app-transport.ts';
+import { cloneStacks, jsonIfUnchanged, type Stacks } from './clone.ts';
+import { dedupeAutomaticCaptures } from './dedupe.ts';
 import { sentryEvent } from './event.ts';
 import { type Pipeline, pipelineOf } from './pipeline.ts';
-import type { Link } from './transport.ts';
+import type { EnvelopeTransport } from './transport.ts';
 
 /** Bounds the events that an asynchronous `beforeSend` or processor may hold. */
 const MAX_PROCESSING = 50_000;
@@ -18,7 +18,7 @@ const APP_FLUSH_MS = 2000;
 /** Our events for one client of the app's: through its pipeline, then through our queue to its project. */
 export class Connection {
   readonly #pipeline: Pipeline;
-  readonly #link: Link;
+  readonly #transport: EnvelopeTransport;
   readonly #noteSent: (snapshot: Snapshot) => void;
   readonly #filtered = new Dropped(
     'filtered',
@@ -31,9 +31,9 @@ export class Connection {
   #processing = 0;
 
   constructor(client: AppClient) {
-    this.#link = linkFor(client);
+    this.#transport = transportFor(client);
     this.#pipeline = pipelineOf(client);
-    this.#noteSent = dropAutomaticCopies(client);
+    this.#noteSent = dedupeAutomaticCaptures(client);
     client.on('flush', () => {
       const done = () => client._numProcessing--;
       client._numProcessing++;
@@ -45,12 +45,12 @@ export class Connection {
     if (this.#processing >= MAX_PROCESSING) throw this.#full;
     this.#noteSent(snapshot);
     const event = sentryEvent(snapshot);
-    const lent = lendStacks(event);
+    const originals = cloneStacks(event);
     return new Promise((resolve, reject) => {
       let sent = false;
       const onEnvelope = (envelope: Envelope) => {
         sent = true;
-        return this.#link.send(this.#outgoing(envelope, lent)).then(
+        return this.#transport.send(this.#outgoing(envelope, originals)).then(
           () => {
             resolve();
             return { statusCode: 200 };
@@ -74,12 +74,12 @@ export class Connection {
   async flush(timeoutMs: number): Promise<boolean> {
     const deadline = performance.now() + timeoutMs;
     if (this.#processing > 0 && !(await waitUntil(() => this.#processing === 0, timeoutMs))) return false;
-    return this.#link.flush(Math.max(0, deadline - performance.now()));
+    return this.#transport.flush(Math.max(0, deadline - performance.now()));
   }
 
-  #outgoing([headers, items]: Envelope, lent: Stacks): Envelope {
+  #outgoing([headers, items]: Envelope, originals: Stacks): Envelope {
     const [item, ...attachments] = items;
-    const json = item && this.#link.takesJson && jsonIfUnchanged(item[1] as SentryEvent, lent);
+    const json = item && this.#transport.takesJson && jsonIfUnchanged(item[1] as SentryEvent, originals);
     // Sentry corrects an event's time by `sent_at`, which a retry would make wrong.
     return [{ ...headers, sent_at: undefined }, json ? [[item[0], json], ...attachments] : items];
   }

@@ -14,7 +14,7 @@ const TURNS_TO_HANDLER = 8;
  * Sentry captures crashes and failed requests by itself. This drops its copy of an error that we have recorded, and
  * never an event that the app asked for. Returns a function that must be told of each occurrence that we send.
  */
-export function dropAutomaticCopies(client: AppClient): (snapshot: Snapshot) => void {
+export function dedupeAutomaticCaptures(client: AppClient): (snapshot: Snapshot) => void {
   let crashedAt = Number.NEGATIVE_INFINITY;
   client.addEventProcessor((event, hint) => {
     const { originalException: thrown, mechanism: { type = '' } = {} } = hint;

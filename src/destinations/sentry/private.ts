@@ -5,7 +5,7 @@ import type { SentryTransportFactory } from '../../wire/sentry.ts';
 import { sentryBackend } from './dsn.ts';
 import { eventJson } from './envelope.ts';
 import { addShortTags, sentryEvent } from './event.ts';
-import { httpLink, transportLink } from './transport.ts';
+import { customTransport, httpTransport } from './transport.ts';
 
 export interface SentryOptions {
   /** The project's DSN, from "Client Keys" in its settings. */
@@ -21,7 +21,7 @@ export interface SentryOptions {
 /** Speaks Sentry's protocol itself, so it needs no Sentry package and cannot pick up the app's scope. */
 export function privateDestination(options: SentryOptions): Destination & { close(): void } {
   const backend = sentryBackend(options.dsn);
-  const link = options.transport ? transportLink(backend, options.transport) : httpLink(backend);
+  const transport = options.transport ? customTransport(backend, options.transport) : httpTransport(backend);
   const environment = options.environment || readEnv('SENTRY_ENVIRONMENT') || 'production';
   const release = options.release || readEnv('SENTRY_RELEASE');
   const serverName = readEnv('SENTRY_NAME') ?? hostname();
@@ -35,12 +35,12 @@ export function privateDestination(options: SentryOptions): Destination & { clos
       if (release) event.release = release;
       event.server_name = serverName;
       event.contexts.runtime = runtime;
-      return link.send([
+      return transport.send([
         { event_id: event.event_id },
-        [[{ type: 'event' }, link.takesJson ? eventJson(event) : event]],
+        [[{ type: 'event' }, transport.takesJson ? eventJson(event) : event]],
       ]);
     },
-    flush: link.flush,
-    close: link.close,
+    flush: transport.flush,
+    close: transport.close,
   };
 }

@@ -1,10 +1,10 @@
-import type { Answer, Backend, Body, DeferredBody } from '../../delivery/backend.ts';
-import { Channel } from '../../delivery/transport.ts';
+import type { Backend, Body, DeferredBody, TransportResponse } from '../../delivery/backend.ts';
+import { RetryingTransport } from '../../delivery/transport.ts';
 import type { Envelope, SentryTransportFactory } from '../../wire/sentry.ts';
 import { parseEnvelope, serializeEnvelope } from './envelope.ts';
 
 /** Takes envelopes to one Sentry project. */
-export interface Link {
+export interface EnvelopeTransport {
   /** Whether an event may be handed in as JSON, because nothing will look into it. */
   readonly takesJson: boolean;
   send(envelope: Envelope): Promise<void>;
@@ -30,18 +30,22 @@ class HeldEnvelope implements DeferredBody {
 }
 
 /** Sends by the built-in HTTP client, which works on while the process ends. */
-export function httpLink(backend: Backend): Link {
-  const channel = new Channel(backend);
+export function httpTransport(backend: Backend): EnvelopeTransport {
+  const retrying = new RetryingTransport(backend);
   return {
     takesJson: true,
-    send: (envelope) => channel.send(serializeEnvelope(envelope)),
-    flush: (timeoutMs) => channel.flush(timeoutMs),
-    close: () => channel.close(),
+    send: (envelope) => retrying.send(serializeEnvelope(envelope)),
+    flush: (timeoutMs) => retrying.flush(timeoutMs),
+    close: () => retrying.close(),
   };
 }
 
-/** Sends by a transport of the user's. The channel feeds it slowly enough for its buffer, and retries. */
-export function transportLink(backend: Backend, factory: SentryTransportFactory, options: object = {}): Link {
+/** Sends by a transport of the user's. Our queue feeds it slowly enough for its buffer, and retries. */
+export function customTransport(
+  backend: Backend,
+  factory: SentryTransportFactory,
+  options: object = {},
+): EnvelopeTransport {
   let refused = false;
   const transport = factory({
     ...options,
@@ -58,26 +62,27 @@ export function transportLink(backend: Backend, factory: SentryTransportFactory,
     );
   }
 
-  const sender = async (body: Body): Promise<Answer> => {
+  const sender = async (body: Body): Promise<TransportResponse> => {
     refused = false;
     const sending = transport.send(body instanceof HeldEnvelope ? body.envelope : parseEnvelope(body as Uint8Array));
     if (refused) return { status: 429 };
-    const response = (await sending) as { statusCode?: number; headers?: Answer['headers'] } | undefined;
+    const response = (await sending) as { statusCode?: number; headers?: TransportResponse['headers'] } | undefined;
     return { status: response?.statusCode, headers: response?.headers };
   };
-  const channel = new Channel(backend, { sender });
+  const retrying = new RetryingTransport(backend, { sender });
 
   return {
     // Only `createTransport`'s own `send` names this reason. Sparing it the frames saves a third of an error's cost.
     takesJson: /ratelimit_backoff/.test(String(transport.send)),
     // Attachments are bytes, which would not survive the outbox as text.
-    send: (envelope) => channel.send(envelope[1].length > 1 ? serializeEnvelope(envelope) : new HeldEnvelope(envelope)),
+    send: (envelope) =>
+      retrying.send(envelope[1].length > 1 ? serializeEnvelope(envelope) : new HeldEnvelope(envelope)),
     async flush(timeoutMs) {
       const deadline = performance.now() + timeoutMs;
-      if (!(await channel.flush(timeoutMs))) return false;
+      if (!(await retrying.flush(timeoutMs))) return false;
       // Sentry's transports take a time-out of 0 as none.
       return (await transport.flush?.(Math.max(1, Math.floor(deadline - performance.now())))) !== false;
     },
-    close: () => channel.close(),
+    close: () => retrying.close(),
   };
 }

@@ -1,4 +1,4 @@
-import { Reading } from '../read/error-view.ts';
+import { ErrorView } from '../read/error-view.ts';
 import { type Callee, captureStack } from '../stacks/capture.ts';
 import { stackDepth } from '../stacks/switch.ts';
 import type { AnyDefinition, InputOf } from './definition.ts';
@@ -53,7 +53,7 @@ export function errorBuilder<Preset extends object>(attributes: Preset): ErrorBu
 
 /** Makes the call of `callee` the top frame of an error that captured a stack. */
 function movedTo(callee: Callee, error: Error): Error {
-  const { isLocal, trace } = new Reading(error);
-  if (isLocal && trace !== '') captureStack(error, callee, stackDepth());
+  const { isLocal, frameLines } = new ErrorView(error);
+  if (isLocal && frameLines !== '') captureStack(error, callee, stackDepth());
   return error;
 }

@@ -4,7 +4,7 @@ import { get } from '../read/access.ts';
 import { LINEAGE, STACKS } from '../read/brands.ts';
 import { isErrorStatus } from '../read/foreign-status.ts';
 import { copyTraits, TRAITS, type Traits } from '../read/traits.ts';
-import { paceOf } from '../stacks/error-rate.ts';
+import { errorRateOf } from '../stacks/error-rate.ts';
 import { checkStackMode, type StackMode, stackDepth, swapStackLimit, wantsStack } from '../stacks/switch.ts';
 import type { AnyDefinition, DefinitionOf, IdsOf, Named } from './definition.ts';
 import { type Attributes, causeOption, Fault, fill, type InstanceOptions } from './fault.ts';
@@ -47,14 +47,14 @@ export function defineError(id: string, options: DefinitionOptions = {}): unknow
   const base = parent.prototype as Fault & { [LINEAGE]: readonly string[] };
   const type = options.type ?? base.type ?? 'unknown';
   const render = compileTemplate(template);
-  const pace = paceOf(id, true);
+  const errorRate = errorRateOf(id, true);
 
   // Not `extends Fault`: V8 walks each constructor's frame when it captures a stack, at about a quarter of the cost of
   // `new Error` apiece. This is one frame, however many parents there are.
   class DefinedError extends Error {
     constructor(attributes?: Attributes, own?: InstanceOptions) {
       const message = render(attributes);
-      const traced = wantsStack(pace, own?.stacks, stacks);
+      const traced = wantsStack(errorRate, own?.stacks, stacks);
       const cause = causeOption(own);
       const limit = swapStackLimit(traced ? stackDepth() : undefined);
       try {

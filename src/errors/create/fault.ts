@@ -5,7 +5,7 @@ import { LAYER, LINEAGE, MARK, RECEIVED } from '../read/brands.ts';
 import type { Lazy } from '../read/lazy.ts';
 import { type Mark, ownClasses } from '../read/mark.ts';
 import { copyTraits, type Traits } from '../read/traits.ts';
-import { paceOf } from '../stacks/error-rate.ts';
+import { errorRateOf } from '../stacks/error-rate.ts';
 import { stackText } from '../stacks/frame-text.ts';
 import { type StackMode, stackDepth, swapStackLimit, wantsStack } from '../stacks/switch.ts';
 import { formatError } from '../text/format.ts';
@@ -56,7 +56,7 @@ export class Fault<A extends object = Attributes> extends Error {
 
   constructor(message = '', options?: FaultOptions<A>) {
     const id = options?.id ?? new.target.name;
-    const traced = wantsStack(paceOf(id), options?.stacks);
+    const traced = wantsStack(errorRateOf(id), options?.stacks);
     const text = String(message);
     const cause = causeOption(options);
     const limit = swapStackLimit(traced ? stackDepth() : undefined);

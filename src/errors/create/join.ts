@@ -1,7 +1,7 @@
 import { isArray } from '../read/access.ts';
-import { Reading } from '../read/error-view.ts';
+import { ErrorView } from '../read/error-view.ts';
 import { type Callee, captureStack } from '../stacks/capture.ts';
-import { paceOf } from '../stacks/error-rate.ts';
+import { errorRateOf } from '../stacks/error-rate.ts';
 import { headerText } from '../stacks/frame-text.ts';
 import { stackDepth, swapStackLimit, wantsStack } from '../stacks/switch.ts';
 
@@ -25,7 +25,7 @@ export function joinErrors(...given: unknown[]): unknown {
     .filter((item) => item !== null && item !== undefined);
   if (errors.length <= 1) return errors[0];
   const quoted = errors.slice(0, MAX_QUOTED).map((error) => {
-    const { message, name } = new Reading(error);
+    const { message, name } = new ErrorView(error);
     return message || name;
   });
   if (errors.length > MAX_QUOTED) quoted.push(`and ${errors.length - MAX_QUOTED} more`);
@@ -52,7 +52,7 @@ function madeAt(callee: Callee, make: () => Error): Error {
   } finally {
     swapStackLimit(limit);
   }
-  if (wantsStack(paceOf(error.name))) captureStack(error, callee, stackDepth());
+  if (wantsStack(errorRateOf(error.name))) captureStack(error, callee, stackDepth());
   else error.stack = headerText(error.name, error.message);
   return error;
 }

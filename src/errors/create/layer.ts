@@ -1,10 +1,10 @@
 import { entriesOf, get, isObject } from '../read/access.ts';
 import { LAYER, WRAPPED } from '../read/brands.ts';
-import { Reading } from '../read/error-view.ts';
+import { ErrorView } from '../read/error-view.ts';
 import { foreignStatus } from '../read/foreign-status.ts';
 import { copyTraits, type Traits } from '../read/traits.ts';
 import { type Callee, captureStack } from '../stacks/capture.ts';
-import { paceOf } from '../stacks/error-rate.ts';
+import { errorRateOf } from '../stacks/error-rate.ts';
 import { headerText } from '../stacks/frame-text.ts';
 import { stackDepth, wantsStack } from '../stacks/switch.ts';
 import { Fault, type InstanceOptions } from './fault.ts';
@@ -22,7 +22,7 @@ class Layer extends Fault<object> {
   #name: string;
   readonly #hasStack: boolean;
 
-  constructor(inner: Reading, options: WrapOptions, hasStack: boolean) {
+  constructor(inner: ErrorView, options: WrapOptions, hasStack: boolean) {
     const { id, type, value: cause } = inner;
     const { attributes, previous, notes } = options;
     const message = [options.message, innerMessage(inner)].filter(Boolean).join(': ');
@@ -53,9 +53,9 @@ class Layer extends Fault<object> {
 
 /** A layer whose top frame is the call of `callee`. */
 export function addLayer(error: unknown, options: WrapOptions, callee: Callee): Fault {
-  const inner = new Reading(error);
-  const traced = wantsStack(paceOf(inner.id), options.stacks, undefined, false);
-  const innerHasStack = inner.kind === 'layer' ? get(error, LAYER) === true : inner.trace !== '';
+  const inner = new ErrorView(error);
+  const traced = wantsStack(errorRateOf(inner.id), options.stacks, undefined, false);
+  const innerHasStack = inner.kind === 'layer' ? get(error, LAYER) === true : inner.frameLines !== '';
   const layer = new Layer(inner, options, traced || innerHasStack);
   if (traced) captureStack(layer, callee, innerHasStack ? Math.min(1, stackDepth()) : stackDepth());
   else layer.stack = headerText(layer.name, layer.message);
@@ -76,7 +76,7 @@ export function inheritAttributes(layer: Fault<object>, cause: unknown): void {
   }
 }
 
-function traitsOf({ isOurs, value }: Reading): Traits {
+function traitsOf({ isOurs, value }: ErrorView): Traits {
   if (!isOurs) return { httpStatus: foreignStatus(value) };
   const traits = {};
   try {
@@ -87,8 +87,8 @@ function traitsOf({ isOurs, value }: Reading): Traits {
   return traits;
 }
 
-function innerMessage(inner: Reading): string {
+function innerMessage(inner: ErrorView): string {
   if (inner.kind !== 'layer' || inner.message.length <= MAX_CONTEXT) return inner.message;
-  const { message } = new Reading(get(inner.value, WRAPPED) ?? inner.value);
+  const { message } = new ErrorView(get(inner.value, WRAPPED) ?? inner.value);
   return inner.message.length - message.length > MAX_CONTEXT ? `…: ${message}` : inner.message;
 }

@@ -1,7 +1,7 @@
 import { matchesIn } from '../query/find.ts';
 import type { Matcher } from '../query/match.ts';
 import { entriesOf } from '../read/access.ts';
-import type { Reading } from '../read/error-view.ts';
+import type { ErrorView } from '../read/error-view.ts';
 import { chainOf } from '../read/walk.ts';
 
 const MAX_CHILDREN = 10_000;
@@ -22,7 +22,7 @@ export function claim(value: unknown, matches: Matcher): [unknown] | [] {
 }
 
 /** A `SuppressedError` stands for two failures, so neither of them speaks for it. */
-function* untilSuppression(value: unknown): Generator<Reading> {
+function* untilSuppression(value: unknown): Generator<ErrorView> {
   for (const error of chainOf(value)) {
     yield error;
     if (error.kind === 'foreign' && error.name === 'SuppressedError') return;

@@ -4,8 +4,8 @@ import { addLayer, type WrapOptions } from '../create/layer.ts';
 import { wrapOptions } from '../create/wrap.ts';
 import { type Match, matcherOf, type Target } from '../query/match.ts';
 import { get } from '../read/access.ts';
-import { Reading } from '../read/error-view.ts';
-import { captureTrace } from '../stacks/capture.ts';
+import { ErrorView } from '../read/error-view.ts';
+import { captureFrameLines } from '../stacks/capture.ts';
 import { headerText } from '../stacks/frame-text.ts';
 import { stackSettings } from '../stacks/switch.ts';
 import { claim } from './claim.ts';
@@ -71,7 +71,7 @@ function handlerOf(links: readonly Link[]): ErrorHandler {
 
   function wrap(message?: string | WrapOptions, attributes?: object): ErrorHandler {
     // When a promise rejects, the code that asked for this step is no longer on the stack.
-    const site = stackSettings().mode === 'never' ? '' : captureTrace(wrap, 1);
+    const site = stackSettings().mode === 'never' ? '' : captureFrameLines(wrap, 1);
     return add(layerAt(site, wrapOptions(message, attributes)));
   }
 
@@ -99,7 +99,8 @@ function layerAt(site: string, options: WrapOptions): Link {
   return function link(error, next) {
     if (error === null || error === undefined) return next(error);
     const layer = addLayer(error, options, link);
-    if (new Reading(layer).trace !== '') layer.stack = `${headerText(layer.name, layer.message)}\n${site}`.trimEnd();
+    if (new ErrorView(layer).frameLines !== '')
+      layer.stack = `${headerText(layer.name, layer.message)}\n${site}`.trimEnd();
     return next(layer);
   };
 }

@@ -2,7 +2,7 @@ import { isSecret } from '../../redaction/keys.ts';
 import { REDACTED } from '../../redaction/settings.ts';
 import { redactText } from '../../redaction/text.ts';
 import { show } from '../../runtime/show.ts';
-import type { Outline } from '../normalize/bounded-tree.ts';
+import type { BoundedTree } from '../normalize/bounded-tree.ts';
 import type { DataCopier } from '../normalize/data.ts';
 import { ownMessage } from '../normalize/message.ts';
 import { entriesOf, get } from '../read/access.ts';
@@ -14,12 +14,12 @@ const MIN_SECRET = 6;
 const MAX_SECRETS = 64;
 
 /** The message of each error in a tree, without secrets, including those that a placeholder put there. */
-export function redactedMessages(root: Outline, copier: DataCopier): Map<Outline, string> {
+export function redactedMessages(root: BoundedTree, copier: DataCopier): Map<BoundedTree, string> {
   const nodes = innermostFirst(root);
   const secrets = [...new Set(nodes.flatMap(secretsOf))].slice(0, MAX_SECRETS).sort((a, b) => b.length - a.length);
   const clean = (text: string) =>
     redactText(secrets.reduce((rest, secret) => rest.replaceAll(secret, REDACTED), copier.text(text)));
-  const messages = new Map<Outline, string>();
+  const messages = new Map<BoundedTree, string>();
   for (const node of nodes) {
     const [cause] = node.below.cause;
     const own = cause && node.error.kind === 'layer' ? ownMessage(node) : node.error.message;
@@ -30,11 +30,11 @@ export function redactedMessages(root: Outline, copier: DataCopier): Map<Outline
   return messages;
 }
 
-function innermostFirst(node: Outline): Outline[] {
+function innermostFirst(node: BoundedTree): BoundedTree[] {
   return [...Object.values(node.below).flat().flatMap(innermostFirst), node];
 }
 
-function secretsOf({ error }: Outline): string[] {
+function secretsOf({ error }: BoundedTree): string[] {
   if (!error.isOurs) return [];
   const template = show(get(error.value, 'template'));
   return entriesOf(get(error.value, 'attributes'), MAX_ATTRIBUTES).flatMap(([key, value]) => {

@@ -1,11 +1,11 @@
 import { checkOptions, invalid } from '../../runtime/show.ts';
 import type { StackFrame } from '../../stack/frame.ts';
 import { parseStack } from '../../stack/parse.ts';
-import { type Outline, outlineOf } from '../normalize/bounded-tree.ts';
+import { type BoundedTree, boundedTreeOf } from '../normalize/bounded-tree.ts';
 import { DataCopier } from '../normalize/data.ts';
 import { evaluated } from '../query/attributes.ts';
 import { entriesOf, type Field, get } from '../read/access.ts';
-import type { Reading } from '../read/error-view.ts';
+import type { ErrorView } from '../read/error-view.ts';
 import { notesOf, otherFields } from '../read/fields.ts';
 import { classesOf, type Mark } from '../read/mark.ts';
 import { TRAITS, type Traits } from '../read/traits.ts';
@@ -69,11 +69,11 @@ export function serializeError(value: unknown, options: SerializeOptions = {}): 
     throw invalid('frames', "'text', 'strings', 'objects' or 'none'", frames);
   }
   const copier = new DataCopier();
-  const root = outlineOf(value);
+  const root = boundedTreeOf(value);
   const messages = redact ? redactedMessages(root, new DataCopier()) : undefined;
-  const positions = new Map<Outline, number>();
+  const positions = new Map<BoundedTree, number>();
 
-  function write(node: Outline): SerializedError {
+  function write(node: BoundedTree): SerializedError {
     const { error, below, repeats, omitted } = node;
     const version = positions.size === 0 ? SERIAL_VERSION : undefined;
     if (!repeats) positions.set(node, positions.size);
@@ -99,7 +99,7 @@ export function serializeError(value: unknown, options: SerializeOptions = {}): 
   return write(root);
 }
 
-function contentOf(error: Reading, copier: DataCopier, redact: boolean): Record<string, unknown> {
+function contentOf(error: ErrorView, copier: DataCopier, redact: boolean): Record<string, unknown> {
   const { value, isOurs } = error;
   const copy = (part: unknown) => copier.copy(part, { redact, exact: !redact });
   if (error.kind === 'primitive') return { value: copy(value) };
@@ -121,7 +121,7 @@ function recordOf(fields: readonly Field[]): object | undefined {
 }
 
 function framesPart(
-  error: Reading,
+  error: ErrorView,
   { name, message }: SerializedError,
   form: SerializeOptions['frames'],
   copier: DataCopier,
@@ -134,11 +134,11 @@ function framesPart(
   }
   if (frames.length === 0) return { stack: headerText(name, message) };
   const mapped = stackText('', '', frames);
-  const trace = mapped === stackText('', '', parseStack(error.trace)) ? `\n${error.trace}` : mapped;
+  const trace = mapped === stackText('', '', parseStack(error.frameLines)) ? `\n${error.frameLines}` : mapped;
   return { stack: headerText(name, message) + copier.text(trace, redact) };
 }
 
-function markOf(error: Reading): Mark {
+function markOf(error: ErrorView): Mark {
   const classes = classesOf(error.value);
   return error.isOurs ? { lineage: error.lineage, layer: error.kind === 'layer', classes } : { classes };
 }

@@ -3,7 +3,7 @@ import { REDACTED } from '../../redaction/settings.ts';
 import { redactText } from '../../redaction/text.ts';
 import { show } from '../../runtime/show.ts';
 import { entriesOf, get, isArray, isError, isObject, lengthOf, UNREADABLE } from '../read/access.ts';
-import { Reading } from '../read/error-view.ts';
+import { ErrorView } from '../read/error-view.ts';
 import { evaluate } from '../read/lazy.ts';
 import { headerText } from '../stacks/frame-text.ts';
 
@@ -70,7 +70,7 @@ export class DataCopier {
     if (types.isMap(value)) return tagged('$map', this.#items(pairsOf(value, options), value.size, options));
     if (types.isRegExp(value)) return this.copy(String(value), options);
     if (isError(value)) {
-      const { name, message } = new Reading(value);
+      const { name, message } = new ErrorView(value);
       return this.copy(headerText(name, message), options);
     }
     const className = get(get(Object.getPrototypeOf(value), 'constructor'), 'name') ?? 'Object';

@@ -1,14 +1,14 @@
-import type { Outline } from './bounded-tree.ts';
+import type { BoundedTree } from './bounded-tree.ts';
 
 /** What a layer adds to the message of what it wraps. */
-export function ownMessage({ error, below }: Outline): string {
+export function ownMessage({ error, below }: BoundedTree): string {
   const inner = below.cause[0]?.error.message;
   if (inner === error.message) return '';
   return inner && error.message.endsWith(`: ${inner}`) ? error.message.slice(0, -inner.length - 2) : error.message;
 }
 
 /** The messages of an error, its children and its causes, each said once. */
-export function fullMessage({ error, below }: Outline): string {
+export function fullMessage({ error, below }: BoundedTree): string {
   let text = error.message;
   for (const members of [below.child, below.cause]) {
     const said = members.filter(({ repeats }) => !repeats).map(fullMessage);

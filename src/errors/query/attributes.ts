@@ -1,6 +1,6 @@
 import type { Attributes, Fault } from '../create/fault.ts';
 import type { Field } from '../read/access.ts';
-import type { Reading } from '../read/error-view.ts';
+import type { ErrorView } from '../read/error-view.ts';
 import { fieldsOf } from '../read/fields.ts';
 import { evaluate } from '../read/lazy.ts';
 import { failureOf } from '../read/walk.ts';
@@ -30,7 +30,7 @@ export function attributesOf(value: unknown, which?: unknown): unknown {
 }
 
 /** One error's attributes, with lazy values evaluated. */
-export function shownFields(error: Reading): Field[] {
+export function shownFields(error: ErrorView): Field[] {
   return evaluated(fieldsOf(error, error.members(), MAX_FIELDS));
 }
 

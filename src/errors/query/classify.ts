@@ -1,6 +1,6 @@
 import { SEVERITY_NUMBER, type Severity } from '../../wire/attributes.ts';
 import { get } from '../read/access.ts';
-import { Reading } from '../read/error-view.ts';
+import { ErrorView } from '../read/error-view.ts';
 import { foreignStatus, isErrorStatus } from '../read/foreign-status.ts';
 import { chainOf, failureOf } from '../read/walk.ts';
 
@@ -31,7 +31,7 @@ export interface Classification {
  * const { retryable, cancelled } = classify(err);
  */
 export function classify(value: unknown): Classification {
-  const { id, type, isOurs } = new Reading(value);
+  const { id, type, isOurs } = new ErrorView(value);
   const types = new Set<string>();
   let retryable: boolean | undefined;
   for (const error of failureOf(value)) {

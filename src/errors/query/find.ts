@@ -1,6 +1,6 @@
 import type { Defined } from '../create/definition.ts';
 import { get, lengthOf } from '../read/access.ts';
-import { Reading } from '../read/error-view.ts';
+import { ErrorView } from '../read/error-view.ts';
 import { chainOf, errorsIn } from '../read/walk.ts';
 import { type ErrorClass, type Match, type Matcher, matcherOf, type Target } from './match.ts';
 
@@ -73,10 +73,10 @@ export function previousOf(value: unknown): unknown[] {
   return [...found].filter((attempt) => attempt !== undefined && attempt !== null).reverse();
 }
 
-export function* matchesIn(errors: Iterable<Reading>, matches: Matcher): Generator<unknown> {
+export function* matchesIn(errors: Iterable<ErrorView>, matches: Matcher): Generator<unknown> {
   for (const error of errors) {
     const standsForMatch = () =>
-      error.kind === 'layer' && error.cause !== undefined && matches(new Reading(error.cause));
+      error.kind === 'layer' && error.cause !== undefined && matches(new ErrorView(error.cause));
     if (matches(error) && !standsForMatch()) yield error.value;
   }
 }

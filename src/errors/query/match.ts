@@ -1,7 +1,7 @@
 import { checkOptions, invalid } from '../../runtime/show.ts';
 import { get, isArray, isError, isInstance, isObject } from '../read/access.ts';
 import { LINEAGE } from '../read/brands.ts';
-import { Reading } from '../read/error-view.ts';
+import { ErrorView } from '../read/error-view.ts';
 import { classesOf, textsIn } from '../read/mark.ts';
 
 /** Matches errors by what they say. Where both are given, both must hold. */
@@ -27,7 +27,7 @@ export type Match<T> = T extends readonly (infer Item)[]
       ? T
       : unknown;
 
-export type Matcher = (error: Reading) => boolean;
+export type Matcher = (error: ErrorView) => boolean;
 
 export function matcherOf(target: unknown): Matcher {
   if (target === null || target === undefined) {
@@ -35,14 +35,14 @@ export function matcherOf(target: unknown): Matcher {
   }
   if (typeof target === 'string') return (error) => hasId(error, target);
   if (typeof target === 'function') return classMatcher(target as ErrorClass);
-  if (isError(target)) return sentinelMatcher(new Reading(target));
+  if (isError(target)) return sentinelMatcher(new ErrorView(target));
   if (!isObject(target)) return (error) => error.value === target;
   if (!isArray(target)) return selectorMatcher(target);
   const matchers = target.map(matcherOf);
   return (error) => matchers.some((matches) => matches(error));
 }
 
-function hasId(error: Reading, id: string): boolean {
+function hasId(error: ErrorView, id: string): boolean {
   return error.id === id || error.lineage.includes(id);
 }
 
@@ -58,7 +58,7 @@ function classMatcher(target: ErrorClass): Matcher {
   };
 }
 
-function sentinelMatcher(sentinel: Reading): Matcher {
+function sentinelMatcher(sentinel: ErrorView): Matcher {
   const hasOwnId = sentinel.isOurs && sentinel.id !== sentinel.name;
   return (error) => {
     if (error.value === sentinel.value) return true;
@@ -76,6 +76,6 @@ function selectorMatcher(selector: Selector): Matcher {
   return (error) => (type === undefined || error.type === type) && says(error.message);
 }
 
-function isFromElsewhere(error: Reading): boolean {
+function isFromElsewhere(error: ErrorView): boolean {
   return !error.isLocal || !isInstance(error.value, Error);
 }

@@ -1,6 +1,6 @@
 import type { FieldError } from '../create/validation.ts';
 import { entriesOf, get } from '../read/access.ts';
-import { Reading } from '../read/error-view.ts';
+import { ErrorView } from '../read/error-view.ts';
 import { evaluate } from '../read/lazy.ts';
 import { failureOf } from '../read/walk.ts';
 import { httpStatusOf } from './classify.ts';
@@ -69,7 +69,7 @@ export function problemOf(value: unknown, { eventId, translate }: ProblemOptions
     title: process.getBuiltinModule('node:http').STATUS_CODES[status] ?? 'Error',
     status,
     ...(typeof message === 'string' ? { detail: message } : message !== undefined && { data: message }),
-    id: new Reading(value).id,
+    id: new ErrorView(value).id,
     // All zeros means that nothing was exported, so there is nothing to look up.
     ...(eventId && /[^0]/.test(eventId) && { eventId }),
     ...(errors.length > 0 && { errors }),

@@ -39,7 +39,7 @@ export interface Members {
  * One thrown value, seen as an error. Nothing here throws or changes the value, and each property is read at most
  * once. What is costly is read on demand, so that turning an occurrence away stays cheap.
  */
-export class Reading {
+export class ErrorView {
   readonly value: unknown;
   readonly kind: Kind;
   readonly id: string;
@@ -50,7 +50,7 @@ export class Reading {
   #name: string | undefined;
   #type: string | undefined;
   #message: string | undefined;
-  #trace: string | undefined;
+  #frameLines: string | undefined;
 
   constructor(value: unknown) {
     this.value = value;
@@ -95,12 +95,12 @@ export class Reading {
   }
 
   /** The frame lines of the stack. Empty if it has none. */
-  get trace(): string {
-    if (this.#trace === undefined) {
+  get frameLines(): string {
+    if (this.#frameLines === undefined) {
       const stack = isObject(this.value) ? get(this.value, 'stack') : undefined;
-      this.#trace = typeof stack === 'string' ? splitStack(stack, this.message).trace : '';
+      this.#frameLines = typeof stack === 'string' ? splitStack(stack, this.message).trace : '';
     }
-    return this.#trace;
+    return this.#frameLines;
   }
 
   /** Whether the stack was made in this process, which alone allows reading the source that it names. */
@@ -155,7 +155,7 @@ function nameOf(value: unknown, kind: Kind): string {
   return className === undefined || className === 'Object' ? (name ?? 'NonError') : className;
 }
 
-function messageOf({ value, kind, id }: Reading): string {
+function messageOf({ value, kind, id }: ErrorView): string {
   if (kind === 'definition') return missingNew(id, show(get(value, 'name')));
   if (kind === 'primitive') return value === '' ? '""' : show(value);
   return show(get(value, 'message', UNREADABLE) ?? '');

@@ -1,7 +1,7 @@
 import { show } from '../../runtime/show.ts';
 import { entriesOf, type Field, get, isArray, isError, keysOf, UNREADABLE } from './access.ts';
 import { MARK } from './brands.ts';
-import type { Members, Reading } from './error-view.ts';
+import type { ErrorView, Members } from './error-view.ts';
 import { evaluate, lazy } from './lazy.ts';
 import { TRAITS } from './traits.ts';
 
@@ -15,7 +15,7 @@ const MAX_ITEMS = 100;
  * The attributes of one error, at most `limit` of them and with lazy values still unevaluated: those that it was given,
  * its notes, then its other own fields. This is the one place that decides what an error shows as attributes.
  */
-export function fieldsOf(error: Reading, members: readonly Members[], limit: number): Field[] {
+export function fieldsOf(error: ErrorView, members: readonly Members[], limit: number): Field[] {
   const { value, isOurs } = error;
   const fields = isOurs ? entriesOf(get(value, 'attributes'), limit) : [];
   if (error.code !== undefined) fields.push(['code', error.code]);
@@ -27,7 +27,7 @@ export function fieldsOf(error: Reading, members: readonly Members[], limit: num
 }
 
 /** The own fields of a foreign error or of a subclass. */
-export function otherFields(error: Reading, members: readonly Members[], limit: number): Field[] {
+export function otherFields(error: ErrorView, members: readonly Members[], limit: number): Field[] {
   if (!error.isOurs && error.kind !== 'foreign') return [];
   const structure = error.isOurs ? OUR_STRUCTURE : FOREIGN_STRUCTURE;
   const fields: Field[] = [];

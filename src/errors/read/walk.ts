@@ -1,13 +1,13 @@
 import type { Relation } from '../../wire/chain.ts';
 import { get, isObject, lengthOf } from './access.ts';
-import { Reading } from './error-view.ts';
+import { ErrorView } from './error-view.ts';
 
 /** A getter can make up causes without end, and a sparse array can claim four billion children. */
 const MAX_VISITS = 250_000;
 
 /** One error of a tree, and how it hangs on the error above it. */
 export interface Visit {
-  readonly error: Reading;
+  readonly error: ErrorView;
   readonly parent?: Visit;
   readonly relation?: Relation;
   /** The earlier visit of the same object. A repeat has nothing below it. */
@@ -29,7 +29,7 @@ export function* walk(root: unknown, relations: readonly Relation[] = RELATIONS)
     const { value, parent, relation } = link;
     if (parent && (value === null || value === undefined)) continue;
     const repeats = seen.get(value);
-    const visit = { error: repeats?.error ?? new Reading(value), parent, relation, repeats };
+    const visit = { error: repeats?.error ?? new ErrorView(value), parent, relation, repeats };
     yield visit;
     if (repeats) continue;
     if (isObject(value)) seen.set(value, visit);
@@ -46,16 +46,16 @@ export function* walk(root: unknown, relations: readonly Relation[] = RELATIONS)
 }
 
 /** The distinct errors of a tree. `null` and `undefined` hold none. */
-export function* errorsIn(value: unknown, relations?: readonly Relation[]): Generator<Reading> {
+export function* errorsIn(value: unknown, relations?: readonly Relation[]): Generator<ErrorView> {
   if (value === null || value === undefined) return;
   for (const { error, repeats } of walk(value, relations)) if (!repeats) yield error;
 }
 
 /** An error and its causes, outermost first. */
-export function* chainOf(value: unknown): Generator<Reading> {
+export function* chainOf(value: unknown): Generator<ErrorView> {
   const seen = new Set<unknown>();
   for (let next = value ?? undefined; next !== undefined && !seen.has(next) && seen.size < MAX_VISITS; ) {
-    const error: Reading = new Reading(next);
+    const error: ErrorView = new ErrorView(next);
     seen.add(next);
     yield error;
     next = error.cause ?? undefined;
@@ -63,7 +63,7 @@ export function* chainOf(value: unknown): Generator<Reading> {
 }
 
 /** The errors that make up this failure, which earlier attempts do not: the chain first, then its children. */
-export function* failureOf(value: unknown): Generator<Reading> {
+export function* failureOf(value: unknown): Generator<ErrorView> {
   const chain = [...chainOf(value)];
   yield* chain;
   if (!chain.some((error) => error.members().length > 0)) return;

@@ -15,7 +15,7 @@ export function captureStack(target: object, callee: Callee, depth: number): voi
 }
 
 /** The same as frame lines. */
-export function captureTrace(callee: Callee, depth: number): string {
+export function captureFrameLines(callee: Callee, depth: number): string {
   const holder: { stack?: unknown } = {};
   captureStack(holder, callee, depth);
   return typeof holder.stack === 'string' ? splitStack(holder.stack, '').trace : '';

@@ -6,7 +6,7 @@ const CALM_LIMIT = 200;
 const MAX_IDS = 5000;
 
 /** How fast errors of one id are being made, and when the recorder next wants one with a stack. */
-export interface Pace {
+export interface ErrorRate {
   windowStart: number;
   made: number;
   storming: boolean;
@@ -14,41 +14,41 @@ export interface Pace {
   sampleAt: number;
 }
 
-const paces = shared('paces', () => new Map<string, Pace>());
+const errorRates = shared('paces', () => new Map<string, ErrorRate>());
 
-export function paceOf(id: string, isDefinition = false): Pace {
-  let pace = paces().get(id);
-  if (!pace) {
-    pace = { windowStart: 0, made: 0, storming: false, sampleAt: 0 };
-    // Past the limit, which only ids built from data reach, each error gets a fresh pace and so keeps its stack.
-    if (isDefinition || paces().size < MAX_IDS) paces().set(id, pace);
+export function errorRateOf(id: string, isDefinition = false): ErrorRate {
+  let errorRate = errorRates().get(id);
+  if (!errorRate) {
+    errorRate = { windowStart: 0, made: 0, storming: false, sampleAt: 0 };
+    // Past the limit, which only ids built from data reach, each error gets a fresh rate and so keeps its stack.
+    if (isDefinition || errorRates().size < MAX_IDS) errorRates().set(id, errorRate);
   }
-  return pace;
+  return errorRate;
 }
 
 /** Counts one new error, and says whether it is worth a stack. */
-export function countError(pace: Pace): boolean {
+export function countError(errorRate: ErrorRate): boolean {
   const now = Date.now();
-  const age = now - pace.windowStart;
+  const age = now - errorRate.windowStart;
   if (age >= WINDOW_MS || age < 0) {
-    pace.storming = pace.made > CALM_LIMIT && age < 2 * WINDOW_MS;
-    pace.windowStart = now;
-    pace.made = 0;
+    errorRate.storming = errorRate.made > CALM_LIMIT && age < 2 * WINDOW_MS;
+    errorRate.windowStart = now;
+    errorRate.made = 0;
   }
-  if (++pace.made > CALM_LIMIT) pace.storming = true;
-  return !pace.storming || isSampleDue(pace, now);
+  if (++errorRate.made > CALM_LIMIT) errorRate.storming = true;
+  return !errorRate.storming || isSampleDue(errorRate, now);
 }
 
-export function isCalm(pace: Pace): boolean {
+export function isCalm(errorRate: ErrorRate): boolean {
   const now = Date.now();
-  return !pace.storming || now - pace.windowStart >= 2 * WINDOW_MS || isSampleDue(pace, now);
+  return !errorRate.storming || now - errorRate.windowStart >= 2 * WINDOW_MS || isSampleDue(errorRate, now);
 }
 
 /** Asks for stacks from `time` on. An earlier request that still stands is kept, since groups may share an id. */
-export function requestSample(pace: Pace, time: number, now: number): void {
-  if (time < pace.sampleAt || now - pace.sampleAt >= WINDOW_MS) pace.sampleAt = time;
+export function requestSample(errorRate: ErrorRate, time: number, now: number): void {
+  if (time < errorRate.sampleAt || now - errorRate.sampleAt >= WINDOW_MS) errorRate.sampleAt = time;
 }
 
-function isSampleDue(pace: Pace, now: number): boolean {
-  return now >= pace.sampleAt && now - pace.sampleAt < WINDOW_MS;
+function isSampleDue(errorRate: ErrorRate, now: number): boolean {
+  return now >= errorRate.sampleAt && now - errorRate.sampleAt < WINDOW_MS;
 }

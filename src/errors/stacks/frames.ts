@@ -3,9 +3,9 @@ import type { StackFrame } from '../../stack/frame.ts';
 import { parseStack } from '../../stack/parse.ts';
 import { resolveFrames } from '../../stack/resolve.ts';
 import { get } from '../read/access.ts';
-import type { Reading } from '../read/error-view.ts';
+import type { ErrorView } from '../read/error-view.ts';
 import { chainOf } from '../read/walk.ts';
-import { type Callee, captureTrace } from './capture.ts';
+import { type Callee, captureFrameLines } from './capture.ts';
 import { stackDepth } from './switch.ts';
 
 export interface Frame extends StackFrame {
@@ -57,12 +57,12 @@ export const FRAME_FILTERS: readonly (keyof FrameFilter)[] = [
 export function framesOf(value?: unknown, options: FramesOptions = {}): Frame[] {
   checkOptions('framesOf', options, [...FRAME_FILTERS, 'own', 'orCurrent']);
   let frames: StackFrame[] = [];
-  const layers: Reading[] = [];
+  const layers: ErrorView[] = [];
   for (const error of chainOf(value)) {
     layers.push(error);
     if (options.own || error.kind !== 'layer') break;
   }
-  const traced = layers.findLast((error) => error.trace !== '');
+  const traced = layers.findLast((error) => error.frameLines !== '');
   if (traced) frames = ownFrames(traced);
   else if (options.orCurrent ?? typeof get(value, 'stack') !== 'string') {
     frames = currentFrames(framesOf, count('skip', options.skip) + Math.max(stackDepth(), options.limit ?? 0));
@@ -76,12 +76,12 @@ export function callerFrame(skip = 0): StackFrame | undefined {
 }
 
 export function currentFrames(callee: Callee, depth: number): StackFrame[] {
-  return resolveFrames(parseStack(captureTrace(callee, depth)));
+  return resolveFrames(parseStack(captureFrameLines(callee, depth)));
 }
 
 /** The frames in one error's own stack, with source maps and source lines if it was made in this process. */
-export function ownFrames(error: Reading): StackFrame[] {
-  const frames = parseStack(error.trace);
+export function ownFrames(error: ErrorView): StackFrame[] {
+  const frames = parseStack(error.frameLines);
   return error.isLocal ? resolveFrames(frames) : frames;
 }
 

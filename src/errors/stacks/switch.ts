@@ -1,8 +1,8 @@
-import { Scope } from '../../runtime/async-value.ts';
+import { AsyncValue } from '../../runtime/async-value.ts';
 import { envSetting, parseSwitch } from '../../runtime/env.ts';
 import { shared } from '../../runtime/shared.ts';
 import { invalid } from '../../runtime/show.ts';
-import { countError, isCalm, type Pace } from './error-rate.ts';
+import { countError, type ErrorRate, isCalm } from './error-rate.ts';
 
 /** When errors capture a stack. `adaptive` is always, until one definition storms. A number is a fraction. */
 export type StackMode = 'always' | 'never' | 'adaptive' | number;
@@ -13,13 +13,13 @@ export interface StackSettings {
   mode: StackMode;
   /** Undefined follows `Error.stackTraceLimit`. */
   depth: number | undefined;
-  readonly without: Scope<true>;
+  readonly without: AsyncValue<true>;
 }
 
 export const stackSettings: () => StackSettings = shared('stacks', () => ({
   mode: envSetting('FAULTLINE_STACKS', MODES, parseMode) ?? 'adaptive',
   depth: undefined,
-  without: new Scope<true>(),
+  without: new AsyncValue<true>(),
 }));
 
 /**
@@ -40,10 +40,10 @@ export function checkStackMode(what: string, mode: unknown): void {
  * Whether a new error captures a stack. The narrowest choice wins: the error's own, `withoutStacks`, its definition's,
  * the global one. A layer passes `isNew: false`, so that wrapping does not count towards a storm.
  */
-export function wantsStack(pace: Pace, own?: StackMode, defined?: StackMode, isNew = true): boolean {
+export function wantsStack(errorRate: ErrorRate, own?: StackMode, defined?: StackMode, isNew = true): boolean {
   const settings = stackSettings();
   const mode = own ?? (settings.without.current() ? 'never' : (defined ?? settings.mode));
-  if (mode === 'adaptive') return isNew ? countError(pace) : isCalm(pace);
+  if (mode === 'adaptive') return isNew ? countError(errorRate) : isCalm(errorRate);
   return typeof mode === 'number' ? Math.random() < mode : mode === 'always';
 }
 

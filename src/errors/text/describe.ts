@@ -1,9 +1,9 @@
 import type { DataCopier } from '../normalize/data.ts';
 import { shownFields } from '../query/attributes.ts';
-import type { Reading } from '../read/error-view.ts';
+import type { ErrorView } from '../read/error-view.ts';
 
 /** The lines under an error's frames: its identity and redacted attributes, written as Node writes an object. */
-export function describe(error: Reading, copier: DataCopier, colors = false): string[] {
+export function describe(error: ErrorView, copier: DataCopier, colors = false): string[] {
   const fields = shownFields(error);
   if (fields.length === 0 && error.kind !== 'fault') return [];
   const attributes = copier.copy(Object.fromEntries(fields), { redact: true, opaque: !error.isOurs });

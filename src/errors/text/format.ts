@@ -3,10 +3,10 @@ import { checkOptions, invalid } from '../../runtime/show.ts';
 import type { StackFrame } from '../../stack/frame.ts';
 import { sharedTail } from '../../stack/shared-tail.ts';
 import { HEADINGS } from '../../wire/chain.ts';
-import { type Outline, outlineOf } from '../normalize/bounded-tree.ts';
+import { type BoundedTree, boundedTreeOf } from '../normalize/bounded-tree.ts';
 import { DataCopier } from '../normalize/data.ts';
 import { fullMessage, ownMessage } from '../normalize/message.ts';
-import { Reading } from '../read/error-view.ts';
+import { ErrorView } from '../read/error-view.ts';
 import { frameText, headerText } from '../stacks/frame-text.ts';
 import { FRAME_FILTERS, type Frame, type FrameFilter, filterFrames, ownFrames } from '../stacks/frames.ts';
 import { describe } from './describe.ts';
@@ -38,8 +38,8 @@ export function formatError(value: unknown, options: FormatOptions = {}): string
   const { style = 'full', firstOnly } = options;
   if (!STYLES.includes(style)) throw invalid('style', "'message', 'locations' or 'full'", style);
   const root = firstOnly
-    ? { error: new Reading(value), below: { cause: [], child: [], previous: [] }, omitted: 0 }
-    : outlineOf(value);
+    ? { error: new ErrorView(value), below: { cause: [], child: [], previous: [] }, omitted: 0 }
+    : boundedTreeOf(value);
   return style === 'message' ? fullMessage(root) : new Printer(options).linesOf(root, '', []).join('\n');
 }
 
@@ -56,7 +56,7 @@ class Printer {
   }
 
   /** `outer` holds the frames of the enclosing error, against which shared ones are folded. */
-  linesOf(node: Outline, label: string, outer: readonly StackFrame[]): string[] {
+  linesOf(node: BoundedTree, label: string, outer: readonly StackFrame[]): string[] {
     const { error, below, omitted, repeats } = node;
     const isFull = this.#options.style !== 'locations';
     const title = isFull || error.kind !== 'layer' ? headerText(error.name, error.message) : ownMessage(node);

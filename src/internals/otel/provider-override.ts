@@ -38,14 +38,15 @@ export function yieldToApp(slots: readonly Slot[], onTaken: (slot: Slot) => void
 
   const releases = slots.map((slot) => {
     if (registry?.[slot])
-      return lend(
+      return makeOverridable(
         registry,
         slot,
         () => registering,
         () => onTaken(slot),
       );
     // The logs registry of SDK 2 is read alike by both, so only the caller's name tells them apart.
-    if (slot === 'logs' && globals[SDK_2_LOGS]) return lend(globals, SDK_2_LOGS, calledToRegister, () => onTaken(slot));
+    if (slot === 'logs' && globals[SDK_2_LOGS])
+      return makeOverridable(globals, SDK_2_LOGS, calledToRegister, () => onTaken(slot));
     return undefined;
   });
   return () => {
@@ -54,7 +55,7 @@ export function yieldToApp(slots: readonly Slot[], onTaken: (slot: Slot) => void
   };
 }
 
-function lend(holder: object, key: PropertyKey, seemsFree: () => boolean, onTaken: () => void): () => void {
+function makeOverridable(holder: object, key: PropertyKey, seemsFree: () => boolean, onTaken: () => void): () => void {
   const ours = Reflect.get(holder, key);
   const get = () => (seemsFree() ? undefined : ours);
   const set = (theirs: unknown): void => {

@@ -1,7 +1,7 @@
 import { errorMonitor } from 'node:events';
 import { getEnvironmentData, isMainThread, setEnvironmentData, type Worker } from 'node:worker_threads';
 import { context } from '@opentelemetry/api';
-import { beforeDrain, endDelivery } from '../../delivery/exit-drain.ts';
+import { beforeDrain, drainAtExit } from '../../delivery/exit-drain.ts';
 import { ownThreads } from '../../delivery/worker.ts';
 import type { Interceptors } from '../../internals/process-events.ts';
 import { recordFrom } from '../../record/record.ts';
@@ -81,7 +81,7 @@ export function watchCrashes(): { interceptors: Interceptors; stop(): void } {
         returned = true;
         return heard;
       } finally {
-        if (!returned) endDelivery();
+        if (!returned) drainAtExit();
       }
     },
   };

@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { endDelivery } from '../../delivery/exit-drain.ts';
+import { drainAtExit } from '../../delivery/exit-drain.ts';
 import { activeDestinations } from '../../record/dispatch/destinations.ts';
 import { flush } from '../../record/dispatch/flush.ts';
 import { recordFrom } from '../../record/record.ts';
@@ -42,12 +42,12 @@ export function report(mechanism: string, error: unknown, { print }: { print: bo
 }
 
 /** Cleans up, flushes and ends the process. The first outcome stands; later calls only wait. */
-export function windDown(outcome: Outcome): Promise<never> {
+export function shutDownGracefully(outcome: Outcome): Promise<never> {
   if (plan().ending && 'code' in outcome && outcome.code !== plan().exitCodes.success) plan().failed = true;
   // A microtask later, so that a clean-up which itself calls `exit` finds this exit under way.
   plan().ending ??= Promise.resolve()
     .then(cleanUp)
-    .then(() => flush(endDelivery(true)))
+    .then(() => flush(drainAtExit(true)))
     .then(() => end(outcome));
   return plan().ending as Promise<never>;
 }
@@ -60,7 +60,7 @@ export function cleanUp(): Promise<void> {
       warnOnce('clean-up', `a clean-up did not finish within ${state.deadlineMs} ms. Raise deadlineMs in runMain().`);
       state.failed = true;
       startCleanUps();
-      windDown({ code: state.exitCodes.failure });
+      shutDownGracefully({ code: state.exitCodes.failure });
       resolve();
     }, state.deadlineMs);
     void (async () => {
@@ -83,7 +83,7 @@ export function end(outcome: Outcome): never {
   startCleanUps();
   const { failed, exitCodes } = plan();
   if ('code' in outcome) process.exit(failed && outcome.code === exitCodes.success ? exitCodes.failure : outcome.code);
-  endDelivery();
+  drainAtExit();
   process.removeAllListeners(outcome.signal);
   process.kill(process.pid, outcome.signal);
   // Still here as process 1, or after a signal that does not kill. This is the code that a shell would give.

@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { checkOptions, invalid } from '../../runtime/show.ts';
 import { checkMilliseconds } from '../options.ts';
-import { type CleanUp, plan, report, windDown } from './graceful-shutdown.ts';
+import { type CleanUp, plan, report, shutDownGracefully } from './graceful-shutdown.ts';
 import { armTriggers } from './triggers.ts';
 
 export interface MainOptions {
@@ -50,7 +50,7 @@ export function runMain(main: () => unknown, options: MainOptions = {}): Promise
     if (!onError) return fatal(error);
     report('main', error, { print: false });
     const code = await onError(error);
-    return windDown({ code: isExitCode(code) ? code : plan().exitCodes.failure });
+    return shutDownGracefully({ code: isExitCode(code) ? code : plan().exitCodes.failure });
   };
   return (async () => main())()
     .then(() => exit(), fail)
@@ -60,13 +60,13 @@ export function runMain(main: () => unknown, options: MainOptions = {}): Promise
 /** Ends the process after the clean-ups and a flush. Await it, or the code after it runs on meanwhile. */
 export function exit(code?: number): Promise<never> {
   checkExitCode('the argument of exit()', code);
-  return windDown({ code: code ?? Number(process.exitCode ?? plan().exitCodes.success) });
+  return shutDownGracefully({ code: code ?? Number(process.exitCode ?? plan().exitCodes.success) });
 }
 
 /** Prints the error, records it as fatal, and goes on as `exit` does. The code defaults to that for a failure. */
 export function fatal(error: unknown, code?: number): Promise<never> {
   report('fatal', error, { print: true });
-  return windDown({ code: isExitCode(code) ? code : plan().exitCodes.failure });
+  return shutDownGracefully({ code: isExitCode(code) ? code : plan().exitCodes.failure });
 }
 
 function runnerOf(cleanUp: unknown): () => unknown {

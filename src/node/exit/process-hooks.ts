@@ -1,8 +1,8 @@
 import { isMainThread } from 'node:worker_threads';
-import { beforeDrain, endDelivery } from '../../delivery/exit-drain.ts';
+import { beforeDrain, drainAtExit } from '../../delivery/exit-drain.ts';
 import { intercept } from '../../internals/process-events.ts';
 import { activeDestinations } from '../../record/dispatch/destinations.ts';
-import { sendRemainders } from '../../record/sampling.ts';
+import { sendSuppressedCounts } from '../../record/sampling.ts';
 import type { AppSdk } from '../otel/app-sdk/index.ts';
 import { watchCrashes } from './crashes.ts';
 import { watchSignals } from './signals.ts';
@@ -11,12 +11,12 @@ import { watchSignals } from './signals.ts';
 const DRAINED = new Set(['otlp', 'log', 'sentry']);
 
 /** Hooks every way in which the process can end. Returns the undo. */
-export function watchEndings(appSdk: AppSdk): () => void {
+export function installProcessHooks(appSdk: AppSdk): () => void {
   const needsLoop = () => appSdk.needsLoop() || activeDestinations().some(({ name }) => !DRAINED.has(name));
   // Signals first: Node binds `process.emit` as it starts to listen, which keeps our wrapper out of the app's stacks.
   const signals = isMainThread ? watchSignals(needsLoop) : undefined;
   const crashes = watchCrashes();
-  const leave = beforeDrain('produce', sendRemainders);
+  const leave = beforeDrain('produce', sendSuppressedCounts);
   let lookedForSignals = false;
 
   const stopIntercepting = intercept({
@@ -25,7 +25,7 @@ export function watchEndings(appSdk: AppSdk): () => void {
     beforeExit(emit) {
       lookedForSignals = !lookedForSignals;
       if (!lookedForSignals) return emit();
-      setImmediate(() => appSdk.hurry());
+      setImmediate(() => appSdk.forceFlush());
       return false;
     },
     exit(emit) {
@@ -34,7 +34,7 @@ export function watchEndings(appSdk: AppSdk): () => void {
         return emit();
       } finally {
         // Once more, for the occurrences that were suppressed in the app's listeners.
-        endDelivery();
+        drainAtExit();
       }
     },
   });

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
-import { endDelivery, queueStatuses, resumeDelivery } from '../../delivery/exit-drain.ts';
+import { drainAtExit, queueStatuses, resumeDelivery } from '../../delivery/exit-drain.ts';
 import { patch } from '../../internals/patch.ts';
 import { flush } from '../../record/dispatch/flush.ts';
 
@@ -23,7 +23,7 @@ export function watchSignals(needsLoop: () => boolean): { dieIfSignalled(): void
     else process.off(signal, onSignal);
   };
   const die = (signal: NodeJS.Signals): void => {
-    endDelivery();
+    drainAtExit();
     watching = false;
     process.removeAllListeners(signal);
     // Node would do this itself, had there never been a listener.
@@ -41,7 +41,7 @@ export function watchSignals(needsLoop: () => boolean): { dieIfSignalled(): void
     const again = dyingOf !== undefined;
     dyingOf = signal;
     // Our own queues drain while the app stands still. The loop turns again only for a destination that needs it.
-    const leftMs = endDelivery(true);
+    const leftMs = drainAtExit(true);
     const isDone = queueStatuses().every(({ unsent }) => unsent === 0) && !needsLoop();
     if (again || isDone) die(signal);
     else flush(leftMs).then(() => die(signal));

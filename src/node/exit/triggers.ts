@@ -1,7 +1,16 @@
 import { isMainThread } from 'node:worker_threads';
 import { shared } from '../../runtime/shared.ts';
 import { appSurvivesCrashes, crashWatch } from './crashes.ts';
-import { cleanUp, end, type Outcome, plan, printError, report, startCleanUps, windDown } from './graceful-shutdown.ts';
+import {
+  cleanUp,
+  end,
+  type Outcome,
+  plan,
+  printError,
+  report,
+  shutDownGracefully,
+  startCleanUps,
+} from './graceful-shutdown.ts';
 
 const armed = shared('node.clean-exit.triggers', () => ({
   once: false,
@@ -45,7 +54,7 @@ function onSignal(signal: NodeJS.Signals): void {
   // Whoever sends a second signal does not want to wait.
   if (armed().signalled) end(outcome);
   armed().signalled = true;
-  windDown(outcome);
+  shutDownGracefully(outcome);
 }
 
 function onCrash(error: unknown, origin: string): void {
@@ -53,7 +62,7 @@ function onCrash(error: unknown, origin: string): void {
   // After `start()`, it has been recorded by now.
   if (crashWatch().active) printError(error);
   else report(origin, error, { print: true });
-  windDown({ code: plan().exitCodes.failure });
+  shutDownGracefully({ code: plan().exitCodes.failure });
 }
 
 /** The loop is empty, so the process will end by itself once the clean-ups are done. */

@@ -1,6 +1,6 @@
 import { isThenable } from '../../errors/handling/settle.ts';
 import { get } from '../../errors/read/access.ts';
-import { Reading } from '../../errors/read/error-view.ts';
+import { ErrorView } from '../../errors/read/error-view.ts';
 import { cleanText } from '../../redaction/clean-text.ts';
 import { warnOnce } from '../../runtime/warn.ts';
 import { cleanLabel } from '../snapshot/label.ts';
@@ -8,7 +8,7 @@ import type { Snapshot } from '../snapshot/snapshot.ts';
 import type { Destination } from './destination.ts';
 import { activeDestinations } from './destinations.ts';
 import { currentNesting, nested } from './nesting.ts';
-import { currentRound, ledger, settle, statsOf } from './stats.ts';
+import { currentGeneration, settle, statsOf, statsState } from './stats.ts';
 
 const NOWHERE =
   'an error was recorded, but it has nowhere to go. Run with "--import faultline/register", register an ' +
@@ -26,8 +26,8 @@ export interface Delivery {
 
 /** Hands a snapshot to every destination and keeps the books. A destination that fails affects no other. */
 export function deliver(snapshot: Snapshot, { isOccurrence, onSpan }: Delivery): void {
-  const { totals } = ledger();
-  const round = currentRound();
+  const { totals } = statsState();
+  const generation = currentGeneration();
   const nesting = currentNesting();
   const destinations = activeDestinations().filter((destination) => destination !== nesting.origin);
   let open = destinations.length + 1;
@@ -35,13 +35,13 @@ export function deliver(snapshot: Snapshot, { isOccurrence, onSpan }: Delivery):
 
   const finish = (reason?: string) => {
     if (reason !== undefined && (outcome === undefined || QUIET.has(outcome))) outcome = reason;
-    round.lost ||= reason !== undefined && reason !== 'filtered';
+    generation.lost ||= reason !== undefined && reason !== 'filtered';
     if (--open > 0) return;
-    round.open--;
+    generation.open--;
     if (isOccurrence) settle(totals, outcome);
   };
 
-  round.open++;
+  generation.open++;
   if (isOccurrence) {
     totals.recorded++;
     totals.pending++;
@@ -80,7 +80,7 @@ function explain({ name }: Destination, error: unknown): string {
   const reason = typeof given === 'string' ? cleanLabel(given) : 'failed';
   // The outbox reports its own failure, at once, because the process is ending by then.
   if (QUIET.has(reason) || reason === 'outbox_failed') return reason;
-  const detail = cleanText(new Reading(error).message, 500);
+  const detail = cleanText(new ErrorView(error).message, 500);
   warnOnce(`${name} ${reason}`, `"${name}" dropped an error (${reason}): ${detail}. stats() counts further drops.`);
   return reason;
 }

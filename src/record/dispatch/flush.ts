@@ -1,9 +1,9 @@
 import { flushSpansAndMetrics } from '../../internals/otel/providers.ts';
 import { waitUntil } from '../../runtime/wait.ts';
 import { connectCounter } from '../otel/counter.ts';
-import { sendRemainders } from '../sampling.ts';
+import { sendSuppressedCounts } from '../sampling.ts';
 import { activeDestinations } from './destinations.ts';
-import { ledger, type Round } from './stats.ts';
+import { type FlushGeneration, statsState } from './stats.ts';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
@@ -16,14 +16,14 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 export async function flush(timeoutMs = 2000): Promise<boolean> {
   const limit = Math.min(Math.max(Number(timeoutMs) || 0, 0), LONGEST_TIMER_MS);
   connectCounter();
-  sendRemainders();
+  sendSuppressedCounts();
   // What is recorded from here on belongs to the next flush, or a busy service would never get an answer.
-  const book = ledger();
-  const rounds = [...book.rounds];
-  book.rounds.push({ open: 0, lost: false });
+  const state = statsState();
+  const rounds = [...state.rounds];
+  state.rounds.push({ open: 0, lost: false });
 
   const steps = [...activeDestinations().map((destination) => () => destination.flush?.(limit)), flushSpansAndMetrics];
-  const flushing: Round = { open: steps.length, lost: false };
+  const flushing: FlushGeneration = { open: steps.length, lost: false };
   for (const step of steps) {
     void succeeds(step).then((ok) => {
       flushing.lost ||= !ok;
@@ -33,9 +33,9 @@ export async function flush(timeoutMs = 2000): Promise<boolean> {
 
   const all = [...rounds, flushing];
   await new Promise(setImmediate);
-  const isDone = await waitUntil(() => all.every((round) => round.open === 0), limit);
-  book.rounds = book.rounds.filter((round) => round.open > 0 || !rounds.includes(round));
-  return isDone && !all.some((round) => round.lost);
+  const isDone = await waitUntil(() => all.every((generation) => generation.open === 0), limit);
+  state.rounds = state.rounds.filter((generation) => generation.open > 0 || !rounds.includes(generation));
+  return isDone && !all.some((generation) => generation.lost);
 }
 
 async function succeeds(step: () => unknown): Promise<boolean> {

@@ -1,4 +1,4 @@
-import { Scope } from '../../runtime/async-value.ts';
+import { AsyncValue } from '../../runtime/async-value.ts';
 import { shared } from '../../runtime/shared.ts';
 import type { Destination } from './destination.ts';
 
@@ -13,7 +13,10 @@ const TOP: Nesting = { depth: 0 };
 /** Ours are known not to record. The rest pay for a scope, which also catches a call after an `await`. */
 const BUILT_IN = new Set(['log', 'otlp', 'sentry', 'winston', 'pino']);
 
-const state = shared('nesting', () => ({ running: undefined as Nesting | undefined, later: new Scope<Nesting>() }));
+const state = shared('nesting', () => ({
+  running: undefined as Nesting | undefined,
+  later: new AsyncValue<Nesting>(),
+}));
 
 export function currentNesting(): Nesting {
   const { running, later } = state();

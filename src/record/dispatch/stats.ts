@@ -19,31 +19,31 @@ export interface Stats extends DeliveryStats {
 }
 
 /** The deliveries that began between two calls of `flush`. */
-export interface Round {
+export interface FlushGeneration {
   open: number;
   lost: boolean;
 }
 
 const MAX_REASONS = 50;
 
-export const ledger: () => { totals: Stats; rounds: Round[] } = shared('ledger', () => ({
+export const statsState: () => { totals: Stats; rounds: FlushGeneration[] } = shared('ledger', () => ({
   totals: { recorded: 0, suppressed: 0, ...emptyStats(), destinations: Object.create(null) },
   rounds: [{ open: 0, lost: false }],
 }));
 
 /** What has become of every occurrence since the process started. */
 export function stats(): Stats {
-  return structuredClone(ledger().totals);
+  return structuredClone(statsState().totals);
 }
 
 export function statsOf(destination: string): DeliveryStats {
-  const { destinations } = ledger().totals;
+  const { destinations } = statsState().totals;
   destinations[destination] ??= emptyStats();
   return destinations[destination];
 }
 
-export function currentRound(): Round {
-  return ledger().rounds.at(-1) as Round;
+export function currentGeneration(): FlushGeneration {
+  return statsState().rounds.at(-1) as FlushGeneration;
 }
 
 /** Moves one from pending to its outcome: delivered if there is no reason. What is in the outbox stays pending. */
@@ -62,15 +62,15 @@ export function settle(counts: DeliveryStats, reason: string | undefined): void 
 
 /** Counts an occurrence that reaches no destination. Unless the app asked for that, the next `flush` says so. */
 export function drop(reason: string, isWanted: boolean): void {
-  const { totals } = ledger();
+  const { totals } = statsState();
   totals.recorded++;
   totals.pending++;
   settle(totals, reason);
-  if (!isWanted) currentRound().lost = true;
+  if (!isWanted) currentGeneration().lost = true;
 }
 
 export function countSuppressed(): void {
-  const { totals } = ledger();
+  const { totals } = statsState();
   totals.recorded++;
   totals.suppressed++;
 }

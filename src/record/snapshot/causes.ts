@@ -1,5 +1,5 @@
 import { isObject } from '../../errors/read/access.ts';
-import { Reading } from '../../errors/read/error-view.ts';
+import { ErrorView } from '../../errors/read/error-view.ts';
 import { LIMITS } from './limits.ts';
 
 /** A getter can make a new cause each time, and slowly, so following one uses up this many links. */
@@ -7,7 +7,7 @@ const GETTER_COST = 250;
 
 /** An error and its causes, outermost first. */
 export interface Causes {
-  readonly readings: readonly [Reading, ...Reading[]];
+  readonly views: readonly [ErrorView, ...ErrorView[]];
   /** How many were left out just before the last, which is the root cause. */
   readonly omitted: number;
 }
@@ -18,31 +18,31 @@ export function readCauses(
   limit: number = LIMITS.causes,
   isListed?: (cause: unknown) => boolean,
 ): Causes {
-  let last = new Reading(value);
-  const readings: [Reading, ...Reading[]] = [last];
+  let last = new ErrorView(value);
+  const views: [ErrorView, ...ErrorView[]] = [last];
   while (last.cause !== undefined) {
     const { cause } = last;
-    if (isObject(cause) && (isListed?.(cause) || readings.some((reading) => reading.value === cause))) break;
-    if (readings.length >= limit) return skipToRoot(readings, isListed);
-    last = new Reading(cause);
-    readings.push(last);
+    if (isObject(cause) && (isListed?.(cause) || views.some((view) => view.value === cause))) break;
+    if (views.length >= limit) return skipToRoot(views, isListed);
+    last = new ErrorView(cause);
+    views.push(last);
   }
-  return { readings, omitted: 0 };
+  return { views, omitted: 0 };
 }
 
-function skipToRoot(readings: [Reading, ...Reading[]], isListed?: (cause: unknown) => boolean): Causes {
-  const seen = new Set(readings.map((reading) => reading.value));
-  let root = readings.pop() as Reading;
+function skipToRoot(views: [ErrorView, ...ErrorView[]], isListed?: (cause: unknown) => boolean): Causes {
+  const seen = new Set(views.map((view) => view.value));
+  let root = views.pop() as ErrorView;
   let omitted = 0;
   let links: number = LIMITS.links;
   while (root.cause !== undefined && !seen.has(root.cause) && !isListed?.(root.cause) && links > 0) {
     links -= holdsCause(root.value) ? 1 : GETTER_COST;
     omitted++;
-    root = new Reading(root.cause);
+    root = new ErrorView(root.cause);
     seen.add(root.value);
   }
-  readings.push(root);
-  return { readings, omitted };
+  views.push(root);
+  return { views, omitted };
 }
 
 function holdsCause(value: unknown): boolean {

@@ -1,5 +1,5 @@
 import { entriesOf, type Field, get, isArray, isError, lengthOf, UNREADABLE } from '../../errors/read/access.ts';
-import { Reading } from '../../errors/read/error-view.ts';
+import { ErrorView } from '../../errors/read/error-view.ts';
 import { show } from '../../runtime/show.ts';
 import { LIMITS } from './limits.ts';
 
@@ -36,7 +36,7 @@ export function contentsOf(value: unknown): readonly Field[] {
 
 function open(value: object, limit: number, mayConvert: boolean): Scalar | Contents {
   if (Array.isArray(value)) return { entries: entriesOf(value, limit), isList: true, size: lengthOf(value) };
-  if (isError(value)) return summarise(new Reading(value));
+  if (isError(value)) return summarise(new ErrorView(value));
   const tag = Object.prototype.toString.call(value).slice(8, -1);
   const className = () => show(get(get(value, 'constructor'), 'name') ?? tag);
   // Bytes may be a key or a body, which no rule could recognise.
@@ -79,7 +79,7 @@ function open(value: object, limit: number, mayConvert: boolean): Scalar | Conte
   return className() === 'Object' ? '{}' : `[${className()}]`;
 }
 
-function summarise({ name, message }: Reading): string {
+function summarise({ name, message }: ErrorView): string {
   return message ? `${name}: ${message}` : name;
 }
 

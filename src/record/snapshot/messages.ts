@@ -10,15 +10,15 @@ const MAX_BORROWED = 3;
 export function cleanMessages(nodes: readonly TreeNode[], attributes: readonly Flat[], secrets: string[]): string[] {
   const messages = new Array<string>(nodes.length);
   for (let index = nodes.length - 1; index >= 0; index--) {
-    const { reading, branch } = nodes[index] as TreeNode;
-    const isRootCause = branch === 0 && reading.cause === undefined;
+    const { view, branch } = nodes[index] as TreeNode;
+    const isRootCause = branch === 0 && view.cause === undefined;
     const limit = index < LIMITS.longMessages || isRootCause ? LIMITS.message : LIMITS.shortMessage;
-    const { message } = reading;
-    const inner = reading.kind === 'layer' ? causeIndex(nodes, index) : -1;
-    const innerMessage = nodes[inner]?.reading.message;
+    const { message } = view;
+    const inner = view.kind === 'layer' ? causeIndex(nodes, index) : -1;
+    const innerMessage = nodes[inner]?.view.message;
 
     if (message === '') {
-      messages[index] = cutText(borrow(nodes, index, messages) || describe(reading.value, attributes[index]), limit);
+      messages[index] = cutText(borrow(nodes, index, messages) || describe(view.value, attributes[index]), limit);
     } else if (innerMessage && message.length > innerMessage.length && endsWithLayer(message, innerMessage)) {
       // Apart, so that the colon in "checking the password: no such user" is not taken for an assignment.
       const own = cleanText(message.slice(0, -innerMessage.length - 2), limit, secrets);

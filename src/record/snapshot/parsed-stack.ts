@@ -1,5 +1,5 @@
-import type { Reading } from '../../errors/read/error-view.ts';
-import { type Callee, captureTrace } from '../../errors/stacks/capture.ts';
+import type { ErrorView } from '../../errors/read/error-view.ts';
+import { type Callee, captureFrameLines } from '../../errors/stacks/capture.ts';
 import { frameText } from '../../errors/stacks/frame-text.ts';
 import { stackDepth } from '../../errors/stacks/switch.ts';
 import { redactedCache } from '../../redaction/cache.ts';
@@ -10,12 +10,12 @@ import { parseStack } from '../../stack/parse.ts';
 import { resolveFrames } from '../../stack/resolve.ts';
 import { LIMITS } from './limits.ts';
 
-const MAX_TRACE = 32_768;
+const MAX_STACK_TEXT = 32_768;
 const MAX_NAME = 512;
 const MAX_CACHED = 500;
 
 /** All that follows from the frame lines of a stack. Errors from one place share it, which makes repeats cheap. */
-export interface Trace {
+export interface ParsedStack {
   /** Source-mapped, redacted and frozen. */
   readonly frames: readonly StackFrame[];
   /** One line a frame. */
@@ -26,23 +26,23 @@ export interface Trace {
   readonly fingerprints: Map<string, string>;
 }
 
-const localTraces = redactedCache<Trace>(MAX_CACHED);
-const receivedTraces = redactedCache<Trace>(MAX_CACHED);
+const localStacks = redactedCache<ParsedStack>(MAX_CACHED);
+const receivedStacks = redactedCache<ParsedStack>(MAX_CACHED);
 
-export function traceOf(error: Reading): Trace {
-  return lookUp(error.trace, error.trace !== '' && error.isLocal);
+export function parsedStackOf(error: ErrorView): ParsedStack {
+  return lookUp(error.frameLines, error.frameLines !== '' && error.isLocal);
 }
 
 /** The stack of the running call of `caller`, for a value that has none of its own. */
-export function currentTrace(caller: Callee): Trace {
-  return lookUp(captureTrace(caller, stackDepth()), true);
+export function currentStack(caller: Callee): ParsedStack {
+  return lookUp(captureFrameLines(caller, stackDepth()), true);
 }
 
-/** The same trace with other frames, or fewer. */
-export function withFrames(trace: Trace, frames: readonly StackFrame[]): Trace {
-  const lines = trace.lines.slice(0, frames.length);
-  const omitted = trace.omitted + trace.frames.length - frames.length;
-  return { ...trace, frames: Object.freeze(frames), lines, omitted };
+/** The same stack with other frames, or fewer. */
+export function withFrames(stack: ParsedStack, frames: readonly StackFrame[]): ParsedStack {
+  const lines = stack.lines.slice(0, frames.length);
+  const omitted = stack.omitted + stack.frames.length - frames.length;
+  return { ...stack, frames: Object.freeze(frames), lines, omitted };
 }
 
 /** A frozen copy of the frame with each line of its source passed through `edit`. */
@@ -53,15 +53,15 @@ export function editSource(frame: StackFrame, edit: (line: string) => string): S
   return Object.freeze({ ...frame, source: Object.freeze(source) });
 }
 
-function lookUp(text: string, isLocal: boolean): Trace {
-  const key = text.length > MAX_TRACE ? text.slice(0, Math.max(text.lastIndexOf('\n', MAX_TRACE), 0)) : text;
-  return isLocal ? localTraces(key, makeLocal) : receivedTraces(key, makeReceived);
+function lookUp(text: string, isLocal: boolean): ParsedStack {
+  const key = text.length > MAX_STACK_TEXT ? text.slice(0, Math.max(text.lastIndexOf('\n', MAX_STACK_TEXT), 0)) : text;
+  return isLocal ? localStacks(key, makeLocal) : receivedStacks(key, makeReceived);
 }
 
 const makeLocal = (text: string) => make(text, resolveFrames);
 const makeReceived = (text: string) => make(text, (frames) => frames);
 
-function make(text: string, resolve: (frames: StackFrame[]) => StackFrame[]): Trace {
+function make(text: string, resolve: (frames: StackFrame[]) => StackFrame[]): ParsedStack {
   const all = parseStack(text);
   const parsed = all.slice(0, LIMITS.frames);
   const printed = text.split('\n');

@@ -1,11 +1,11 @@
 import { entriesOf, get, isObject } from '../../errors/read/access.ts';
-import type { Reading } from '../../errors/read/error-view.ts';
+import type { ErrorView } from '../../errors/read/error-view.ts';
 import { withoutSecrets } from '../../redaction/clean-text.ts';
 import { isSecret } from '../../redaction/keys.ts';
 import { REDACTED } from '../../redaction/settings.ts';
 import { show } from '../../runtime/show.ts';
 import type { Flat } from './flatten.ts';
-import { editSource, type Trace, withFrames } from './parsed-stack.ts';
+import { editSource, type ParsedStack, withFrames } from './parsed-stack.ts';
 
 /** A shorter value would match harmless text. */
 const MIN_LENGTH = 6;
@@ -33,7 +33,7 @@ export class Secrets {
   }
 
   /** A secret that a definition puts in its message is hidden however short it is. */
-  addPlaceholders({ kind, value }: Reading, fields: readonly (readonly [string, unknown])[]): void {
+  addPlaceholders({ kind, value }: ErrorView, fields: readonly (readonly [string, unknown])[]): void {
     for (const [key, field] of fields) {
       if (kind === 'fault' && isSecret(key, field) && show(get(value, 'template')).includes(`{${key}}`)) {
         this.#keep(show(field), 1);
@@ -49,14 +49,14 @@ export class Secrets {
     }
   }
 
-  removeFromSource(trace: Trace): Trace {
+  removeFromSource(stack: ParsedStack): ParsedStack {
     const secrets = this.#distinctive();
     const reveals = (line: string) => secrets.some((secret) => line.includes(secret));
-    if (!trace.frames.some(({ source }) => source && [...source.before, source.line, ...source.after].some(reveals))) {
-      return trace;
+    if (!stack.frames.some(({ source }) => source && [...source.before, source.line, ...source.after].some(reveals))) {
+      return stack;
     }
-    const frames = trace.frames.map((frame) => editSource(frame, (line) => withoutSecrets(line, secrets)));
-    return withFrames(trace, frames);
+    const frames = stack.frames.map((frame) => editSource(frame, (line) => withoutSecrets(line, secrets)));
+    return withFrames(stack, frames);
   }
 
   #distinctive(): string[] {

@@ -12,7 +12,7 @@ import { type Flat, flatten, OMITTED_KEY } from './flatten.ts';
 import { cleanLabel } from './label.ts';
 import { LIMITS } from './limits.ts';
 import { cleanMessages } from './messages.ts';
-import { type Trace, traceOf, withFrames } from './parsed-stack.ts';
+import { type ParsedStack, parsedStackOf, withFrames } from './parsed-stack.ts';
 import { Secrets } from './secrets.ts';
 import type { Snapshot } from './snapshot.ts';
 import { listTree, type TreeNode } from './tree.ts';
@@ -35,7 +35,7 @@ export function snapshotOfCauses(causes: Causes, options: ReportOptions): Snapsh
     eventId: newEventId(),
     fingerprint: fingerprintFor(causes, options.fingerprint),
     time: Date.now(),
-    severity: severityOf(causes.readings[0], options),
+    severity: severityOf(causes.views[0], options),
     handled: true,
     mechanism: 'generic',
     count: 1,
@@ -49,44 +49,49 @@ export function snapshotOfCauses(causes: Causes, options: ReportOptions): Snapsh
  * @param extra The attributes of the call, which win over the error's.
  * @param synthetic Stands in for the missing stack of the outermost error.
  */
-export function takeSnapshot(causes: Causes, how: Circumstances, extra?: unknown, synthetic?: Trace): Snapshot {
+export function takeSnapshot(causes: Causes, how: Circumstances, extra?: unknown, synthetic?: ParsedStack): Snapshot {
   const nodes = listTree(causes);
   const secrets = new Secrets();
   const budget = { attributes: LIMITS.totalAttributes, text: LIMITS.totalAttributeText };
   const ofCall = extra === undefined ? {} : flatten(entriesOf(extra, FIELDS_READ), budget, secrets);
-  const own = nodes.map(({ reading, members }) => {
-    const fields = fieldsOf(reading, members, FIELDS_READ);
-    if (fields.length === 0 && reading.message === '' && !isError(reading.value))
-      fields.push(...contentsOf(reading.value));
-    secrets.addPlaceholders(reading, fields);
+  const own = nodes.map(({ view, members }) => {
+    const fields = fieldsOf(view, members, FIELDS_READ);
+    if (fields.length === 0 && view.message === '' && !isError(view.value)) fields.push(...contentsOf(view.value));
+    secrets.addPlaceholders(view, fields);
     return fields.length === 0 ? {} : flatten(fields, budget, secrets);
   });
-  let traces = fitFrames(nodes.map(({ reading }, index) => (index === 0 && synthetic) || traceOf(reading)));
+  let stacks = fitFrames(nodes.map(({ view }, index) => (index === 0 && synthetic) || parsedStackOf(view)));
   if (secrets.values.length > 0) {
     for (const flat of [ofCall, ...own]) secrets.removeFromAttributes(flat);
-    traces = traces.map((trace) => secrets.removeFromSource(trace));
+    stacks = stacks.map((stack) => secrets.removeFromSource(stack));
   }
   const messages = cleanMessages(nodes, own, secrets.values);
 
   const errors = nodes.map((node, index) => {
-    const entry = entryOf(node, nodes, messages[index] as string, own[index] as Flat, traces[index] as Trace);
+    const entry = entryOf(node, nodes, messages[index] as string, own[index] as Flat, stacks[index] as ParsedStack);
     if (index === 0 && synthetic) entry.synthetic = true;
     return Object.freeze(entry);
   });
   const { id, type, name, message } = errors[0] as ChainEntry;
-  const stack = printChain(errors, nodes, traces);
+  const text = printChain(errors, nodes, stacks);
   const attributes = merge(ofCall, own, nodes);
-  return Object.freeze({ id, type, name, message, stack, attributes, errors: Object.freeze(errors), ...how });
+  return Object.freeze({ id, type, name, message, stack: text, attributes, errors: Object.freeze(errors), ...how });
 }
 
-function entryOf(node: TreeNode, nodes: TreeNode[], message: string, flat: Flat, trace: Trace): Mutable<ChainEntry> {
-  const { name, id, type } = node.reading;
+function entryOf(
+  node: TreeNode,
+  nodes: TreeNode[],
+  message: string,
+  flat: Flat,
+  stack: ParsedStack,
+): Mutable<ChainEntry> {
+  const { name, id, type } = node.view;
   const entry: Mutable<ChainEntry> = {
     name: cleanLabel(name),
     message,
     id: cleanLabel(id),
     type: cleanLabel(type),
-    frames: trace.frames,
+    frames: stack.frames,
   };
   if (node.parent !== undefined) {
     entry.parent = node.parent;
@@ -94,21 +99,21 @@ function entryOf(node: TreeNode, nodes: TreeNode[], message: string, flat: Flat,
   }
   if (Object.keys(flat).length > 0) entry.attributes = Object.freeze(flat);
   if (node.repeats.length > 0) {
-    const indexes = node.repeats.map((value) => nodes.findIndex((other) => other.reading.value === value));
+    const indexes = node.repeats.map((value) => nodes.findIndex((other) => other.view.value === value));
     entry.cycles = Object.freeze([...new Set(indexes)]);
   }
   if (node.omitted > 0) entry.omittedErrors = node.omitted;
-  if (trace.omitted > 0) entry.omittedFrames = trace.omitted;
+  if (stack.omitted > 0) entry.omittedFrames = stack.omitted;
   return entry;
 }
 
-function fitFrames(traces: Trace[]): Trace[] {
+function fitFrames(stacks: ParsedStack[]): ParsedStack[] {
   let room: number = LIMITS.totalFrames;
-  return traces.map((trace, index) => {
+  return stacks.map((stack, index) => {
     // The last is the root cause, whose frames matter most.
-    const allowed = index === traces.length - 1 ? LIMITS.frames : Math.max(room, LIMITS.fewestFrames);
-    room -= trace.frames.length;
-    return trace.frames.length <= allowed ? trace : withFrames(trace, trace.frames.slice(0, allowed));
+    const allowed = index === stacks.length - 1 ? LIMITS.frames : Math.max(room, LIMITS.fewestFrames);
+    room -= stack.frames.length;
+    return stack.frames.length <= allowed ? stack : withFrames(stack, stack.frames.slice(0, allowed));
   });
 }
 

@@ -1,11 +1,11 @@
 import { get, isObject, lengthOf, UNREADABLE } from '../../errors/read/access.ts';
-import type { Members, Reading } from '../../errors/read/error-view.ts';
+import type { ErrorView, Members } from '../../errors/read/error-view.ts';
 import type { Relation } from '../../wire/chain.ts';
 import { type Causes, readCauses } from './causes.ts';
 import { LIMITS } from './limits.ts';
 
 export interface TreeNode {
-  readonly reading: Reading;
+  readonly view: ErrorView;
   readonly members: readonly Members[];
   readonly parent: number | undefined;
   readonly relation: Relation | undefined;
@@ -24,21 +24,21 @@ export function listTree(causes: Causes): TreeNode[] {
   const claimed: unknown[] = [];
   const isListed = (value: unknown) => isObject(value) && claimed.includes(value);
 
-  function addCauses({ readings, omitted }: Causes, under?: number, how?: Relation): void {
+  function addCauses({ views, omitted }: Causes, under?: number, how?: Relation): void {
     // Claimed up front, so that no child takes the room of a root cause.
-    for (const reading of readings) claimed.push(reading.value);
+    for (const view of views) claimed.push(view.value);
     const above = under === undefined ? undefined : nodes[under];
     const branch = above ? above.branch + 1 : 0;
     const isEarlier = how === 'previous' || above?.isEarlier === true;
     let parent = under;
-    readings.forEach((reading, position) => {
+    views.forEach((view, position) => {
       const relation = position === 0 ? how : 'cause';
-      const members = reading.members();
-      const node: TreeNode = { reading, members, parent, relation, branch, isEarlier, repeats: [], omitted: 0 };
+      const members = view.members();
+      const node: TreeNode = { view, members, parent, relation, branch, isEarlier, repeats: [], omitted: 0 };
       parent = nodes.push(node) - 1;
-      if (position === readings.length - 2) node.omitted = omitted;
-      if (position === readings.length - 1 && reading.cause !== undefined) {
-        if (isListed(reading.cause)) node.repeats.push(reading.cause);
+      if (position === views.length - 2) node.omitted = omitted;
+      if (position === views.length - 1 && view.cause !== undefined) {
+        if (isListed(view.cause)) node.repeats.push(view.cause);
         else node.omitted++;
       }
       for (const group of members) addMembers(node, parent, group);

@@ -1,7 +1,7 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { Context, MiddlewareHandler } from 'hono';
 import { getCookie, setCookie } from 'hono/cookie';
-import { Refusal } from '../http-error.ts';
+import { HttpError } from '../http-error.ts';
 
 export interface Access {
   readonly ingestToken?: string;
@@ -24,11 +24,11 @@ export function sameSite({ ingestToken, readToken, publicUrl }: Access): Middlew
   return (c, next) => {
     const { host, hostname } = new URL(c.req.url);
     if (!(ingestToken && readToken) && !isLoopback(hostname) && host !== publicUrl?.host) {
-      throw new Refusal(403, `the host "${host}" is not served; use localhost, or set both tokens or --public-url`);
+      throw new HttpError(403, `the host "${host}" is not served; use localhost, or set both tokens or --public-url`);
     }
     const origin = c.req.header('origin');
     if (origin !== undefined && ![`http://${host}`, `https://${host}`, publicUrl?.origin].includes(origin)) {
-      throw new Refusal(403, `requests from pages at "${origin}" are not accepted; behind a proxy, set --public-url`);
+      throw new HttpError(403, `requests from pages at "${origin}" are not accepted; behind a proxy, set --public-url`);
     }
     return next();
   };
@@ -37,7 +37,7 @@ export function sameSite({ ingestToken, readToken, publicUrl }: Access): Middlew
 export function mayIngest({ ingestToken }: Access): MiddlewareHandler {
   return (c, next) => {
     if (!ingestToken || isSame(bearerOf(c), ingestToken)) return next();
-    throw new Refusal(401, 'the ingest token is missing or wrong; send it as "Authorization: Bearer <token>"');
+    throw new HttpError(401, 'the ingest token is missing or wrong; send it as "Authorization: Bearer <token>"');
   };
 }
 
@@ -46,7 +46,7 @@ export function mayRead({ readToken }: Access): MiddlewareHandler {
     if (!readToken || isSame(bearerOf(c), readToken)) return next();
     const session = sessionOf(readToken);
     if (isSame(getCookie(c, session.name), session.value)) return next();
-    throw new Refusal(401, 'the read token is missing or wrong; send it as "Authorization: Bearer <token>"');
+    throw new HttpError(401, 'the read token is missing or wrong; send it as "Authorization: Bearer <token>"');
   };
 }
 
@@ -54,7 +54,7 @@ export function mayRead({ readToken }: Access): MiddlewareHandler {
 export function signIn(c: Context, { readToken }: Access, token: unknown): void {
   if (!readToken) return;
   if (typeof token !== 'string' || !isSame(token.trim(), readToken))
-    throw new Refusal(401, 'that is not the read token');
+    throw new HttpError(401, 'that is not the read token');
   const { name, value } = sessionOf(readToken);
   const secure = c.req.header('origin')?.startsWith('https:');
   setCookie(c, name, value, { path: '/api', httpOnly: true, sameSite: 'Strict', secure, maxAge: SESSION_SECONDS });

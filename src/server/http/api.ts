@@ -1,5 +1,5 @@
 import { type Context, Hono } from 'hono';
-import { Refusal } from '../http-error.ts';
+import { HttpError } from '../http-error.ts';
 import type { GroupSort } from '../model.ts';
 import { withLaterAttributes } from '../occurrence/later.ts';
 import { identifierIn, parseQuery } from '../query/parse.ts';
@@ -40,12 +40,12 @@ export function readRoutes(store: Reader): Hono {
 
 export function found<Value>(value: Value, kind: string, name: string): NonNullable<Value> {
   if (value) return value;
-  throw new Refusal(404, `there is no ${kind} "${name}"; it may not have arrived yet, or have expired`);
+  throw new HttpError(404, `there is no ${kind} "${name}"; it may not have arrived yet, or have expired`);
 }
 
 export function oneOf<Choice>(name: string, value: unknown, choices: readonly Choice[]): Choice {
   if (choices.includes(value as Choice)) return value as Choice;
-  throw new Refusal(400, `${name} must be one of ${choices.join(', ')}, not ${JSON.stringify(value)}`);
+  throw new HttpError(400, `${name} must be one of ${choices.join(', ')}, not ${JSON.stringify(value)}`);
 }
 
 function queryOf(c: Context): Query {
@@ -54,9 +54,9 @@ function queryOf(c: Context): Query {
 
 function pageOf(c: Context): PageRequest {
   const limit = c.req.query('limit') || String(DEFAULT_LIMIT);
-  if (!/^0*[1-9]\d*$/.test(limit)) throw new Refusal(400, `limit must be a whole number above 0, not "${limit}"`);
+  if (!/^0*[1-9]\d*$/.test(limit)) throw new HttpError(400, `limit must be a whole number above 0, not "${limit}"`);
   const cursor = c.req.query('cursor');
   const after = cursor ? decodeCursor(cursor) : undefined;
-  if (cursor && !after) throw new Refusal(400, `cursor must be the "next" of an earlier page, not "${cursor}"`);
+  if (cursor && !after) throw new HttpError(400, `cursor must be the "next" of an earlier page, not "${cursor}"`);
   return { limit: Math.min(Number(limit), MAX_LIMIT), after };
 }

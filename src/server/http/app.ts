@@ -2,7 +2,7 @@ import { type Context, Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { secureHeaders } from 'hono/secure-headers';
 import type { Feed } from '../feed.ts';
-import { Refusal } from '../http-error.ts';
+import { HttpError } from '../http-error.ts';
 import type { Triage } from '../model.ts';
 import type { Store } from '../store/store.ts';
 import { type Access, mayIngest, mayRead, sameSite, signIn } from './access.ts';
@@ -45,7 +45,7 @@ const securityHeaders = secureHeaders({
 const smallBody = bodyLimit({
   maxSize: 4096,
   onError() {
-    throw new Refusal(413, 'the body is larger than 4 KiB');
+    throw new HttpError(413, 'the body is larger than 4 KiB');
   },
 });
 
@@ -83,27 +83,27 @@ export function createApp(options: AppOptions): Hono<NodeEnv> {
   app.route('/', pageRoutes(options.page));
 
   let loggedAt = 0;
-  app.notFound((c) => refuse(c, new Refusal(404, `there is no route ${c.req.method} ${c.req.path}`)));
+  app.notFound((c) => refuse(c, new HttpError(404, `there is no route ${c.req.method} ${c.req.path}`)));
   app.onError((error, c) => {
-    if (error instanceof Refusal) return refuse(c, error);
+    if (error instanceof HttpError) return refuse(c, error);
     // What else can fail is the store: a full disk, say. Senders hold on to their batches and try again after a 503.
     if (Date.now() - loggedAt >= REPEAT_LOG_MS) {
       loggedAt = Date.now();
       log(`${c.req.method} ${c.req.path} got 503 because the store failed: ${error.message}`);
     }
-    return refuse(c, new Refusal(503, "the store is unavailable; the server's log says why"));
+    return refuse(c, new HttpError(503, "the store is unavailable; the server's log says why"));
   });
   return app;
 }
 
-function refuse(c: Context, refusal: Refusal): Response {
-  c.header('Retry-After', RETRY_AFTER_SECONDS[refusal.status]);
-  if (refusal.status === 401) c.header('WWW-Authenticate', 'Bearer');
-  return c.req.path.startsWith('/v1/') ? otlpFailure(c, refusal) : apiFailure(c, refusal);
+function refuse(c: Context, httpError: HttpError): Response {
+  c.header('Retry-After', RETRY_AFTER_SECONDS[httpError.status]);
+  if (httpError.status === 401) c.header('WWW-Authenticate', 'Bearer');
+  return c.req.path.startsWith('/v1/') ? otlpFailure(c, httpError) : apiFailure(c, httpError);
 }
 
 async function jsonOf(c: Context): Promise<Record<string, unknown>> {
   const body = await c.req.json().catch(() => undefined);
   if (typeof body === 'object' && body !== null) return body;
-  throw new Refusal(400, 'the body must be a JSON object');
+  throw new HttpError(400, 'the body must be a JSON object');
 }

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { finished, type Readable, type Transform } from 'node:stream';
 import { createGunzip, createInflate } from 'node:zlib';
-import { Refusal } from '../http-error.ts';
+import { HttpError } from '../http-error.ts';
 import { MAX_BODY_BYTES, tooLarge } from '../otlp/limits.ts';
 import type { Share } from './budget.ts';
 
@@ -16,7 +16,7 @@ export async function readBody(request: IncomingMessage, share: Share): Promise<
   const coding = request.headers['content-encoding']?.trim().toLowerCase() || 'identity';
   const decompressor = DECOMPRESSORS.get(coding)?.();
   if (!decompressor && coding !== 'identity') {
-    throw new Refusal(415, `the Content-Encoding "${coding}" is not supported; use gzip or none`);
+    throw new HttpError(415, `the Content-Encoding "${coding}" is not supported; use gzip or none`);
   }
   // A pipe does not pass on that its source broke off.
   if (decompressor) finished(request, (error) => error && decompressor.destroy(error));
@@ -35,8 +35,8 @@ export async function readBody(request: IncomingMessage, share: Share): Promise<
   } catch (error) {
     // The rest is read and dropped: a sender that is cut off mid-upload sees a broken pipe rather than our answer.
     request.unpipe().resume();
-    if (error instanceof Refusal) throw error;
-    throw new Refusal(
+    if (error instanceof HttpError) throw error;
+    throw new HttpError(
       400,
       `the body is ${decompressor ? `not valid ${coding}` : 'cut short'}: ${(error as Error).message}`,
     );

@@ -1,4 +1,4 @@
-import { Refusal } from '../http-error.ts';
+import { HttpError } from '../http-error.ts';
 
 /** One request's part of the budget. */
 export interface Share {
@@ -29,7 +29,7 @@ export function byteBudget(limit: number): () => Share {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
         waiting.delete(wake);
-        reject(new Refusal(429, 'the server is busy; send the batch again'));
+        reject(new HttpError(429, 'the server is busy; send the batch again'));
       }, deadline - performance.now());
       const wake = () => {
         waiting.delete(wake);

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Hono } from 'hono';
 import { getMimeType } from 'hono/utils/mime';
-import { Refusal } from '../http-error.ts';
+import { HttpError } from '../http-error.ts';
 
 /** Serves the built dashboard. Its few files are read at the start, so that no request ever names a path on disk. */
 export function pageRoutes(folder: string): Hono {
@@ -10,7 +10,7 @@ export function pageRoutes(folder: string): Hono {
   const index = join(folder, 'index.html');
   if (!existsSync(index)) {
     return app.get('*', () => {
-      throw new Refusal(404, 'the dashboard has not been built; run "npm run build" in the Faultline package');
+      throw new HttpError(404, 'the dashboard has not been built; run "npm run build" in the Faultline package');
     });
   }
 

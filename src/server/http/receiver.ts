@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { finished } from 'node:stream/promises';
 import type { HttpBindings } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
-import { Refusal } from '../http-error.ts';
+import { HttpError } from '../http-error.ts';
 import { type Decoded, decodeRequest } from '../otlp/decode.ts';
 import type { Encoding, Signal } from '../otlp/encoding.ts';
 import { jsonEncoding } from '../otlp/json.ts';
@@ -43,12 +43,12 @@ export function receiver(store: Pick<Store, 'write'>): Hono<NodeEnv> {
   return new Hono<NodeEnv>().all('/:signal{logs|traces|metrics}', async (c) => {
     if (c.req.method !== 'POST') {
       c.header('Allow', 'POST');
-      throw new Refusal(405, `${c.req.path} takes POST, not ${c.req.method}`);
+      throw new HttpError(405, `${c.req.path} takes POST, not ${c.req.method}`);
     }
     const encoding = encodingOf(c);
     if (!encoding) {
       const given = c.req.header('content-type') ?? '';
-      throw new Refusal(415, `the Content-Type must be application/x-protobuf or application/json, not "${given}"`);
+      throw new HttpError(415, `the Content-Type must be application/x-protobuf or application/json, not "${given}"`);
     }
     const signal = c.req.param('signal') as Signal | 'metrics';
     const headers = { 'Content-Type': encoding.contentType };
@@ -67,7 +67,7 @@ async function decode(signal: Signal, encoding: Encoding, request: IncomingMessa
 }
 
 /** A refusal as OTLP wants it: a `Status`, in the encoding of the request. */
-export function otlpFailure(c: Context, { status, message }: Refusal): Response {
+export function otlpFailure(c: Context, { status, message }: HttpError): Response {
   const encoding = encodingOf(c) ?? jsonEncoding;
   return c.body(encoding.status(RPC_CODES[status], message), status, { 'Content-Type': encoding.contentType });
 }

@@ -11,18 +11,18 @@ import { instantOf } from './time.ts';
  * One record's account of an occurrence. Several may tell of the same one: those with the same event id, and those
  * with the same `pairKey` and different sources, one of each. A store keeps the richest, with the highest count.
  */
-export interface Sighting {
+export interface CandidateEvent {
   readonly occurrence: Occurrence;
   /** `faultline` is any record that states its event id. */
   readonly source: 'faultline' | 'log' | 'span';
   /** Which record to keep. It fits in 16 bits. */
-  readonly richness: number;
+  readonly mergePriority: number;
   /** Stands for the span, the class and the message. Empty outside a span. */
   readonly pairKey: string;
 }
 
 /** The errors in a batch. It depends on nothing but its arguments, so every store groups and counts alike. */
-export function* sightingsOf({ logs, spans }: Batch, now: number): Generator<Sighting> {
+export function* candidatesOf({ logs, spans }: Batch, now: number): Generator<CandidateEvent> {
   const errors = logs.filter(isOccurrence);
   const ids = logIdsOf(errors);
   for (const [index, log] of errors.entries()) {
@@ -30,7 +30,7 @@ export function* sightingsOf({ logs, spans }: Batch, now: number): Generator<Sig
     const eventId = ids[index] as string;
     const time = instantOf(log.timeNanos, now);
     const severity = severityOf(log) ?? 'error';
-    yield sightingOf('log', { eventId, time, severity, traceId, spanId, body, attributes, resource }, log.eventName);
+    yield candidateOf('log', { eventId, time, severity, traceId, spanId, body, attributes, resource }, log.eventName);
   }
   for (const span of spans) {
     const { traceId, spanId, resource } = span;
@@ -38,7 +38,7 @@ export function* sightingsOf({ logs, spans }: Batch, now: number): Generator<Sig
       if (name !== EVENT_NAME) continue;
       const eventId = spanEventIdOf(span, index);
       const time = instantOf(timeNanos === '0' ? span.endNanos : timeNanos, now);
-      yield sightingOf(
+      yield candidateOf(
         'span',
         { eventId, time, severity: 'error', traceId, spanId, body: '', attributes, resource },
         name,
@@ -60,7 +60,7 @@ export function isOccurrence(log: LogRecord): boolean {
   );
 }
 
-function sightingOf(signal: 'log' | 'span', report: Report, eventName: string): Sighting {
+function candidateOf(signal: 'log' | 'span', report: Report, eventName: string): CandidateEvent {
   const occurrence = occurrenceOf(report);
   const { attributes } = report;
   // Each merit outweighs all that follow it. A logger's copy of a record lacks the chain and the event name.
@@ -77,7 +77,7 @@ function sightingOf(signal: 'log' | 'span', report: Report, eventName: string): 
     occurrence,
     source: statedEventId(attributes) ? 'faultline' : signal,
     // The SDK sends an occurrence again as FATAL if the process dies of it, or with context that it has gained since.
-    richness: (merit * 32 + SEVERITY_NUMBER[occurrence.severity]) * 64 + Math.min(context, 63),
+    mergePriority: (merit * 32 + SEVERITY_NUMBER[occurrence.severity]) * 64 + Math.min(context, 63),
     pairKey: pairKeyOf(occurrence, WIRE.id in attributes),
   };
 }

@@ -1,5 +1,5 @@
 import type { FlatAttributes } from '../../wire/attributes.ts';
-import { Refusal } from '../http-error.ts';
+import { HttpError } from '../http-error.ts';
 import { attributesFrom, bodyFrom } from './attributes.ts';
 import type { PartialSuccess, Signal } from './encoding.ts';
 import { enumeration, identifier, invalid, list, type Message, message, nanos, text } from './fields.ts';
@@ -28,7 +28,7 @@ export function decodeRequest(signal: Signal, request: unknown): Decoded {
   const root = message(request, 'the body');
   const other = signal === 'logs' ? 'traces' : 'logs';
   if (root[NESTING[other][0]] && !root[resources])
-    throw new Refusal(400, `this body holds ${other}; send it to /v1/${other}`);
+    throw new HttpError(400, `this body holds ${other}; send it to /v1/${other}`);
 
   const batch = { logs: [] as LogRecord[], spans: [] as SpanRecord[] };
   let seen = 0;
@@ -45,7 +45,7 @@ export function decodeRequest(signal: Signal, request: unknown): Decoded {
           if (signal === 'logs') batch.logs.push(logFrom(record, resource));
           else batch.spans.push(spanFrom(record, resource));
         } catch (error) {
-          if (!(error instanceof Refusal)) throw error;
+          if (!(error instanceof HttpError)) throw error;
           rejected++;
           errorMessage ||= `record ${seen}: ${error.message}`;
         }
@@ -53,7 +53,7 @@ export function decodeRequest(signal: Signal, request: unknown): Decoded {
     }
   }
   if (rejected === 0) return { batch };
-  if (rejected === seen) throw new Refusal(400, errorMessage);
+  if (rejected === seen) throw new HttpError(400, errorMessage);
   return { batch, partialSuccess: { rejected, errorMessage } };
 }
 

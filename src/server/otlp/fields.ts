@@ -1,15 +1,15 @@
 /** Readers for one field of a parsed request. Each takes every spelling that either encoding allows. */
-import { Refusal } from '../http-error.ts';
+import { HttpError } from '../http-error.ts';
 
 export type Message = Readonly<Record<string, unknown>>;
 
 const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
 
-export function invalid(field: string, expected: string, value: unknown): Refusal {
+export function invalid(field: string, expected: string, value: unknown): HttpError {
   let shown = JSON.stringify(typeof value === 'object' ? null : String(value).slice(0, 60));
   if (value instanceof Uint8Array) shown = `${value.length} bytes`;
   else if (typeof value === 'object') shown = Array.isArray(value) ? 'a list' : value ? 'an object' : 'null';
-  return new Refusal(400, `${field} must be ${expected}, not ${shown}`);
+  return new HttpError(400, `${field} must be ${expected}, not ${shown}`);
 }
 
 export function message(value: unknown, field: string): Message {

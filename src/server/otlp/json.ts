@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { Refusal } from '../http-error.ts';
+import { HttpError } from '../http-error.ts';
 import type { Encoding } from './encoding.ts';
 import { MAX_ELEMENTS, tooLarge } from './limits.ts';
 
@@ -22,7 +22,7 @@ export const jsonEncoding: Encoding = {
       return JSON.parse(text.replace(LONG_INTEGER, '$1"$2"'));
     } catch (error) {
       const isText = isUtf8(body) && !body.includes(0);
-      throw new Refusal(400, `the body is not JSON: ${isText ? (error as Error).message : 'it is not UTF-8 text'}`);
+      throw new HttpError(400, `the body is not JSON: ${isText ? (error as Error).message : 'it is not UTF-8 text'}`);
     }
   },
   success(signal, partial) {

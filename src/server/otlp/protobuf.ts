@@ -1,5 +1,5 @@
 import protobuf from 'protobufjs';
-import { Refusal } from '../http-error.ts';
+import { HttpError } from '../http-error.ts';
 import type { Encoding } from './encoding.ts';
 import { MAX_ELEMENTS, tooLarge } from './limits.ts';
 
@@ -81,8 +81,8 @@ export const protobufEncoding: Encoding = {
     try {
       return REQUESTS[signal].decode(new BoundedReader(body));
     } catch (error) {
-      if (error instanceof Refusal) throw error;
-      throw new Refusal(400, `the body is not OTLP ${signal} in protobuf: ${(error as Error).message}`);
+      if (error instanceof HttpError) throw error;
+      throw new HttpError(400, `the body is not OTLP ${signal} in protobuf: ${(error as Error).message}`);
     }
   },
   success: (_signal, partialSuccess) => encode('Response', { partialSuccess }),

@@ -1,4 +1,4 @@
-import { Refusal } from '../http-error.ts';
+import { HttpError } from '../http-error.ts';
 
 /** Where a term stands in `q`, as string offsets. */
 export interface Place {
@@ -6,7 +6,7 @@ export interface Place {
   readonly end: number;
 }
 
-export class BadQuery extends Refusal {
+export class BadQuery extends HttpError {
   readonly at: Place;
 
   constructor({ start, end }: Place, message: string) {

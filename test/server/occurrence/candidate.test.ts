@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { sightingsOf } from '../../../src/server/occurrence/candidate.ts';
+import { candidatesOf } from '../../../src/server/occurrence/candidate.ts';
 import { readChain } from '../../../src/server/occurrence/chain.ts';
 import { fault, log } from '../records.ts';
 
 const NOW = Date.parse('2026-03-01T12:00:00Z');
-const occurrenceOf = (record) => [...sightingsOf({ logs: [record], spans: [] }, NOW)][0].occurrence;
+const occurrenceOf = (record) => [...candidatesOf({ logs: [record], spans: [] }, NOW)][0].occurrence;
 const faultWith = (attributes) => occurrenceOf(log({ attributes: { ...fault().attributes, ...attributes } }));
 
 test.for([

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Refusal } from '../../../src/server/http-error.ts';
+import { HttpError } from '../../../src/server/http-error.ts';
 import { decodeRequest } from '../../../src/server/otlp/decode.ts';
 import { jsonEncoding } from '../../../src/server/otlp/json.ts';
 import { protobufEncoding } from '../../../src/server/otlp/protobuf.ts';
@@ -17,7 +17,7 @@ function statusOf(work) {
     work();
     return 200;
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof HttpError)) throw error;
     return error.status;
   }
 }

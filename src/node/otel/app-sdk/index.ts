@@ -13,7 +13,10 @@ import { ProcessorWatch } from './watch.ts';
 export class AppSdk {
   readonly #isOurs: (slot: Slot) => boolean;
   readonly #watches = new Map<Processor, ProcessorWatch>();
-  readonly #leave = [beforeDrain('produce', () => this.#endActiveSpan()), beforeDrain('seal', () => this.#salvage())];
+  readonly #leave = [
+    beforeDrain('produce', () => this.#endActiveSpan()),
+    beforeDrain('flushBatches', () => this.#drain()),
+  ];
   /** The provider's own flush ends alike whether or not its exporter succeeded. */
   readonly #logDestination: Destination = {
     ...apiLogDestination,
@@ -43,8 +46,8 @@ export class AppSdk {
     return [...this.#watches.values()].some((watch) => watch.needsFlush);
   }
 
-  hurry(): void {
-    for (const watch of this.#watches.values()) watch.hurry();
+  forceFlush(): void {
+    for (const watch of this.#watches.values()) watch.forceFlush();
   }
 
   stop(): void {
@@ -72,9 +75,9 @@ export class AppSdk {
     if (span?.isRecording()) span.end();
   }
 
-  #salvage(): void {
+  #drain(): void {
     // Emptying a full processor makes room for the records that wait for it.
     do emitWaiting();
-    while ([...this.#watches.values()].filter((watch) => watch.salvage()).length > 0);
+    while ([...this.#watches.values()].filter((watch) => watch.drain()).length > 0);
   }
 }

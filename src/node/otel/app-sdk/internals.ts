@@ -31,7 +31,7 @@ interface Provider {
 }
 
 /** An OTLP/HTTP exporter of the app's, as far as we need it to send in its place. */
-export interface StandIn {
+export interface FallbackExporter {
   readonly serialize: (records: object[]) => Uint8Array | undefined;
   /** Until `ready`, its headers are only those of the environment, because the exporter gives its own asynchronously. */
   readonly backend: () => Backend;
@@ -48,7 +48,10 @@ export function takeBuffered(processor: Processor): object[] {
   return (processor._finishedLogRecords ?? processor._finishedSpans)?.splice(0) ?? [];
 }
 
-export function standInFor(exporter: AppExporter | undefined, signal: AppSignal): StandIn | undefined {
+export function fallbackExporterFor(
+  exporter: AppExporter | undefined,
+  signal: AppSignal,
+): FallbackExporter | undefined {
   const serializer = exporter?._delegate?._serializer;
   const parameters = exporter?._delegate?._transport?._transport?._parameters;
   if (!serializer || !parameters?.url || typeof parameters.headers !== 'function') return undefined;

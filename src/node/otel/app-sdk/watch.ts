@@ -1,10 +1,16 @@
 import { TraceFlags } from '@opentelemetry/api';
-import { drainIfEnded } from '../../../delivery/exit-drain.ts';
-import { Channel } from '../../../delivery/transport.ts';
+import { drainIfExiting } from '../../../delivery/exit-drain.ts';
+import { RetryingTransport } from '../../../delivery/transport.ts';
 import { type LogRecord, reportLoss, type SpanRecord } from '../../../destinations/otlp/records.ts';
 import { patch } from '../../../internals/patch.ts';
 import { WIRE } from '../../../wire/attributes.ts';
-import { type AppSignal, type Processor, type StandIn, standInFor, takeBuffered } from './internals.ts';
+import {
+  type AppSignal,
+  type FallbackExporter,
+  fallbackExporterFor,
+  type Processor,
+  takeBuffered,
+} from './internals.ts';
 
 const MAX_UNCONFIRMED = 20_000;
 const BATCH = 64;
@@ -14,10 +20,10 @@ const reportLostErrors = reportLoss("errors from the app's SDK");
 /** Follows our errors through one processor of the app's, to send those that it fails on or still holds at the end. */
 export class ProcessorWatch {
   readonly #processor: Processor;
-  readonly #standIn: StandIn | undefined;
+  readonly #fallback: FallbackExporter | undefined;
   readonly #unconfirmed = new Set<object>();
   readonly #undos: (() => void)[] = [];
-  #channel: Channel | undefined;
+  #transport: RetryingTransport | undefined;
   #stopped = false;
   #lost = false;
   /** An error has gone in that only the processor's own flush can get out. */
@@ -25,7 +31,7 @@ export class ProcessorWatch {
 
   constructor(processor: Processor, signal: AppSignal) {
     this.#processor = processor;
-    this.#standIn = standInFor(processor._exporter, signal);
+    this.#fallback = fallbackExporterFor(processor._exporter, signal);
     const hook = signal === 'logs' ? 'onEmit' : 'onEnd';
     this.#undos.push(
       patch(processor, hook, (original, active) => (record: object, context?: unknown) => {
@@ -33,7 +39,7 @@ export class ProcessorWatch {
         if (active() && holdsError(record)) this.#note(record);
       }),
     );
-    if (!this.#standIn || !processor._exporter) return;
+    if (!this.#fallback || !processor._exporter) return;
     const exporter = processor._exporter;
     this.#undos.push(
       patch(exporter, 'export', (original) => (records, done) => {
@@ -44,27 +50,27 @@ export class ProcessorWatch {
         });
       }),
     );
-    // Opening the channel sends what an earlier run left in the outbox.
-    this.#standIn.ready.then(() => this.#stopped || this.#open());
+    // Opening the transport sends what an earlier run left in the outbox.
+    this.#fallback.ready.then(() => this.#stopped || this.#open());
   }
 
   /** Queues what the processor still holds. Returns whether there was any. */
-  salvage(): boolean {
-    if (!this.#standIn) return false;
+  drain(): boolean {
+    if (!this.#fallback) return false;
     const records = [...new Set([...takeBuffered(this.#processor), ...this.#unconfirmed])];
     this.#unconfirmed.clear();
     this.#send(records);
     return records.length > 0;
   }
 
-  /** Resolves to whether the errors that the app's exporter gave up on have arrived by our channel. */
+  /** Resolves to whether the errors that the app's exporter gave up on have arrived by our transport. */
   async flushRetries(timeoutMs: number): Promise<boolean> {
-    const arrived = ((await this.#channel?.flush(timeoutMs)) ?? true) && !this.#lost;
+    const arrived = ((await this.#transport?.flush(timeoutMs)) ?? true) && !this.#lost;
     this.#lost = false;
     return arrived;
   }
 
-  hurry(): void {
+  forceFlush(): void {
     if (!this.needsFlush) return;
     this.needsFlush = false;
     Promise.resolve()
@@ -75,20 +81,20 @@ export class ProcessorWatch {
   stop(): void {
     this.#stopped = true;
     for (const undo of this.#undos) undo();
-    if (this.#unconfirmed.size > 0) this.salvage();
-    this.#channel?.close();
+    if (this.#unconfirmed.size > 0) this.drain();
+    this.#transport?.close();
   }
 
   #note(record: object): void {
-    if (!this.#standIn) this.needsFlush = true;
+    if (!this.#fallback) this.needsFlush = true;
     else if (this.#unconfirmed.size < MAX_UNCONFIRMED) this.#unconfirmed.add(record);
-    drainIfEnded();
+    drainIfExiting();
   }
 
   #send(records: object[]): void {
     for (let from = 0; from < records.length; from += BATCH) {
       const batch = records.slice(from, from + BATCH);
-      const body = this.#standIn?.serialize(batch) ?? '';
+      const body = this.#fallback?.serialize(batch) ?? '';
       const sent = this.#open().send(body, { disposable: !batch.some(holdsError) });
       sent.catch((failure) => {
         this.#lost = true;
@@ -97,9 +103,9 @@ export class ProcessorWatch {
     }
   }
 
-  #open(): Channel {
-    this.#channel ??= new Channel((this.#standIn as StandIn).backend());
-    return this.#channel;
+  #open(): RetryingTransport {
+    this.#transport ??= new RetryingTransport((this.#fallback as FallbackExporter).backend());
+    return this.#transport;
   }
 }
 

@@ -16,7 +16,7 @@ const SETTINGS: ClickHouseSettings = {
   wait_for_async_insert: 1,
   // Rows that FINAL folds together always share a partition.
   do_not_merge_across_partitions_select_final: 1,
-  // The views must see every sighting, also one that a richer one in the same insert replaces.
+  // The views must see every candidate, also one that a richer one in the same insert replaces.
   optimize_on_insert: 0,
   // Senders' clocks decide the partitions, and one bad batch must not block the queue.
   max_partitions_per_insert_block: '0',

@@ -1,6 +1,6 @@
 /**
  * One occurrence can be reported at several places of faultline_events, where FINAL cannot fold the rows together.
- * Every insert therefore looks for its rivals afterwards. Of two concurrent inserts, at least one sees the other.
+ * Every insert therefore looks for its duplicates afterwards. Of two concurrent inserts, at least one sees the other.
  */
 import type { Connection } from './connection.ts';
 import { type Insert, PLACES_OF_INSERT } from './insert.ts';
@@ -32,20 +32,20 @@ const RAISE_COUNT = `
   WHERE Fingerprint = {Fingerprint:String} AND Time = {Time:Int64} AND EventId = {EventId:String} AND NOT Twin`;
 
 /** Of the reports of each occurrence in an insert, leaves the richest, with the highest count. */
-export async function hideTwins(db: Connection, insert: Insert): Promise<void> {
-  const twins: object[] = [];
+export async function hideDuplicates(db: Connection, insert: Insert): Promise<void> {
+  const duplicates: object[] = [];
   for (const { claims } of await db.select<{ claims: Claim[] }>(CONTESTED, insert)) {
     for (const reports of occurrencesAmong(claims)) {
-      const [best, ...others] = reports.sort(richestFirst) as [Claim, ...Claim[]];
+      const [best, ...others] = reports.sort(byMergePriority) as [Claim, ...Claim[]];
       const Count = others.reduce((most, other) => Math.max(most, other.Count), best.Count);
       if (Count > best.Count) await db.command(RAISE_COUNT, { ...best, Count });
       for (const { Fingerprint, Time, EventId, Richness } of others) {
         if (Fingerprint === best.Fingerprint && Time === best.Time && EventId === best.EventId) continue;
-        twins.push({ Fingerprint, Time, EventId, Richness, Twin: true, TwinOf: best.EventId });
+        duplicates.push({ Fingerprint, Time, EventId, Richness, Twin: true, TwinOf: best.EventId });
       }
     }
   }
-  await db.insert('faultline_events', twins);
+  await db.insert('faultline_events', duplicates);
 }
 
 /** Each source's first event id goes with every other's first, and so on. Later arrivals never upset earlier pairs. */
@@ -63,7 +63,7 @@ function occurrencesAmong(claims: Claim[]): Claim[][] {
 }
 
 /** A total order, so that every copy of the server picks the same winner. */
-function richestFirst(a: Claim, b: Claim): number {
+function byMergePriority(a: Claim, b: Claim): number {
   return (
     b.Richness - a.Richness ||
     a.Time - b.Time ||

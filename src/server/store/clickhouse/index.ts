@@ -2,7 +2,7 @@
  * The store over the Collector's ClickHouse tables. Views copy each row that may be an error into a queue; any copy of
  * the server turns it into an occurrence with the code that SQLite's store uses, and writes that to faultline_events.
  */
-import { sightingsOf } from '../../occurrence/candidate.ts';
+import { candidatesOf } from '../../occurrence/candidate.ts';
 import type { Store } from '../store.ts';
 import { addressOf } from './address.ts';
 import { indexInBackground } from './background.ts';
@@ -12,7 +12,7 @@ import { findEvent, listEvents } from './events.ts';
 import { logRowOf, spanRowOf } from './exporter.ts';
 import { facetsOf } from './facets.ts';
 import { findGroup, listGroups } from './groups.ts';
-import { indexSightings } from './indexing.ts';
+import { indexCandidates } from './indexing.ts';
 import { migrate } from './migrate.ts';
 import { triage } from './statuses.ts';
 import { findTrace } from './trace.ts';
@@ -34,7 +34,7 @@ export async function openClickHouseStore(url: string): Promise<Store> {
       await Promise.all([
         db.insert('otel_logs', batch.logs.map(logRowOf)),
         db.insert('otel_traces', batch.spans.map(spanRowOf)),
-        indexSightings(db, sightingsOf(batch, Date.now())),
+        indexCandidates(db, candidatesOf(batch, Date.now())),
       ]);
     },
     groups: (query, sort, page) => listGroups(db, query, sort, page),

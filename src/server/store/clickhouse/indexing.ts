@@ -1,23 +1,23 @@
-import type { Sighting } from '../../occurrence/candidate.ts';
+import type { CandidateEvent } from '../../occurrence/candidate.ts';
 import { searchTextOf } from '../../occurrence/search.ts';
 import { summaryOf } from '../../occurrence/summary.ts';
 import type { Connection } from './connection.ts';
-import { hideTwins } from './dedupe.ts';
+import { hideDuplicates } from './dedupe.ts';
 import { noticeGroups } from './statuses.ts';
 
-/** Makes sightings searchable. Doing so again, or from several copies at once, changes no count. */
-export async function indexSightings(db: Connection, sightings: Iterable<Sighting>): Promise<void> {
+/** Makes candidates searchable. Doing so again, or from several copies at once, changes no count. */
+export async function indexCandidates(db: Connection, candidates: Iterable<CandidateEvent>): Promise<void> {
   const batch = Date.now();
-  const rows = Array.from(sightings, (sighting) => rowOf(sighting, batch));
+  const rows = Array.from(candidates, (candidate) => rowOf(candidate, batch));
   if (rows.length === 0) return;
   await db.insert('faultline_events', rows);
   const times = rows.map((row) => row.Time).sort((a, b) => a - b);
   const insert = { batch, from: times[0] ?? 0, to: times.at(-1) ?? 0 };
-  await hideTwins(db, insert);
+  await hideDuplicates(db, insert);
   await noticeGroups(db, insert);
 }
 
-function rowOf({ occurrence, source, richness, pairKey }: Sighting, batch: number) {
+function rowOf({ occurrence, source, mergePriority, pairKey }: CandidateEvent, batch: number) {
   const { chain, stacktrace, attributes, resource } = occurrence;
   const members = Object.entries(attributes).flatMap(([key, value]) => [value].flat().map((one) => [key, String(one)]));
   return {
@@ -39,7 +39,7 @@ function rowOf({ occurrence, source, richness, pairKey }: Sighting, batch: numbe
     Detail: JSON.stringify({ chain, stacktrace, attributes, resource }),
     Source: source,
     PairKey: pairKey,
-    Richness: richness,
+    Richness: mergePriority,
     Batch: batch,
   };
 }

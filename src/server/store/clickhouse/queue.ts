@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { type Sighting, sightingsOf } from '../../occurrence/candidate.ts';
+import { type CandidateEvent, candidatesOf } from '../../occurrence/candidate.ts';
 import type { Connection } from './connection.ts';
 import { logFrom, spanFrom } from './exporter.ts';
-import { indexSightings } from './indexing.ts';
+import { indexCandidates } from './indexing.ts';
 
 interface Pending {
   readonly Key: string;
@@ -30,7 +30,7 @@ const TAKE = `
 export async function indexPending(db: Connection, backlog: boolean): Promise<boolean> {
   const start = backlog ? randomBytes(16).toString('hex').toUpperCase() : '';
   const rows = await db.select<Pending>(TAKE, { start });
-  await indexSightings(db, sightingsIn(rows));
+  await indexCandidates(db, candidatesIn(rows));
   await db.insert(
     'faultline_pending',
     rows.map(({ Key, seconds }) => ({ Key, StoredAt: seconds, Done: true })),
@@ -54,11 +54,11 @@ export async function dropFinished(db: Connection): Promise<void> {
 }
 
 /** One at a time: the exporter's tables do not say which records were sent together. */
-function* sightingsIn(rows: readonly Pending[]): Generator<Sighting> {
+function* candidatesIn(rows: readonly Pending[]): Generator<CandidateEvent> {
   for (const { Signal, Record, seconds } of rows) {
     try {
       const batch = Signal === 'log' ? { logs: [logFrom(Record)], spans: [] } : { logs: [], spans: [spanFrom(Record)] };
-      yield* sightingsOf(batch, seconds * 1000);
+      yield* candidatesOf(batch, seconds * 1000);
     } catch (failure) {
       // Left in the queue, it would hold up every other error for good.
       const where = `It stays in the Collector's table, where it arrived at ${new Date(seconds * 1000).toISOString()}`;

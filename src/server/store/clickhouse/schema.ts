@@ -5,7 +5,7 @@ export const SCHEMA_VERSION = 1;
 const DAY = 'intDiv(Time, 86400000)';
 const RETAINED = 'StoredAt + INTERVAL 30 DAY';
 
-/** A wide net for the rows that may tell of an error. `sightingsOf` has the last word. */
+/** A wide net for the rows that may tell of an error. `candidatesOf` has the last word. */
 export const CANDIDATES: Readonly<Record<'otel_logs' | 'otel_traces', string>> = {
   otel_logs: `
     SELECT hex(sipHash128(Record)) AS Key, 'log' AS Signal, ${LOG_JSON} AS Record FROM otel_logs

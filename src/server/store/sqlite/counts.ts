@@ -21,7 +21,7 @@ interface Change extends Tally {
 const emptyTally = (): Tally => ({ count: 0, first: Number.MAX_SAFE_INTEGER, last: -1 });
 
 /** Gathers one transaction's changes to the counts, so that a storm costs a few updates in all. */
-export class Ledger {
+export class CountUpdates {
   readonly #db: Connection;
   readonly #numbers = new Map<string, number>();
   readonly #changes = new Map<number, Change>();

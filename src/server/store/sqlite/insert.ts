@@ -1,5 +1,5 @@
 import type { Connection } from './connection.ts';
-import { Ledger } from './counts.ts';
+import { CountUpdates } from './counts.ts';
 import type { EventRow, Row } from './rows.ts';
 import { listOf, sql } from './sql.ts';
 
@@ -9,7 +9,7 @@ interface Stored {
   readonly series: number;
   readonly time: number;
   readonly count: number;
-  readonly richness: number;
+  readonly mergePriority: number;
 }
 
 type Found = Record<'same' | 'partner', number | null>;
@@ -25,7 +25,7 @@ const SOURCES = {
 
 /** Stores rows and updates the counts. Call it inside a transaction. */
 export function insertRows(db: Connection, rows: readonly Row[], now: number): void {
-  const ledger = new Ledger(db);
+  const counts = new CountUpdates(db);
   const familiar = familiarKeys(db, rows);
   const find = db.prepare(`
     SELECT
@@ -40,7 +40,7 @@ export function insertRows(db: Connection, rows: readonly Row[], now: number): v
       insertItem.run([row.traceId, row.kind, row.key, row.time, now, row.json]);
       continue;
     }
-    const { eventId, time, count, richness, traceId, pairKey } = row;
+    const { eventId, time, count, mergePriority, traceId, pairKey } = row;
     const { bit, lacking } = SOURCES[row.source];
     const mayBeKnown = familiar.has(eventId) || (pairKey !== null && familiar.has(pairKey));
     familiar.add(eventId);
@@ -48,18 +48,30 @@ export function insertRows(db: Connection, rows: readonly Row[], now: number): v
     const found = mayBeKnown ? (find.get([eventId, traceId, pairKey, ...lacking]) as Found) : NOT_FOUND;
     const known = found.same ?? found.partner;
     if (known === null) {
-      const series = ledger.series(row.labels);
-      insertEvent.run([eventId, series, time, now, count, richness, bit, traceId, pairKey, row.attributes, row.text]);
+      const series = counts.series(row.labels);
+      insertEvent.run([
+        eventId,
+        series,
+        time,
+        now,
+        count,
+        mergePriority,
+        bit,
+        traceId,
+        pairKey,
+        row.attributes,
+        row.text,
+      ]);
       insertBody.run([row.json]);
-      ledger.add(series, time, count, row.title);
+      counts.add(series, time, count, row.title);
       continue;
     }
     const stored = db.get(sql`
-      SELECT no, event_id AS eventId, series, time, count, richness FROM events WHERE no = ${known}`) as Stored;
+      SELECT no, event_id AS eventId, series, time, count, richness AS mergePriority FROM events WHERE no = ${known}`) as Stored;
     if (found.same === null) pair(db, stored, row);
-    enrich(db, ledger, stored, row);
+    enrich(db, counts, stored, row);
   }
-  ledger.commit();
+  counts.commit();
 }
 
 /** Which of the rows' event ids and pair keys are stored. One query, because each call into libsql is dear. */
@@ -88,23 +100,23 @@ function pair(db: Connection, stored: Stored, row: EventRow): void {
   db.run(sql`INSERT INTO aliases VALUES (${alias}, ${stored.no})`);
 }
 
-function enrich(db: Connection, ledger: Ledger, stored: Stored, row: EventRow): void {
+function enrich(db: Connection, counts: CountUpdates, stored: Stored, row: EventRow): void {
   const { no } = stored;
   const count = Math.max(stored.count, row.count);
-  if (row.richness > stored.richness) {
-    const series = ledger.series(row.labels);
+  if (row.mergePriority > stored.mergePriority) {
+    const series = counts.series(row.labels);
     db.run(sql`
       UPDATE events SET
-        series = ${series}, time = ${row.time}, count = ${count}, richness = ${row.richness},
+        series = ${series}, time = ${row.time}, count = ${count}, richness = ${row.mergePriority},
         trace_id = ifnull(${row.traceId}, trace_id), pair_key = ifnull(${row.pairKey}, pair_key),
         attributes = ${row.attributes}, text = ${row.text}
       WHERE no = ${no}`);
     db.run(sql`UPDATE bodies SET json = ${row.json} WHERE no = ${no}`);
-    ledger.remove(stored.series, stored.time, stored.count);
-    ledger.add(series, row.time, count, row.title);
+    counts.remove(stored.series, stored.time, stored.count);
+    counts.add(series, row.time, count, row.title);
   } else if (count > stored.count) {
     db.run(sql`UPDATE events SET count = ${count} WHERE no = ${no}`);
-    ledger.remove(stored.series, stored.time, stored.count);
-    ledger.add(stored.series, stored.time, count, row.title);
+    counts.remove(stored.series, stored.time, stored.count);
+    counts.add(stored.series, stored.time, count, row.title);
   }
 }

@@ -1,4 +1,4 @@
-import { isOccurrence, type Sighting, sightingsOf } from '../../occurrence/candidate.ts';
+import { type CandidateEvent, candidatesOf, isOccurrence } from '../../occurrence/candidate.ts';
 import { contentIdsOf } from '../../occurrence/identity.ts';
 import { searchTextOf } from '../../occurrence/search.ts';
 import { traceLogOf, traceSpanOf } from '../../occurrence/trace.ts';
@@ -16,8 +16,8 @@ export interface EventRow {
   readonly title: string;
   readonly time: number;
   readonly count: number;
-  readonly richness: number;
-  readonly source: Sighting['source'];
+  readonly mergePriority: number;
+  readonly source: CandidateEvent['source'];
   readonly traceId: string | null;
   readonly pairKey: string | null;
   readonly attributes: string;
@@ -35,7 +35,7 @@ export interface TraceRow {
 
 /** An ordinary log record outside any trace can never be shown, so it gets no row. */
 export function* rowsOf(batch: Batch, now: number): Generator<Row> {
-  for (const sighting of sightingsOf(batch, now)) yield eventRowOf(sighting);
+  for (const candidate of candidatesOf(batch, now)) yield eventRowOf(candidate);
   for (const record of batch.spans) {
     const span = traceSpanOf(record);
     yield { kind: 'span', traceId: record.traceId, key: span.spanId, time: span.startMs, json: JSON.stringify(span) };
@@ -49,7 +49,7 @@ export function* rowsOf(batch: Batch, now: number): Generator<Row> {
   }
 }
 
-function eventRowOf({ occurrence, source, richness, pairKey }: Sighting): EventRow {
+function eventRowOf({ occurrence, source, mergePriority, pairKey }: CandidateEvent): EventRow {
   const { fingerprint, id, type, service, environment = '', release = '', severity } = occurrence;
   return {
     kind: 'event',
@@ -58,7 +58,7 @@ function eventRowOf({ occurrence, source, richness, pairKey }: Sighting): EventR
     title: occurrence.title,
     time: Date.parse(occurrence.time),
     count: occurrence.count,
-    richness,
+    mergePriority,
     source,
     traceId: occurrence.traceId ?? null,
     pairKey: pairKey || null,
