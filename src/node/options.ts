@@ -2,12 +2,17 @@ import { signalUrl } from '../destinations/otlp/endpoint.ts';
 import { isHeader } from '../destinations/otlp/settings.ts';
 import { sentryBackend } from '../destinations/sentry/dsn.ts';
 import { checkOptions, invalid } from '../runtime/show.ts';
+import { CAPTURE_KINDS, type CaptureKind, isCaptureKind } from './capture/kinds.ts';
 import type { Instrumentation } from './otel/instrumentations.ts';
 
 /** Each option outranks its environment variable. */
 export interface StartOptions {
   /** Default: `OTEL_SERVICE_NAME`. */
   serviceName?: string | undefined;
+  /** For every backend. Default: the resource attribute `service.version`, else `SENTRY_RELEASE`. */
+  release?: string | undefined;
+  /** For every backend. Default: the resource attribute `deployment.environment.name`, else `SENTRY_ENVIRONMENT`. */
+  environment?: string | undefined;
   /** The OTLP backend's base URL. Default: `OTEL_EXPORTER_OTLP_ENDPOINT`, else `http://localhost:4318`. */
   endpoint?: string | undefined;
   /** Sent with each OTLP request, beside those of `OTEL_EXPORTER_OTLP_HEADERS`. */
@@ -20,9 +25,28 @@ export interface StartOptions {
   outbox?: string | false | undefined;
   /** How long delivery may hold up the end of the process. Default: `FAULTLINE_DEADLINE_MS`, else 2000. */
   deadlineMs?: number | undefined;
+  /** What is recorded with no code. Default: `FAULTLINE_CAPTURE`, else `['requests', 'logs', 'deaths']`. */
+  capture?: readonly CaptureKind[] | undefined;
+  /** Samples local variables at throw sites. Default: `FAULTLINE_LOCALS`, else `false`. */
+  locals?: boolean | undefined;
+  /** How long a blocked event loop is a hang, or 0 for never. Default: `FAULTLINE_HANG_MS`, else 5000 in a server. */
+  hangMs?: number | undefined;
 }
 
-const KNOWN = ['serviceName', 'endpoint', 'headers', 'sentryDsn', 'instrumentations', 'outbox', 'deadlineMs'];
+const KNOWN = [
+  'serviceName',
+  'endpoint',
+  'headers',
+  'sentryDsn',
+  'instrumentations',
+  'outbox',
+  'deadlineMs',
+  'release',
+  'environment',
+  'capture',
+  'locals',
+  'hangMs',
+];
 
 /** Throws for a wrong option. A blank text counts as not given, since it is usually an empty variable passed on. */
 export function checkStartOptions(given: StartOptions): StartOptions {
@@ -30,9 +54,12 @@ export function checkStartOptions(given: StartOptions): StartOptions {
   checkOptions('start()', given, KNOWN);
   const trimmed = Object.entries(given).map(([key, value]) => [key, typeof value === 'string' ? value.trim() : value]);
   const options: StartOptions = Object.fromEntries(trimmed.filter(([, value]) => value !== '' && value !== undefined));
-  const { serviceName = '', endpoint, headers = {}, sentryDsn, instrumentations = [], outbox = false } = options;
+  const { endpoint, headers = {}, sentryDsn, instrumentations = [], outbox = false } = options;
 
-  if (typeof serviceName !== 'string') throw wrong('serviceName', 'a string', serviceName);
+  for (const name of ['serviceName', 'release', 'environment'] as const) {
+    if (typeof (options[name] ?? '') !== 'string' || options[name] === null)
+      throw wrong(name, 'a string', options[name]);
+  }
   if (endpoint !== undefined && (typeof endpoint !== 'string' || !signalUrl(endpoint, 'logs', {}))) {
     const shown = typeof endpoint === 'string' ? endpoint.replace(/[^/]*@/, '…@') : endpoint;
     throw wrong('endpoint', 'an http or https URL, such as "http://localhost:4318"', shown);
@@ -45,6 +72,12 @@ export function checkStartOptions(given: StartOptions): StartOptions {
   }
   if (outbox !== false && typeof outbox !== 'string') throw wrong('outbox', 'the path of a folder, or false', outbox);
   checkMilliseconds('the option "deadlineMs" of start()', options.deadlineMs);
+  checkMilliseconds('the option "hangMs" of start()', options.hangMs);
+  const { capture = [], locals = false } = options;
+  if (!Array.isArray(capture) || !capture.every(isCaptureKind)) {
+    throw wrong('capture', `an array of the kinds to leave on: ${CAPTURE_KINDS.join(', ')}`, capture);
+  }
+  if (typeof locals !== 'boolean') throw wrong('locals', 'true or false', locals);
   return options;
 }
 

@@ -1,8 +1,13 @@
 import { setDeadline } from '../delivery/exit-drain.ts';
 import { setOutboxFolder } from '../delivery/outbox/folder.ts';
+import { setDeployment } from '../destinations/deployment.ts';
 import { flush } from '../record/dispatch/flush.ts';
 import { shared } from '../runtime/shared.ts';
 import { warnOnce } from '../runtime/warn.ts';
+import { watchActivity } from './capture/activity.ts';
+import { captureKinds } from './capture/kinds.ts';
+import { watchRequests } from './capture/requests.ts';
+import { startDiagnostics } from './diagnose.ts';
 import { installProcessHooks } from './exit/process-hooks.ts';
 import { checkStartOptions, type StartOptions } from './options.ts';
 import { AppSdk } from './otel/app-sdk/index.ts';
@@ -53,6 +58,7 @@ export function start(options: StartOptions = {}): Started {
 function run(options: StartOptions): Running {
   setDeadline(options.deadlineMs);
   setOutboxFolder(options.outbox);
+  setDeployment(options);
   const instruments = new Instruments();
   const sdk = startOwnSdk(options, (slot) => {
     if (slot === 'trace') instruments.yieldToApp();
@@ -62,9 +68,16 @@ function run(options: StartOptions): Running {
   if (sdk?.owns?.('trace')) instruments.traceHttp();
   const disconnectSentry = connectSentry(options.sentryDsn);
   const unwatch = installProcessHooks(appSdk);
+  const kinds = captureKinds(options.capture);
+  const captures = [
+    watchRequests(kinds.includes('requests')),
+    watchActivity(kinds.includes('logs')),
+    startDiagnostics(options, kinds.includes('deaths')),
+  ];
 
   const stop = async (timeoutMs = 2000): Promise<boolean> => {
     const delivered = await Promise.all([flush(timeoutMs), sdk?.flush(timeoutMs) ?? true]);
+    for (const undo of captures) undo();
     unwatch();
     instruments.stop();
     disconnectSentry();

@@ -5,8 +5,8 @@ import { hasOwnId } from './fingerprint.ts';
 import type { SpanIds } from './otel/span.ts';
 import type { Causes } from './snapshot/causes.ts';
 
-/** One error can pass the app's own call, `withSpan`, and a process hook or framework adapter. */
-export const Reporter = { call: 1, span: 2, hook: 4 } as const;
+/** One error can pass the app's own call, `withSpan`, a process hook or framework adapter, and a logger. */
+export const Reporter = { call: 1, span: 2, hook: 4, log: 8 } as const;
 
 /** That an error has been recorded. */
 export interface Recorded {

@@ -13,6 +13,7 @@ import { isCrash, type ReportOptions, severityOf } from './options.ts';
 import { connectCounter } from './otel/counter.ts';
 import { addSpanEvent, type SpanIds } from './otel/span.ts';
 import type { Group } from './sampling.ts';
+import { currentScope } from './scope/scope.ts';
 import type { Causes } from './snapshot/causes.ts';
 import { currentStack, type ParsedStack } from './snapshot/parsed-stack.ts';
 import type { Snapshot } from './snapshot/snapshot.ts';
@@ -65,7 +66,13 @@ export function exportOccurrence(
   };
   connectCounter();
   const snapshot = nested(currentNesting(), undefined, () =>
-    applyHook(takeSnapshot(causes, how, options.attributes, syntheticStack(error, source.caller))),
+    applyHook(
+      takeSnapshot(causes, how, {
+        attributes: options.attributes,
+        synthetic: syntheticStack(error, source.caller),
+        scope: currentScope(),
+      }),
+    ),
   );
   if (typeof snapshot === 'string') {
     if (!earlier) drop(snapshot, snapshot === 'before_send');

@@ -14,6 +14,7 @@ import { isCrash, type ReportOptions, readOptions } from './options.ts';
 import { countError } from './otel/counter.ts';
 import { addSpanAttributes, failSpan, idsOf } from './otel/span.ts';
 import { admit, findOrCreateGroup, suppress } from './sampling.ts';
+import { currentScope } from './scope/scope.ts';
 import { settings } from './settings.ts';
 import { type Causes, readCauses } from './snapshot/causes.ts';
 import { cleanLabel } from './snapshot/label.ts';
@@ -47,6 +48,7 @@ function record(value: unknown, options: ReportOptions, source: Source, outer: N
   const [error] = causes.views;
   if (error.isOurs && !isCrash(options) && get(value, 'report') === false) return dropped('not_reported', true);
 
+  currentScope().hasError = true;
   const span = options.span === undefined ? activeSpan() : (options.span ?? undefined);
   const ids = span && idsOf(span);
   const subject = subjectOf(causes);

@@ -21,6 +21,11 @@ export function recordFrom(mechanism: string, value: unknown, options?: ReportOp
   return recordSafely(value, options, { mechanism, reporter: Reporter.hook, caller: recordFrom });
 }
 
+/** `recordError` for an error that the app gave to a logger. `logger` is `console`, `winston` or `pino`. */
+export function recordLogged(logger: string, value: unknown, options?: ReportOptions): string {
+  return recordSafely(value, options, { mechanism: logger, reporter: Reporter.log, caller: recordLogged });
+}
+
 /** The event id under which this error, or the one that it wraps, was last recorded. */
 export function eventIdOf(value: unknown): string | undefined {
   return lastRecorded(subjectOf(readCauses(value)))?.eventId;

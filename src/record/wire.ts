@@ -35,6 +35,7 @@ function identity(snapshot: Snapshot): WireAttributes {
     [WIRE.eventId]: snapshot.eventId,
     [WIRE.fingerprint]: snapshot.fingerprint,
   };
+  if (snapshot.previousFingerprint) attributes[WIRE.previousFingerprint] = snapshot.previousFingerprint;
   if (snapshot.count !== 1) attributes[WIRE.count] = snapshot.count;
   return attributes;
 }

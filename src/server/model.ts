@@ -4,6 +4,7 @@
  */
 import type { FlatAttributes, Severity } from '../wire/attributes.ts';
 import type { ChainEntry } from '../wire/chain.ts';
+import type { Breadcrumb } from '../wire/context.ts';
 
 /** The body of every API answer with a status of 400 or more. A 401 asks for the read token. */
 export interface ApiFailure {
@@ -118,6 +119,8 @@ export interface Occurrence extends EventSummary {
   /** What it gained in outer spans after it was recorded. These are not searchable. */
   readonly laterAttributes?: FlatAttributes;
   readonly resource: FlatAttributes;
+  /** Oldest first. The request and the user are among the attributes, under the names of wire/context.ts. */
+  readonly breadcrumbs?: readonly Breadcrumb[];
 }
 
 export interface TraceSpan {

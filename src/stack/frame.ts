@@ -10,6 +10,8 @@ export interface StackFrame {
   readonly package?: string;
   /** For in-app frames: read from disk if the stack was made in this process, or quoted by a Python traceback. */
   readonly source?: SourceExcerpt;
+  /** Local variables by name, each as redacted text. Only a sampled occurrence has them. */
+  readonly vars?: Readonly<Record<string, string>>;
 }
 
 /** A frame's line of source with its neighbours. */

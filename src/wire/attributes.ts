@@ -12,6 +12,10 @@ export const WIRE = {
   count: 'faultline.count',
   /** On log records only: a `Chain` as JSON. */
   chain: 'faultline.chain',
+  /** On log records only: `Breadcrumbs` as JSON. */
+  breadcrumbs: 'faultline.breadcrumbs',
+  /** The fingerprint that release 0.1 gave this error, if that differs. The server carries a group's status over. */
+  previousFingerprint: 'faultline.previous_fingerprint',
   /** Followed by the attribute's own key. */
   attributePrefix: 'faultline.attr.',
 } as const;

@@ -3,21 +3,9 @@ import { splitStack } from '../../stack/parse.ts';
 import type { Relation } from '../../wire/chain.ts';
 import { get, isArray, isError, isObject, UNREADABLE } from './access.ts';
 import { LAYER, LINEAGE, MARK, RECEIVED } from './brands.ts';
+import { foreignCause, foreignType } from './foreign.ts';
 import { textsIn } from './mark.ts';
 import { missingNew } from './missing-new.ts';
-
-/** The types of foreign errors, by code or class name. */
-const KNOWN_TYPES = new Map([
-  ['ENOENT', 'not_found'],
-  ['TimeoutError', 'timeout'],
-  ['ETIMEDOUT', 'timeout'],
-  ['UND_ERR_CONNECT_TIMEOUT', 'timeout'],
-  ['UND_ERR_HEADERS_TIMEOUT', 'timeout'],
-  ['UND_ERR_BODY_TIMEOUT', 'timeout'],
-  ['AbortError', 'cancelled'],
-  ['ABORT_ERR', 'cancelled'],
-  ['ERR_CANCELED', 'cancelled'],
-]);
 
 /**
  * - `fault`: one of ours.
@@ -84,7 +72,7 @@ export class ErrorView {
   }
 
   get type(): string {
-    this.#type ??= (this.isOurs ? textOf(get(this.value, 'type')) : this.#knownType()) ?? 'unknown';
+    this.#type ??= (this.isOurs ? textOf(get(this.value, 'type')) : foreignType(this)) ?? 'unknown';
     return this.#type;
   }
 
@@ -124,12 +112,6 @@ export class ErrorView {
     if (isArray(previous)) members.push({ relation: 'previous', key: 'previous', values: previous });
     return members;
   }
-
-  #knownType(): string | undefined {
-    const type = KNOWN_TYPES.get(this.id) ?? KNOWN_TYPES.get(this.name);
-    // Node's own functions report an expired `AbortSignal.timeout()` as an abort that has the timeout as its cause.
-    return type === 'cancelled' && get(this.cause, 'name') === 'TimeoutError' ? 'timeout' : type;
-  }
 }
 
 function kindOf(value: unknown): Kind {
@@ -159,10 +141,4 @@ function messageOf({ value, kind, id }: ErrorView): string {
   if (kind === 'definition') return missingNew(id, show(get(value, 'name')));
   if (kind === 'primitive') return value === '' ? '""' : show(value);
   return show(get(value, 'message', UNREADABLE) ?? '');
-}
-
-function foreignCause(value: unknown, name: string): unknown {
-  const cause = get(value, name === 'SuppressedError' ? 'error' : 'cause', UNREADABLE);
-  // VError has a `cause()` method, and keeps the error itself in this field.
-  return (typeof cause === 'function' && kindOf(cause) === 'primitive' ? get(value, 'jse_cause') : cause) ?? undefined;
 }

@@ -1,5 +1,6 @@
 import type { FlatAttributes, Severity } from '../../wire/attributes.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
+import type { Breadcrumb, RequestContext } from '../../wire/context.ts';
 
 /**
  * One occurrence as bounded, redacted, plain data: all that a destination sees. It is immutable, and equal stacks
@@ -14,6 +15,8 @@ export interface Snapshot {
   readonly type: string;
   /** Which group. */
   readonly fingerprint: string;
+  /** The group that release 0.1 put this error in, if that was another. */
+  readonly previousFingerprint?: string;
   /** Milliseconds since the epoch. */
   readonly time: number;
   readonly severity: Severity;
@@ -32,6 +35,11 @@ export interface Snapshot {
   /** Merged along the chain, outermost winning. */
   readonly attributes: FlatAttributes;
   readonly errors: readonly ChainEntry[];
+  readonly request?: RequestContext;
+  /** What `setUser` was given. */
+  readonly user?: FlatAttributes;
+  /** Oldest first. */
+  readonly breadcrumbs?: readonly Breadcrumb[];
   readonly traceId?: string;
   readonly spanId?: string;
   readonly traceFlags?: number;

@@ -1,12 +1,15 @@
 import { entriesOf, isError } from '../../errors/read/access.ts';
 import { fieldsOf } from '../../errors/read/fields.ts';
+import { cleanText } from '../../redaction/clean-text.ts';
 import type { FlatAttributes } from '../../wire/attributes.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
 import { newEventId } from '../event-id.ts';
 import { fingerprintFor } from '../fingerprint.ts';
 import { type ReportOptions, severityOf } from '../options.ts';
+import type { Scope } from '../scope/scope.ts';
 import { type Causes, readCauses } from './causes.ts';
 import { printChain } from './chain-text.ts';
+import { contextOf } from './context.ts';
 import { contentsOf } from './field-value.ts';
 import { type Flat, flatten, OMITTED_KEY } from './flatten.ts';
 import { cleanLabel } from './label.ts';
@@ -40,16 +43,21 @@ export function snapshotOfCauses(causes: Causes, options: ReportOptions): Snapsh
     mechanism: 'generic',
     count: 1,
   };
-  return takeSnapshot(causes, how, options.attributes);
+  return takeSnapshot(causes, how, { attributes: options.attributes });
 }
 
-/**
- * Turns the untrusted value into plain data, once.
- *
- * @param extra The attributes of the call, which win over the error's.
- * @param synthetic Stands in for the missing stack of the outermost error.
- */
-export function takeSnapshot(causes: Causes, how: Circumstances, extra?: unknown, synthetic?: ParsedStack): Snapshot {
+/** What a snapshot holds beside the error itself. */
+export interface Additions {
+  /** The attributes of the call, which win over the error's. */
+  readonly attributes?: unknown;
+  /** Stands in for the missing stack of the outermost error. */
+  readonly synthetic?: ParsedStack | undefined;
+  readonly scope?: Scope;
+}
+
+/** Turns the untrusted value into plain data, once. */
+export function takeSnapshot(causes: Causes, how: Circumstances, additions: Additions): Snapshot {
+  const { attributes: extra, synthetic, scope } = additions;
   const nodes = listTree(causes);
   const secrets = new Secrets();
   const budget = { attributes: LIMITS.totalAttributes, text: LIMITS.totalAttributeText };
@@ -74,8 +82,24 @@ export function takeSnapshot(causes: Causes, how: Circumstances, extra?: unknown
   });
   const { id, type, name, message } = errors[0] as ChainEntry;
   const text = printChain(errors, nodes, stacks);
-  const attributes = merge(ofCall, own, nodes);
-  return Object.freeze({ id, type, name, message, stack: text, attributes, errors: Object.freeze(errors), ...how });
+  const context =
+    scope &&
+    contextOf(scope, {
+      text: (raw, limit) => cleanText(raw, limit, secrets.values),
+      fields: (value) => flatten(entriesOf(value, FIELDS_READ), budget, secrets),
+    });
+  const attributes = Object.freeze({ ...context?.attributes, ...merge(ofCall, own, nodes) });
+  return Object.freeze({
+    ...context,
+    id,
+    type,
+    name,
+    message,
+    stack: text,
+    attributes,
+    errors: Object.freeze(errors),
+    ...how,
+  });
 }
 
 function entryOf(

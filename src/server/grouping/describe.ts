@@ -1,7 +1,7 @@
 import type { ChainEntry } from '../../wire/chain.ts';
+import { categoryOf } from '../../wire/error-type.ts';
 import { fingerprintOf, foreignFingerprint } from '../../wire/fingerprint.ts';
 import { titleOf } from '../../wire/title.ts';
-import { categoryOf } from './category.ts';
 import { entriesOf } from './entries.ts';
 import type { Thrown } from './format.ts';
 import { node } from './formats/node.ts';

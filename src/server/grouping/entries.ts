@@ -1,5 +1,5 @@
 import type { ChainEntry, Relation } from '../../wire/chain.ts';
-import { categoryOf } from './category.ts';
+import { categoryOf } from '../../wire/error-type.ts';
 import type { Thrown } from './format.ts';
 
 const MAX_ERRORS = 32;

@@ -1,0 +1,40 @@
+import { AsyncValue } from '../../runtime/async-value.ts';
+import { shared } from '../../runtime/shared.ts';
+
+/** A request as it came in. Nothing here is redacted yet. */
+export interface IncomingRequest {
+  readonly method: string;
+  /** The path and the query. */
+  readonly url: string;
+  readonly headers: Readonly<Record<string, string | string[] | undefined>>;
+  /** The pattern that a router has matched so far, such as `/users/:id`. */
+  route(): string | undefined;
+}
+
+/** What belongs to one request, to one job (an outermost `withSpan`), or to the process. */
+export interface Scope {
+  readonly request: IncomingRequest | undefined;
+  /** Whether an error has been recorded in this scope, even one that was then suppressed. */
+  hasError: boolean;
+}
+
+const state = shared('scope', () => ({ active: new AsyncValue<Scope>(), process: createScope() }));
+
+/** A scope starts empty, whatever is active when it is made. */
+export function createScope(request?: IncomingRequest): Scope {
+  return { request, hasError: false };
+}
+
+export function runInScope<T>(scope: Scope, fn: () => T): T {
+  return state().active.run(scope, fn);
+}
+
+/** The scope of the running request or job, if there is one. */
+export function activeScope(): Scope | undefined {
+  return state().active.current();
+}
+
+/** The active scope, or else that of the process. */
+export function currentScope(): Scope {
+  return activeScope() ?? state().process;
+}
