@@ -1,4 +1,5 @@
 import { defineConfig } from 'tsdown';
+import { inlineSource } from './scripts/inline-source.mjs';
 import { notices } from './scripts/notices.mjs';
 
 // The ESM build must import the CommonJS build of this one file; the file says why.
@@ -19,13 +20,14 @@ const library = {
     express: 'src/frameworks/express.ts',
     fastify: 'src/frameworks/fastify.ts',
     hono: 'src/frameworks/hono.ts',
+    next: 'src/frameworks/next.ts',
     testing: 'src/testing/index.ts',
   },
   format: ['esm', 'cjs'],
   target: 'node20.19',
   dts: true,
   clean: ['dist/*.*'],
-  plugins: [sdkAsCommonJs, notices()],
+  plugins: [sdkAsCommonJs, inlineSource(), notices()],
   checks: { legacyCjs: false },
   deps: { onlyBundle: false },
 };
@@ -35,7 +37,7 @@ const command = {
   outDir: 'dist/cli',
   target: 'node20.19',
   dts: false,
-  plugins: [notices()],
+  plugins: [inlineSource(), notices()],
   // Hono is an optional peer of the adapter, so the server carries its own copy and leaves the app's version free.
   deps: { alwaysBundle: [/^hono/], onlyBundle: false },
 };

@@ -1,6 +1,8 @@
 import { defineConfig } from 'vitest/config';
+import { inlineSource } from './scripts/inline-source.mjs';
 
 export default defineConfig({
+  plugins: [inlineSource()],
   test: {
     include: ['test/**/*.test.ts'],
     exclude: ['test/interop/**', '**/node_modules/**'],

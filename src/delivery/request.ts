@@ -3,10 +3,6 @@ import type { ClientHttp2Session } from 'node:http2';
 import type { MessagePort } from 'node:worker_threads';
 import type { Backend, TransportResponse } from './backend.ts';
 
-// The transport worker is started from the text of these functions, so that it needs no file and survives bundling.
-// Each must therefore stand alone: no imported value, no outer variable, and nothing for which a bundler adds a helper
-// (a named inner function, `async`, object spread).
-
 export interface Job {
   readonly id: number;
   readonly backend: Backend;

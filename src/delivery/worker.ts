@@ -1,8 +1,9 @@
-import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { shared } from '../runtime/shared.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import { type Backend, type Body, serialized, type TransportResponse } from './backend.ts';
 import { type Job, postGrpc, postHttp, type Reply, serve } from './request.ts';
+import { runInBackground } from './thread/index.ts';
 
 /**
  * Makes every request from a worker thread. There no instrumentation sees it, no socket holds the process open, and
@@ -68,17 +69,7 @@ class TransportWorker {
   }
 
   #startThread(port: MessagePort): void {
-    const source = `const { port, replies } = require('node:worker_threads').workerData;
-      (${serve})(port, replies, ${postHttp}, ${postGrpc});`;
-    // Without the app's flags, the thread preloads neither `faultline/register` nor a loader.
-    const { NODE_OPTIONS: _, ...env } = process.env;
-    const workerData = { port, replies: this.#replies };
-    // `stdout` and `stderr` keep it from being piped into the app's streams.
-    const apart = { execArgv: [], env, stdout: true, stderr: true };
-    const thread = new Worker(source, { ...apart, eval: true, workerData, transferList: [port] });
-    ownThreads().add(thread);
-    thread.unref();
-    thread.on('error', (error) => {
+    runInBackground({ kind: 'transport', port, replies: this.#replies }, (error) => {
       this.#doWithoutThread(error);
       this.#port = undefined;
       for (const id of [...this.#awaited.keys()]) this.#settle({ id, result: { error: 'the sending thread failed' } });
@@ -96,6 +87,3 @@ class TransportWorker {
 }
 
 export const transportWorker: () => TransportWorker = shared('delivery.courier', () => new TransportWorker());
-
-/** The threads that are ours and not the app's. */
-export const ownThreads: () => WeakSet<Worker> = shared('delivery.threads', () => new WeakSet());

@@ -1,8 +1,10 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { inlineSource } from '../../scripts/inline-source.mjs';
 
 export default defineConfig({
   root: fileURLToPath(new URL('../..', import.meta.url)),
+  plugins: [inlineSource()],
   test: {
     include: ['test/interop/**/*.test.ts'],
     // Each file runs heavy peers, so two at once would starve each other on a small machine.

@@ -2,7 +2,7 @@ import { errorMonitor } from 'node:events';
 import { getEnvironmentData, isMainThread, setEnvironmentData, type Worker } from 'node:worker_threads';
 import { context } from '@opentelemetry/api';
 import { beforeDrain, drainAtExit } from '../../delivery/exit-drain.ts';
-import { ownThreads } from '../../delivery/worker.ts';
+import { ownThreads } from '../../delivery/thread/index.ts';
 import type { Interceptors } from '../../internals/process-events.ts';
 import { recordFrom } from '../../record/record.ts';
 import { shared } from '../../runtime/shared.ts';
