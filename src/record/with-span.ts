@@ -6,6 +6,7 @@ import { invalid } from '../runtime/show.ts';
 import { Reporter, recordedCount } from './dedupe.ts';
 import { recordSafely } from './occurrence.ts';
 import { STATUS_ERROR } from './otel/span.ts';
+import { activeScope, createScope, runInScope, type Scope } from './scope/scope.ts';
 import { settings } from './settings.ts';
 
 const NO_OPTIONS: SpanOptions = {};
@@ -13,6 +14,9 @@ const NO_OPTIONS: SpanOptions = {};
 /**
  * Runs `fn` in a new active span, which ends when `fn` has returned or its promise has settled. An error is recorded,
  * fails the span, and is thrown on unchanged. On its way through nested spans it stays one occurrence.
+ *
+ * Outside a request, the outermost call is a job, with its own user, attributes and breadcrumbs. `{ root: true }` starts
+ * a new job anywhere.
  *
  * @example
  * const user = await withSpan('load user', { attributes: { id } }, () => db.users.get(id));
@@ -22,43 +26,53 @@ export function withSpan<T>(name: string, options: SpanOptions, fn: (span: Span)
 export function withSpan(name: string, second: SpanOptions | Work, third?: Work): unknown {
   const fn = typeof second === 'function' ? second : (third as Work);
   if (typeof fn !== 'function') throw invalid('the last argument of withSpan', 'a function', fn);
+  const options = typeof second === 'function' ? NO_OPTIONS : second;
+  const outer = activeScope();
+  // A consumer that was started in one job calls back for each message long after that job has ended.
+  if (outer && !outer.hasEnded && !options?.root) return runInSpan(name, options, fn, undefined);
+  const job = createScope();
+  return runInScope(job, () => runInSpan(name, options, fn, job));
+}
+
+function runInSpan(name: string, options: SpanOptions, fn: Work, job: Scope | undefined): unknown {
   const since = recordedCount();
   const run = (span: Span) => {
     let result: unknown;
     try {
       result = fn(span);
     } catch (error) {
-      fail(error, span, since);
+      fail(error, span, since, job);
     }
     if (!isThenable(result)) {
-      end(span);
+      end(span, job);
       return result;
     }
     return Promise.resolve(result).then(
       (value) => {
-        end(span);
+        end(span, job);
         return value;
       },
-      (error) => fail(error, span, since),
+      (error) => fail(error, span, since, job),
     );
   };
   const registered = tracer();
   if (!registered) return run(inertSpan(activeSpan()?.spanContext() ?? NO_TRACE));
-  return registered.startActiveSpan(name, typeof second === 'function' ? NO_OPTIONS : second, run);
+  return registered.startActiveSpan(name, options, run);
 }
 
 type Work = (span: Span) => unknown;
 /** A query builder or other thenable is run inside the span, and comes back as a plain promise. */
 type Returned<T> = T extends PromiseLike<infer Value> ? Promise<Value> : T;
 
-function fail(error: unknown, span: Span, since: number): never {
+function fail(error: unknown, span: Span, since: number, job: Scope | undefined): never {
   recordSafely(error, { span }, { mechanism: 'generic', reporter: Reporter.span, caller: fail, since });
   if (!settings().enabled && span.isRecording()) span.setStatus({ code: STATUS_ERROR });
-  end(span);
+  end(span, job);
   throw error;
 }
 
-/** `fn` may have ended it, and the SDK complains about a second time. */
-function end(span: Span): void {
+function end(span: Span, job: Scope | undefined): void {
+  if (job) job.hasEnded = true;
+  // `fn` may have ended the span, and the SDK complains about a second time.
   if (span.isRecording()) span.end();
 }

@@ -9,7 +9,7 @@ export const CONTEXT = {
   route: 'http.route',
   path: 'url.path',
   query: 'url.query',
-  /** Followed by the header's name in lower case. */
+  /** Followed by the header's name in lower case. The value is a list of one string. */
   headerPrefix: 'http.request.header.',
 } as const;
 

@@ -1,5 +1,6 @@
 import { AsyncValue } from '../../runtime/async-value.ts';
 import { shared } from '../../runtime/shared.ts';
+import type { BreadcrumbBuffer } from './breadcrumb-buffer.ts';
 
 /** A request as it came in. Nothing here is redacted yet. */
 export interface IncomingRequest {
@@ -11,21 +12,28 @@ export interface IncomingRequest {
   route(): string | undefined;
 }
 
-/** What belongs to one request, to one job (an outermost `withSpan`), or to the process. */
+/** What belongs to one request, to one job (an outermost `withSpan`), or to the process. Nothing here is redacted yet. */
 export interface Scope {
   readonly request: IncomingRequest | undefined;
   /** Whether an error has been recorded in this scope, even one that was then suppressed. */
   hasError: boolean;
+  /** Whether this is a job that has returned. Its timers and listeners may still run. */
+  hasEnded: boolean;
+  /** `null` after `setUser(null)`. */
+  user: object | null | undefined;
+  attributes: Map<string, unknown> | undefined;
+  breadcrumbs: BreadcrumbBuffer | undefined;
 }
 
-const state = shared('scope', () => ({ active: new AsyncValue<Scope>(), process: createScope() }));
+const state = shared('scope', () => ({ active: new AsyncValue<Scope | undefined>(), process: createScope() }));
 
 /** A scope starts empty, whatever is active when it is made. */
 export function createScope(request?: IncomingRequest): Scope {
-  return { request, hasError: false };
+  return { request, hasError: false, hasEnded: false, user: undefined, attributes: undefined, breadcrumbs: undefined };
 }
 
-export function runInScope<T>(scope: Scope, fn: () => T): T {
+/** With `undefined`, `fn` runs outside every request and job. */
+export function runInScope<T>(scope: Scope | undefined, fn: () => T): T {
   return state().active.run(scope, fn);
 }
 
@@ -34,7 +42,11 @@ export function activeScope(): Scope | undefined {
   return state().active.current();
 }
 
+export function processScope(): Scope {
+  return state().process;
+}
+
 /** The active scope, or else that of the process. */
 export function currentScope(): Scope {
-  return activeScope() ?? state().process;
+  return activeScope() ?? processScope();
 }

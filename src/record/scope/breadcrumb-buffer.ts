@@ -1,0 +1,41 @@
+import type { FlatAttributes, Severity } from '../../wire/attributes.ts';
+
+export const MAX_BREADCRUMBS = 50;
+
+/** The normaliser of one snapshot. It hides the secrets that were found in the error as well. */
+export interface ContextNormalizer {
+  text(text: string, limit: number): string;
+  /** The fields of any value, as bounded and redacted attributes with dotted keys. */
+  fields(value: unknown): FlatAttributes;
+}
+
+/** What a breadcrumb says, before it is bounded and redacted. */
+export interface BreadcrumbContent {
+  readonly message: string;
+  readonly data?: unknown;
+}
+
+/** A breadcrumb as it is stored. Most are never exported, so it only refers to the app's values. */
+export interface RawBreadcrumb {
+  readonly time: number;
+  readonly category: string;
+  readonly level: Severity;
+  /** Runs when an error is exported. An object may enter the message only through `normalize`. */
+  format(normalize: ContextNormalizer): BreadcrumbContent;
+}
+
+/** A ring of the latest breadcrumbs of one scope. */
+export class BreadcrumbBuffer {
+  readonly #ring: RawBreadcrumb[] = [];
+  #next = 0;
+
+  add(breadcrumb: RawBreadcrumb): void {
+    this.#ring[this.#next] = breadcrumb;
+    this.#next = (this.#next + 1) % MAX_BREADCRUMBS;
+  }
+
+  /** Oldest first. */
+  list(): RawBreadcrumb[] {
+    return [...this.#ring.slice(this.#next), ...this.#ring.slice(0, this.#next)];
+  }
+}
