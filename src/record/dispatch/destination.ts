@@ -1,3 +1,4 @@
+import { shared } from '../../runtime/shared.ts';
 import type { Snapshot } from '../snapshot/snapshot.ts';
 
 /** Somewhere that recorded errors go. */
@@ -10,6 +11,22 @@ export interface Destination {
    * The reason `outbox` means saved for a later start, and stays pending; `filtered` means unwanted, and is no loss.
    */
   send(snapshot: Snapshot): unknown;
-  /** Hurries what is buffered. Resolving to `false`, or rejecting, means that something did not arrive. */
+  /** Sends what is buffered. Resolving to `false`, or rejecting, means that something did not arrive. */
   flush?(timeoutMs: number): unknown;
+}
+
+/** Which of our own destinations this is: our OTLP export, the app's logger provider, or Sentry. */
+export type BuiltInKind = 'otlp' | 'log' | 'sentry';
+
+const kinds = shared('destinations.built-in', () => new WeakMap<Destination, BuiltInKind>());
+
+/** Marks a destination as ours: it never records an error itself, and its queue drains without the event loop. */
+export function builtIn<T extends Destination>(kind: BuiltInKind, destination: T): T {
+  kinds().set(destination, kind);
+  return destination;
+}
+
+/** Nothing for a destination of the app's, whatever its name. */
+export function builtInKindOf(destination: Destination): BuiltInKind | undefined {
+  return kinds().get(destination);
 }
