@@ -22,7 +22,11 @@ export function fold({ frames, parent }: ChainEntry, errors: readonly ChainEntry
   const byOuter = folds.get(frames) ?? new WeakMap<Frames, Folded>();
   let folded = byOuter.get(outer);
   if (!folded) {
-    const tail = sharedTail(frames, outer);
+    const { from, count } = sharedTail(frames, outer);
+    // Local variables belong to one error, so a frame that has them on either side is not shared.
+    const shared = frames.slice(frames.length - count);
+    const kept = shared.findLastIndex((frame, index) => frame.vars ?? outer[from + index]?.vars) + 1;
+    const tail = { from: from + kept, count: count - kept };
     folded = { ...tail, own: frames.slice(0, frames.length - tail.count) };
     folds.set(frames, byOuter.set(outer, folded));
   }

@@ -26,6 +26,9 @@ export const LIMITS = {
   attributeDepth: 5,
   attributeText: 2048,
   listItems: 32,
+  /** Local variables of one frame, and the text of each. */
+  variables: 32,
+  variableText: 512,
   /** An id, type, class name or key. */
   label: 160,
 } as const;

@@ -1,6 +1,7 @@
 import { entriesOf, isError } from '../../errors/read/access.ts';
 import { fieldsOf } from '../../errors/read/fields.ts';
 import { cleanText } from '../../redaction/clean-text.ts';
+import type { StackFrame } from '../../stack/frame.ts';
 import type { FlatAttributes } from '../../wire/attributes.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
 import { newEventId } from '../event-id.ts';
@@ -19,6 +20,7 @@ import { type ParsedStack, parsedStackOf, withFrames } from './parsed-stack.ts';
 import { Secrets } from './secrets.ts';
 import type { Snapshot } from './snapshot.ts';
 import { listTree, type TreeNode } from './tree.ts';
+import { findSecrets, type Variables, withVariables } from './variables.ts';
 
 /** What a snapshot says about the occurrence rather than about the error. */
 export type Circumstances = Omit<Snapshot, 'id' | 'type' | 'name' | 'message' | 'stack' | 'attributes' | 'errors'>;
@@ -53,6 +55,8 @@ export interface Additions {
   /** Stands in for the missing stack of the outermost error. */
   readonly synthetic?: ParsedStack | undefined;
   readonly scope?: Scope;
+  /** Asked for each error of the tree. It gives local variables as plain data, by the index of their frame. */
+  readonly vars?: ((error: unknown, frames: readonly StackFrame[]) => Variables | undefined) | undefined;
 }
 
 /** Turns the untrusted value into plain data, once. */
@@ -69,6 +73,9 @@ export function takeSnapshot(causes: Causes, how: Circumstances, additions: Addi
     return fields.length === 0 ? {} : flatten(fields, budget, secrets);
   });
   let stacks = fitFrames(nodes.map(({ view }, index) => (index === 0 && synthetic) || parsedStackOf(view)));
+  const variables = stacks.map(({ frames }, index) => additions.vars?.(nodes[index]?.view.value, frames));
+  for (const each of variables) findSecrets(each, secrets);
+  stacks = stacks.map((stack, index) => withVariables(stack, variables[index], secrets));
   if (secrets.values.length > 0) {
     for (const flat of [ofCall, ...own]) secrets.removeFromAttributes(flat);
     stacks = stacks.map((stack) => secrets.removeFromSource(stack));
