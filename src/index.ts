@@ -31,6 +31,8 @@ export { type Stats, stats } from './record/dispatch/stats.ts';
 export { defer } from './record/guard.ts';
 export type { RecordOptions } from './record/options.ts';
 export { recordError } from './record/record.ts';
+export { addBreadcrumb, type BreadcrumbInput } from './record/scope/breadcrumbs.ts';
+export { setAttributes, setUser, type User } from './record/scope/setters.ts';
 export type { Snapshot } from './record/snapshot/snapshot.ts';
 export { withSpan } from './record/with-span.ts';
 export type { StackFrame } from './stack/frame.ts';
