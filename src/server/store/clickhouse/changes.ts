@@ -30,7 +30,7 @@ export async function changesSince(db: Connection, earlier?: string): Promise<Ch
         )
       : [];
   const alerts = notices.flatMap(({ Fingerprint, reason }) =>
-    groups.filter((group) => group.fingerprint === Fingerprint).map((group) => ({ reason, group })),
+    groups.filter((group) => group.fingerprint === Fingerprint).map((group) => ({ reason, group }) as Alert),
   );
   return { revision, alerts };
 }

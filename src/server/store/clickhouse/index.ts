@@ -3,7 +3,7 @@
  * the server turns it into an occurrence with the code that SQLite's store uses, and writes that to faultline_events.
  */
 import { candidatesOf } from '../../occurrence/candidate.ts';
-import type { Store } from '../store.ts';
+import type { Log, Store } from '../store.ts';
 import { addressOf } from './address.ts';
 import { indexInBackground } from './background.ts';
 import { changesSince } from './changes.ts';
@@ -20,7 +20,7 @@ import { findTrace } from './trace.ts';
 const TIMEOUT_MS = 60_000;
 
 /** Rejects with a message for the operator if the URL, the credentials or the tables are not right. */
-export async function openClickHouseStore(url: string): Promise<Store> {
+export async function openClickHouseStore(url: string, _log?: Log): Promise<Store> {
   const db = new Connection(addressOf(url), TIMEOUT_MS);
   try {
     await migrate(db);
@@ -49,5 +49,5 @@ export async function openClickHouseStore(url: string): Promise<Store> {
       // A round of indexing that is cut short stays in the queue.
       await Promise.all([stopIndexing(), db.close()]);
     },
-  };
+  } as Store;
 }

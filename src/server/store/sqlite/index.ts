@@ -1,5 +1,5 @@
 import { mkdirSync } from 'node:fs';
-import type { Store } from '../store.ts';
+import type { Log, Store } from '../store.ts';
 import { databaseIn } from './location.ts';
 import { writeQueue } from './queue.ts';
 import type { Retention } from './retention.ts';
@@ -10,7 +10,7 @@ import { startThread } from './thread.ts';
  * The store in a folder. SQLite blocks its caller, so writing and reading each get a thread, and neither waits for the
  * other. `script` is the built worker.ts.
  */
-export async function openSqliteStore(folder: string, retention: Retention, script: URL): Promise<Store> {
+export async function openSqliteStore(folder: string, retention: Retention, script: URL, _log?: Log): Promise<Store> {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   const file = databaseIn(folder);
   const writer = await startThread(script, { role: 'writer', file, retention });
@@ -30,5 +30,5 @@ export async function openSqliteStore(folder: string, retention: Retention, scri
       await reader('close');
       await writer('close');
     },
-  };
+  } as Store;
 }

@@ -30,7 +30,7 @@ export function openReader(file: string): Reader {
     trace: (traceId) => view(() => findTrace(db, traceId)),
     changes: (revision) => view(() => changesSince(db, revision)),
     close: async () => db.close(),
-  };
+  } as Reader;
 }
 
 /** A revision is the number of changes and the number of the last alert. */
@@ -43,7 +43,7 @@ function changesSince(db: Connection, revision: string | undefined): Changes {
     revision: `${db.number(sql`SELECT no FROM revision`)}.${lastAlert}`,
     alerts: rows.flatMap(({ fingerprint, reason }) => {
       const group = findGroup(db, fingerprint);
-      return group ? { reason, group } : [];
+      return group ? ({ reason, group } as Alert) : [];
     }),
   };
 }
