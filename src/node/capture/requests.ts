@@ -1,7 +1,9 @@
+import { watchServers } from '../http/server.ts';
+
 /**
  * Gives each incoming request a scope and a route. With `recordsErrors`, a request that fails is also recorded.
  * Returns the undo.
  */
 export function watchRequests(_recordsErrors: boolean): () => void {
-  return () => {};
+  return watchServers({ onRequest() {}, onFinish() {}, onClose() {} });
 }

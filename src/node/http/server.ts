@@ -1,98 +1,118 @@
-import { EventEmitter } from 'node:events';
-import http, { type IncomingMessage, type ServerResponse } from 'node:http';
-import https from 'node:https';
-import {
-  type Context,
-  context,
-  propagation,
-  ROOT_CONTEXT,
-  type Span,
-  SpanKind,
-  type Tracer,
-  trace,
-} from '@opentelemetry/api';
-import { patch } from '../../internals/patch.ts';
-import { cleanText } from '../../redaction/clean-text.ts';
-import { failSpan, methodOf, REQUEST_KEY, type RequestState, targetOf } from './conventions.ts';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { type Context, context, createContextKey, type Tracer } from '@opentelemetry/api';
+import { guarded } from '../../internals/guard.ts';
+import { type Emit, type EmitInterceptor, interceptServers, isInstrumented } from '../../internals/http-server.ts';
+import { createScope, runInScope } from '../../record/scope/scope.ts';
+import { ServedRequest } from './served-request.ts';
+import { ServerSpan } from './server-span.ts';
 
-type Emitter = { emit(event: string, ...args: unknown[]): boolean };
+/** Each of these runs before the app's listeners of the same event. */
+export interface RequestObserver {
+  onRequest(server: object): void;
+  /** The response has been written whole. */
+  onFinish(served: ServedRequest): void;
+  /** The response is over, whole or not. Its span is still open. */
+  onClose(served: ServedRequest): void;
+}
 
-let unwound: Context | undefined;
+/** OpenTelemetry's HTTP instrumentation sets this for a request that the app has told it to ignore. */
+const SUPPRESSED_KEY = createContextKey('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
+const CONTEXT_PROBE = Symbol('faultline');
+
+let tracing: { tracer: Tracer; tracedByApp: () => boolean } | undefined;
+let unwound: ServedRequest | undefined;
 
 /** The context of the request whose handler has just thrown. A crash is reported only once that context is gone. */
 export function unwoundContext(): Context | undefined {
-  return unwound;
+  return unwound?.context;
 }
 
-/** Gives each incoming request a span, unless `tracedByApp` says that it has one. Returns the undo. */
-export function traceIncoming(tracer: Tracer, tracedByApp: () => boolean): () => void {
-  const undos = [http, https].map(({ Server }) => {
-    const scheme = Server === https.Server ? 'https' : 'http';
-    return patch(Server.prototype as Emitter, 'emit', (original, active) => {
-      // The domain module replaces the inherited method later on.
-      const inherited = original === EventEmitter.prototype.emit;
-      return function (this: Emitter, ...args) {
-        const emit = inherited ? EventEmitter.prototype.emit : original;
-        if (args[0] !== 'request' || !active() || tracedByApp()) return emit.apply(this, args);
-        const inner = enter(tracer, scheme, args[1] as IncomingMessage, args[2] as ServerResponse);
-        // Not a `catch`: a rethrow would make Node print this line as the source of the crash.
-        let returned = false;
-        try {
-          const heard = context.with(inner, emit, this, ...args);
-          returned = true;
-          return heard;
-        } finally {
-          if (!returned) noteUnwound(inner);
-        }
-      };
-    });
-  });
+/** Runs `fn` in the scope and the context of the request whose handler has just thrown, if there is one. */
+export function inUnwoundRequest<T>(fn: () => T): T {
+  return unwound ? unwound.run(fn) : fn();
+}
+
+/** Gives each request that `watchServers` sees a span, unless `tracedByApp` says that it has one. Returns the undo. */
+export function traceIncoming(tracer: Tracer, tracedByApp: () => boolean = () => false): () => void {
+  tracing = { tracer, tracedByApp };
   return () => {
-    for (const undo of undos) undo();
+    tracing = undefined;
   };
 }
 
-function noteUnwound(inner: Context): void {
-  unwound = inner;
+/** Runs each incoming request, and the events of its body and its response, in a scope of its own. Returns the undo. */
+export function watchServers(observer: RequestObserver): () => void {
+  const startSpan = guarded('the span of incoming requests', startSpanFor);
+  const endSpan = guarded('the span of incoming requests', (served: ServedRequest) => served.span?.end(served));
+
+  const onRequest: EmitInterceptor = (server, emit, args) => {
+    const [event, message, response] = args as [string, IncomingMessage, ServerResponse | undefined];
+    if (event === 'upgrade' || event === 'connect' || typeof response?.once !== 'function') {
+      // There is no response to follow, and OpenTelemetry's instrumentation makes no span for it either.
+      const { method = 'GET', url = '', headers } = message;
+      return runInScope(createScope({ method, url, headers, route: () => undefined }), () => emit.apply(server, args));
+    }
+    // A listener may pass its request on to another server, or from `checkContinue` to `request`.
+    const known = ServedRequest.of(message);
+    if (known) return emitIn(known, server, emit, args);
+
+    const served = new ServedRequest(message, response);
+    observer.onRequest(server);
+    const isTracedInside = isInstrumented(emit);
+    if (!isTracedInside) startSpan(served, message);
+    const heard = emitIn(served, server, emit, args);
+    // That instrumentation runs the response's listeners in its context, which is our only way to its span.
+    if (isTracedInside) response.once(CONTEXT_PROBE, () => served.adopt(context.active())).emit(CONTEXT_PROBE);
+    return heard;
+  };
+
+  const onMessageEvent: EmitInterceptor = (message, emit, args) => {
+    const served = ServedRequest.of(message);
+    if (!served) return emit.apply(message, args);
+    const [event] = args;
+    if (message === served.response && !served.isClosed) {
+      if (event === 'finish') observer.onFinish(served);
+      if (event === 'close') {
+        served.close();
+        observer.onClose(served);
+        endSpan(served);
+      }
+    }
+    // These events come from the connection, which knows nothing of this request.
+    const isHeard = (message as IncomingMessage).listenerCount(event) > 0;
+    return isHeard ? emitIn(served, message, emit, args) : emit.apply(message, args);
+  };
+
+  return interceptServers(onRequest, onMessageEvent);
+}
+
+function startSpanFor(served: ServedRequest, message: IncomingMessage): void {
+  const active = context.active();
+  // A server that was started during a request inherits the context of that request.
+  if (!ServerSpan.isIn(active) && served.adopt(active)) return;
+  if (!tracing || active.getValue(SUPPRESSED_KEY) === true || tracing.tracedByApp()) return;
+  served.span = new ServerSpan(tracing.tracer, message);
+  served.adopt(served.span.context);
+}
+
+function emitIn(served: ServedRequest, emitter: object, emit: Emit, args: Parameters<Emit>): boolean {
+  // A `catch` with a rethrow would make Node print this line as the source of the crash.
+  let returned = false;
+  try {
+    // The instrumentation that made a span of the app's also keeps that span active.
+    const inner = served.span?.context;
+    const call = emit.bind(emitter, ...args);
+    const heard = runInScope(served.scope, inner ? () => context.with(inner, call) : call);
+    returned = true;
+    return heard;
+  } finally {
+    if (!returned) noteUnwound(served);
+  }
+}
+
+function noteUnwound(served: ServedRequest): void {
+  unwound = served;
   process.nextTick(() => {
     unwound = undefined;
   });
-}
-
-function enter(tracer: Tracer, scheme: string, request: IncomingMessage, response: ServerResponse): Context {
-  // Test tools emit `request` with stand-ins.
-  if (!request?.headers || typeof response?.once !== 'function') return context.active();
-  const method = methodOf(request.method);
-  const { path, query } = targetOf(request.url ?? '');
-  const [, address, port] = /^\[?([\w.:-]+?)\]?(?::(\d+))?$/.exec(request.headers.host?.slice(0, 300) ?? '') ?? [];
-  const agent = request.headers['user-agent'];
-  const attributes = {
-    'http.request.method': method.value,
-    'url.scheme': scheme,
-    'url.path': path,
-    'url.query': query,
-    'server.address': address,
-    'server.port': port ? Number(port) : undefined,
-    'network.protocol.version': request.httpVersion,
-    'user_agent.original': agent && cleanText(agent, 256),
-  };
-  const parent = propagation.extract(ROOT_CONTEXT, request.headers);
-  const span = tracer.startSpan(method.name, { kind: SpanKind.SERVER, attributes }, parent);
-  const state: RequestState = { type: 'http', span };
-  const inner = trace.setSpan(parent, span).setValue(REQUEST_KEY, state);
-  response.once('close', () => {
-    if (state.route) span.setAttribute('http.route', state.route).updateName(`${method.name} ${state.route}`);
-    finish(span, response);
-  });
-  // Their events come from the connection, which knows nothing of this request.
-  context.bind(inner, request);
-  context.bind(inner, response);
-  return inner;
-}
-
-function finish(span: Span, { headersSent, statusCode }: ServerResponse): void {
-  if (!span.isRecording()) return;
-  if (headersSent) span.setAttribute('http.response.status_code', statusCode);
-  if (statusCode >= 500) failSpan(span, String(statusCode));
-  span.end();
 }

@@ -1,0 +1,56 @@
+import { expect, test } from 'vitest';
+import { startBackend } from '../../support/backend.ts';
+import { createApp, runNode } from '../../support/process.ts';
+
+const APP = `
+  import { once } from 'node:events';
+  import http from 'node:http';
+  import http2 from 'node:http2';
+  import { recordError, setUser } from 'faultline';
+
+  function handle(request, response) {
+    if (request.url.endsWith('/known')) setUser({ id: request.url });
+    request.resume().on('end', () => {
+      recordError(new Error('in a body event'), { fingerprint: request.url });
+      response.end();
+    });
+  }
+  const listen = async (server) => (await once(server.listen(0, '127.0.0.1'), 'listening'), server.address().port);
+  const [first, second] = [http.createServer(handle), http2.createServer(handle)];
+  first.on('upgrade', (request, socket) => {
+    recordError(new Error('in an upgrade'), { fingerprint: request.url });
+    socket.end('HTTP/1.1 400 Bad Request\\r\\n\\r\\n');
+  });
+
+  const options = { host: '127.0.0.1', port: await listen(first), agent: new http.Agent({ keepAlive: true, maxSockets: 1 }) };
+  const session = http2.connect('http://127.0.0.1:' + (await listen(second)));
+  for (const name of ['known', 'anonymous']) {
+    // The body is sent only once the server has asked for it, so its events come from the connection.
+    const request = http.request({ ...options, method: 'POST', path: '/1/' + name, headers: { expect: '100-continue' } });
+    const [response] = await once(request.on('continue', () => request.end('body')), 'response');
+    await once(response.resume(), 'end');
+    await once(session.request({ ':method': 'POST', ':path': '/2/' + name }).end('body').resume(), 'close');
+  }
+  await once(http.get({ ...options, path: '/socket', headers: { connection: 'upgrade', upgrade: 'websocket' } }), 'response');
+  process.exit();`;
+
+test.for([
+  ['our spans', {}],
+  ['tracing off', { OTEL_SDK_DISABLED: 'true' }],
+])('each request of a connection has a fresh scope, in its body events too, with %s', async ([, env]) => {
+  const backend = await startBackend();
+  const print = `import { addDestination } from 'faultline';
+    addDestination({ name: 'print', send: ({ request, user }) => console.log(request.path, user?.id) });`;
+  const cwd = createApp({ 'app.mjs': APP, 'print.mjs': print });
+  const args = ['--import', 'faultline/register', '--import', './print.mjs', 'app.mjs'];
+  const { stdout, stderr } = await runNode(args, { cwd, env: { ...backend.env, ...env } });
+
+  expect(stderr).toBe('');
+  expect(stdout.trim().split('\n')).toEqual([
+    '/1/known /1/known',
+    '/2/known /2/known',
+    '/1/anonymous undefined',
+    '/2/anonymous undefined',
+    '/socket undefined',
+  ]);
+});
