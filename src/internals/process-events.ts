@@ -3,15 +3,13 @@ import { patch } from './patch.ts';
 /** Wraps the delivery of one event to the app's listeners. `emit` delivers it and returns whether there were any. */
 type Interceptor = (emit: () => boolean, args: unknown[]) => boolean;
 
-export type Interceptors = Readonly<Record<string, Interceptor>>;
-
 type Emitter = { emit(event: string | symbol, ...args: unknown[]): boolean };
 
 /**
  * Sees process events without being a listener. Node and many libraries decide how the process ends by whether an
  * event has listeners, so one of ours would change the outcome. Returns the undo.
  */
-export function intercept(interceptors: Interceptors): () => void {
+export function intercept(interceptors: Readonly<Record<string, Interceptor>>): () => void {
   const probe = Symbol('faultline');
   const byEvent = new Map<string | symbol, Interceptor>([...Object.entries(interceptors), [probe, () => true]]);
   const emitter = process as Emitter;
@@ -40,4 +38,9 @@ export function intercept(interceptors: Interceptors): () => void {
     unwrap?.();
     unwrap = undefined;
   };
+}
+
+/** Sentry marks its `uncaughtException` listener, which exits if it is the only one. */
+export function isSentryCrashListener(listener: object): boolean {
+  return '_errorHandler' in listener;
 }

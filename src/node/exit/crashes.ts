@@ -1,49 +1,94 @@
 import { errorMonitor } from 'node:events';
 import { getEnvironmentData, isMainThread, setEnvironmentData, type Worker } from 'node:worker_threads';
 import { context } from '@opentelemetry/api';
-import { beforeDrain, drainAtExit } from '../../delivery/exit-drain.ts';
+import { beforeDrain } from '../../delivery/exit-drain.ts';
 import { ownThreads } from '../../delivery/thread/index.ts';
-import type { Interceptors } from '../../internals/process-events.ts';
+import { isSentryCrashListener } from '../../internals/process-events.ts';
 import { recordFrom } from '../../record/record.ts';
 import { shared } from '../../runtime/shared.ts';
 import { unwoundContext } from '../http/server.ts';
+import { plan, printError, report, shutDownGracefully } from './graceful-shutdown.ts';
 
 /** Tells the workers that a thread starts that it will record the error that they die of. */
 const PARENT_WATCHES = 'faultline.v1.parent-watches';
 
-export const crashWatch: () => { active: boolean; endingListeners: WeakSet<object> } = shared('node.crashes', () => ({
+const crashWatch = shared('node.crashes', () => ({
+  /** Whether `start()` records crashes. */
   active: false,
   /** Listeners of `uncaughtException` that only tidy up before they end the process. */
-  endingListeners: new WeakSet(),
+  endingListeners: new WeakSet<object>(),
 }));
 
+const state = shared('node.crash-handler', () => ({
+  handler: onCrash,
+  /** Does nothing. While it listens, Node leaves the process running for the graceful shutdown. */
+  keepAlive: () => {},
+  record: undefined as ((error: unknown, origin: string, isFatal: boolean) => void) | undefined,
+}));
+
+/** The one crash handler. It is a monitor, so Node does not count it when it decides whether the process ends. */
+function onCrash(error: unknown, origin: string): void {
+  const isFatal = !appSurvivesCrashes();
+  state().record?.(error, origin, isFatal);
+  if (!isFatal || !process.listeners('uncaughtException').includes(state().keepAlive)) return;
+  if (crashWatch().active) printError(error);
+  else report(origin, error, { print: true });
+  shutDownGracefully({ code: plan().exitCodes.failure });
+}
+
 /** Whether the app has a listener that may keep the process running after an uncaught exception. */
-export function appSurvivesCrashes(): boolean {
-  const listeners = process.listeners('uncaughtException');
-  // Sentry marks its listener with `_errorHandler`, and exits if it is the only one.
+function appSurvivesCrashes(): boolean {
   const mayRecover = (listener: object) =>
-    !crashWatch().endingListeners.has(listener) && !('_errorHandler' in listener);
-  return process.hasUncaughtExceptionCaptureCallback() || listeners.some(mayRecover);
+    !crashWatch().endingListeners.has(listener) && !isSentryCrashListener(listener);
+  return process.hasUncaughtExceptionCaptureCallback() || process.listeners('uncaughtException').some(mayRecover);
+}
+
+function updateHandler(): void {
+  const { handler, keepAlive, record } = state();
+  process.off('uncaughtExceptionMonitor', handler);
+  if (record || crashWatch().endingListeners.has(keepAlive)) process.on('uncaughtExceptionMonitor', handler);
+}
+
+/** Makes a crash start the graceful shutdown. */
+export function shutDownOnCrash(): void {
+  crashWatch().endingListeners.add(state().keepAlive);
+  process.on('uncaughtException', state().keepAlive);
+  updateHandler();
 }
 
 /** Records uncaught exceptions, unhandled rejections and failed workers, and changes nothing. */
-export function watchCrashes(): { interceptors: Interceptors; stop(): void } {
+export function recordCrashes(): { onRejection(reason: unknown): void; stop(): void } {
   const parentWatches = !isMainThread && getEnvironmentData(PARENT_WATCHES) === true;
   /** A rejection that nobody heard. What comes of it depends on `--unhandled-rejections`. */
   let unheard: { reason: unknown } | undefined;
   /** In strict mode a rejection is thrown first, and emitted afterwards if the process is still there. */
   let thrownFirst = false;
 
-  const record = (mechanism: string, value: unknown, fatal: boolean): void => {
-    if (fatal && parentWatches) return;
-    recordFrom(mechanism, value, fatal ? { handled: false, severity: 'fatal' } : { handled: false });
+  const record = (mechanism: string, value: unknown, isFatal = false): void => {
+    if (isFatal && parentWatches) return;
+    recordFrom(mechanism, value, isFatal ? { handled: false, severity: 'fatal' } : { handled: false });
   };
   const settleUnheard = (): void => {
     const rejection = unheard;
     unheard = undefined;
-    if (rejection) record('unhandledRejection', rejection.reason, false);
+    if (rejection) record('unhandledRejection', rejection.reason);
   };
-  const monitor = (error: unknown, origin: string): void => {
+  const onRejection = (reason: unknown): void => {
+    settleUnheard();
+    if (thrownFirst) thrownFirst = false;
+    else if (process.listenerCount('unhandledRejection') > 0) record('unhandledRejection', reason);
+    else {
+      unheard = { reason };
+      process.nextTick(settleUnheard);
+    }
+  };
+  const watchWorker = (worker: Worker): void => {
+    if (ownThreads().has(worker)) return;
+    // With no listener, the error is thrown in this thread, and recorded as that.
+    worker.on(errorMonitor, (error) => worker.listenerCount('error') > 0 && record('worker', error));
+  };
+
+  state().record = (error, origin, isFatal) => {
     // Node wraps a reason that is not an error, so the reason itself is taken where it is known.
     const rejection = origin === 'unhandledRejection' ? unheard : undefined;
     if (rejection) unheard = undefined;
@@ -54,47 +99,21 @@ export function watchCrashes(): { interceptors: Interceptors; stop(): void } {
       });
     }
     const value = rejection ? rejection.reason : error;
-    context.with(unwoundContext() ?? context.active(), () => record(origin, value, !appSurvivesCrashes()));
+    context.with(unwoundContext() ?? context.active(), () => record(origin, value, isFatal));
   };
-  const watchWorker = (worker: Worker): void => {
-    if (ownThreads().has(worker)) return;
-    // With no listener, the error is thrown in this thread, and recorded as that.
-    worker.on(errorMonitor, (error) => worker.listenerCount('error') > 0 && record('worker', error, false));
-  };
-
-  const interceptors: Interceptors = {
-    unhandledRejection(emit, [reason]) {
-      settleUnheard();
-      if (thrownFirst) thrownFirst = false;
-      else if (process.listenerCount('unhandledRejection') > 0) record('unhandledRejection', reason, false);
-      else {
-        unheard = { reason };
-        process.nextTick(settleUnheard);
-      }
-      return emit();
-    },
-    uncaughtException(emit) {
-      // When a listener throws, Node exits with code 7 and emits nothing more.
-      let returned = false;
-      try {
-        const heard = emit();
-        returned = true;
-        return heard;
-      } finally {
-        if (!returned) drainAtExit();
-      }
-    },
-  };
+  updateHandler();
   const leave = beforeDrain('produce', settleUnheard);
-  process.on('uncaughtExceptionMonitor', monitor).on('worker', watchWorker);
+  process.on('worker', watchWorker);
   setEnvironmentData(PARENT_WATCHES, true);
   crashWatch().active = true;
 
   const stop = (): void => {
     crashWatch().active = false;
     setEnvironmentData(PARENT_WATCHES, false);
-    process.off('uncaughtExceptionMonitor', monitor).off('worker', watchWorker);
+    process.off('worker', watchWorker);
     leave();
+    state().record = undefined;
+    updateHandler();
   };
-  return { interceptors, stop };
+  return { onRejection, stop };
 }

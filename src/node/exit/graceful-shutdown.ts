@@ -6,12 +6,13 @@ import { recordFrom } from '../../record/record.ts';
 import { shared } from '../../runtime/shared.ts';
 import { show } from '../../runtime/show.ts';
 import { warnOnce } from '../../runtime/warn.ts';
+import { dieOfSignal } from './process-end.ts';
 
 export interface CleanUp {
   readonly run: () => unknown;
 }
 
-export type Outcome = { readonly code: number } | { readonly signal: NodeJS.Signals };
+type Outcome = { readonly code: number } | { readonly signal: NodeJS.Signals };
 
 interface Plan {
   cleanUps: CleanUp[];
@@ -26,12 +27,22 @@ interface Plan {
   failed: boolean;
 }
 
+/** The signals by which a process is usually told to end. Each kills it unless it has a listener. */
+export const FATAL_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+
 export const plan: () => Plan = shared('node.clean-exit', () => ({
   cleanUps: [],
-  signals: ['SIGINT', 'SIGTERM', 'SIGHUP'],
+  signals: FATAL_SIGNALS,
   exitCodes: { success: 0, failure: 1 },
   deadlineMs: 5000,
   failed: false,
+}));
+
+/** What starts the graceful shutdown. `once` tells whether the hooks other than the signals' are installed. */
+export const triggers = shared('node.clean-exit.triggers', () => ({
+  once: false,
+  signalled: false,
+  signals: new Map<NodeJS.Signals, NodeJS.SignalsListener>(),
 }));
 
 /** Records an error that the process ends with. */
@@ -83,9 +94,7 @@ export function end(outcome: Outcome): never {
   startCleanUps();
   const { failed, exitCodes } = plan();
   if ('code' in outcome) process.exit(failed && outcome.code === exitCodes.success ? exitCodes.failure : outcome.code);
-  drainAtExit();
-  process.removeAllListeners(outcome.signal);
-  process.kill(process.pid, outcome.signal);
+  dieOfSignal(outcome.signal);
   // Still here as process 1, or after a signal that does not kill. This is the code that a shell would give.
   process.exit(128 + constants.signals[outcome.signal]);
 }

@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import { checkOptions, invalid } from '../../runtime/show.ts';
 import { checkMilliseconds } from '../options.ts';
 import { type CleanUp, plan, report, shutDownGracefully } from './graceful-shutdown.ts';
-import { armTriggers } from './triggers.ts';
+import { installShutdownHooks } from './process-hooks.ts';
 
 export interface MainOptions {
   /** Takes the place of printing the error that `main` failed with. It may return the exit code. */
@@ -10,7 +10,7 @@ export interface MainOptions {
   onError?: (error: unknown) => number | void | Promise<number | void>;
   /** Defaults: 0, 1, and for `signal` none, which means dying of the signal once the clean-ups have run. */
   exitCodes?: { success?: number; failure?: number; signal?: number };
-  /** The signals that start a clean exit. Default: SIGINT, SIGTERM and SIGHUP. */
+  /** The signals that start a graceful shutdown. Default: SIGINT, SIGTERM and SIGHUP. */
   signals?: readonly NodeJS.Signals[];
   /** For all of the clean-ups together. Default 5000. */
   deadlineMs?: number;
@@ -26,7 +26,7 @@ export interface MainOptions {
 export function onExit(cleanUp: (() => unknown) | Disposable | AsyncDisposable): () => void {
   const entry: CleanUp = { run: runnerOf(cleanUp) };
   plan().cleanUps.push(entry);
-  armTriggers();
+  installShutdownHooks();
   return () => {
     plan().cleanUps = plan().cleanUps.filter((other) => other !== entry);
   };
@@ -44,7 +44,7 @@ export function runMain(main: () => unknown, options: MainOptions = {}): Promise
   const { onError, exitCodes, signals = plan().signals, deadlineMs = plan().deadlineMs } = options;
   const chosen = Object.entries(exitCodes ?? {}).filter(([, code]) => code !== undefined);
   Object.assign(plan(), { signals, deadlineMs, exitCodes: { ...plan().exitCodes, ...Object.fromEntries(chosen) } });
-  armTriggers();
+  installShutdownHooks();
 
   const fail = async (error: unknown): Promise<never> => {
     if (!onError) return fatal(error);

@@ -4,23 +4,38 @@ import { intercept } from '../../internals/process-events.ts';
 import { activeDestinations } from '../../record/dispatch/destinations.ts';
 import { sendSuppressedCounts } from '../../record/sampling.ts';
 import type { AppSdk } from '../otel/app-sdk/index.ts';
-import { watchCrashes } from './crashes.ts';
-import { watchSignals } from './signals.ts';
+import { recordCrashes, shutDownOnCrash } from './crashes.ts';
+import { cleanUp, plan, startCleanUps, triggers } from './graceful-shutdown.ts';
+import { dieOfSignal, signalled } from './process-end.ts';
+import { deliverOnSignals, shutDownOnSignals } from './signals.ts';
 
 /** The destinations whose queues can be drained without the event loop. */
 const DRAINED = new Set(['otlp', 'log', 'sentry']);
 
-/** Hooks every way in which the process can end. Returns the undo. */
+/** For `start()`: records and delivers however the process ends, without changing how it ends. Returns the undo. */
 export function installProcessHooks(appSdk: AppSdk): () => void {
   const needsLoop = () => appSdk.needsLoop() || activeDestinations().some(({ name }) => !DRAINED.has(name));
   // Signals first: Node binds `process.emit` as it starts to listen, which keeps our wrapper out of the app's stacks.
-  const signals = isMainThread ? watchSignals(needsLoop) : undefined;
-  const crashes = watchCrashes();
-  const leave = beforeDrain('produce', sendSuppressedCounts);
+  const leaveSignals = isMainThread ? deliverOnSignals(needsLoop) : undefined;
+  const crashes = recordCrashes();
+  const leaveDrain = beforeDrain('produce', sendSuppressedCounts);
   let lookedForSignals = false;
 
   const stopIntercepting = intercept({
-    ...crashes.interceptors,
+    unhandledRejection(emit, [reason]) {
+      crashes.onRejection(reason);
+      return emit();
+    },
+    uncaughtException(emit) {
+      // When a listener throws, Node exits with code 7 and emits nothing more.
+      let heard: boolean | undefined;
+      try {
+        heard = emit();
+        return heard;
+      } finally {
+        if (heard === undefined) drainAtExit();
+      }
+    },
     // A signal that came during the last stretch of work is noticed only if the loop turns once more.
     beforeExit(emit) {
       lookedForSignals = !lookedForSignals;
@@ -29,7 +44,9 @@ export function installProcessHooks(appSdk: AppSdk): () => void {
       return false;
     },
     exit(emit) {
-      signals?.dieIfSignalled();
+      // The app may come to its own end while we deliver after a signal.
+      const { dyingOf } = signalled();
+      if (dyingOf) dieOfSignal(dyingOf);
       try {
         return emit();
       } finally {
@@ -40,8 +57,23 @@ export function installProcessHooks(appSdk: AppSdk): () => void {
   });
   return () => {
     stopIntercepting();
-    leave();
+    leaveDrain();
     crashes.stop();
-    signals?.stop();
+    leaveSignals?.();
   };
+}
+
+/** For `onExit()` and `runMain()`: makes every ending run the clean-ups. It may be called again. */
+export function installShutdownHooks(): void {
+  if (isMainThread) shutDownOnSignals();
+  if (triggers().once) return;
+  triggers().once = true;
+  // A worker's crash is for its parent to hear of, which a listener here would prevent.
+  if (isMainThread) shutDownOnCrash();
+  // The loop is empty, so the process will end by itself once the clean-ups are done.
+  process.on('beforeExit', () => plan().cleanUps.length > 0 && cleanUp());
+  process.on('exit', (code) => {
+    startCleanUps();
+    if (plan().failed && !plan().ending && code === 0) process.exitCode = plan().exitCodes.failure;
+  });
 }

@@ -1,75 +1,102 @@
 import { constants } from 'node:os';
-import { isatty } from 'node:tty';
-import { drainAtExit, queueStatuses, resumeDelivery } from '../../delivery/exit-drain.ts';
+import { drainAtExit, queueStatuses } from '../../delivery/exit-drain.ts';
 import { patch } from '../../internals/patch.ts';
 import { flush } from '../../record/dispatch/flush.ts';
+import { shared } from '../../runtime/shared.ts';
+import { end, FATAL_SIGNALS, plan, shutDownGracefully, triggers } from './graceful-shutdown.ts';
+import { dieOfSignal, signalled } from './process-end.ts';
 
-const SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+const state = shared('node.signals', () => ({
+  /** Every loaded copy of the package uses the listener of the first. */
+  listener: onSignal,
+  /** Set while `start()` runs. It tells whether a destination needs the event loop to deliver. */
+  needsLoop: undefined as (() => boolean) | undefined,
+}));
+
+/** The one signal handler. It starts the graceful shutdown if the app asked for that, or else delivers and dies. */
+function onSignal(signal: NodeJS.Signals, number?: number): void {
+  if (triggers().signals.get(signal) === state().listener) {
+    const code = plan().exitCodes.signal;
+    const outcome = code === undefined ? { signal } : { code };
+    // Whoever sends a second signal does not want to wait.
+    if (triggers().signalled) end(outcome);
+    triggers().signalled = true;
+    shutDownGracefully(outcome);
+    return;
+  }
+  // Without a number, the event came from `process.emit`, which kills nothing.
+  if (number === undefined || !wouldKill(signal)) return;
+  const isSecond = signalled().dyingOf !== undefined;
+  signalled().dyingOf = signal;
+  // Our own queues drain while the app stands still. The loop turns again only for a destination that needs it.
+  const leftMs = drainAtExit(true);
+  const isDone = queueStatuses().every(({ unsent }) => unsent === 0) && !state().needsLoop?.();
+  if (isSecond || isDone) dieOfSignal(signal);
+  else flush(leftMs).then(() => dieOfSignal(signal));
+}
+
+/** Whether the signal would kill plain Node now, and `start()` has to deliver first. */
+function wouldKill(signal: NodeJS.Signals): boolean {
+  const { listener, needsLoop } = state();
+  if (!needsLoop || signalled().isRaising || !FATAL_SIGNALS.includes(signal)) return false;
+  return !triggers().signals.has(signal) && process.listeners(signal).every((other) => other === listener);
+}
 
 /**
- * Delivers before a signal kills the process, and then lets it. Our listener is there only while the app has none:
- * with one, the app decides, and a listener that counts the others (as signal-exit does) finds itself alone.
- * `dieIfSignalled` is for an app that comes to its own end while we deliver.
+ * Adds or removes our listener. For delivery alone, it is there only while the app has none. Then an app with a handler
+ * decides what happens, and a handler that counts the others (as signal-exit does) finds itself alone.
  */
-export function watchSignals(needsLoop: () => boolean): { dieIfSignalled(): void; stop(): void } {
-  let watching = true;
-  let dyingOf: NodeJS.Signals | undefined;
+function updateListener(signal: NodeJS.Signals): void {
+  const { listener } = state();
+  const isWanted = triggers().signals.get(signal) === listener || wouldKill(signal);
+  if (isWanted === process.listeners(signal).includes(listener)) return;
+  if (isWanted) process.on(signal, listener);
+  else process.off(signal, listener);
+}
 
-  const appListens = (signal: NodeJS.Signals) => process.listeners(signal).some((listener) => listener !== onSignal);
-  const review = (signal: NodeJS.Signals): void => {
-    const wanted = watching && !appListens(signal);
-    if (wanted === process.listeners(signal).includes(onSignal)) return;
-    if (wanted) process.on(signal, onSignal);
-    else process.off(signal, onSignal);
-  };
-  const die = (signal: NodeJS.Signals): void => {
-    drainAtExit();
-    watching = false;
-    process.removeAllListeners(signal);
-    // Node would do this itself, had there never been a listener.
-    if (isatty(0) && process.stdin.isRaw) process.stdin.setRawMode(false);
-    process.kill(process.pid, signal);
-    // Still here: process 1 cannot be killed by a signal that it does not handle.
-    watching = true;
-    dyingOf = undefined;
-    resumeDelivery();
-    review(signal);
-  };
-  function onSignal(signal: NodeJS.Signals, number?: number): void {
-    // Without a number, the event came from `process.emit`, which kills nothing.
-    if (number === undefined || appListens(signal)) return;
-    const again = dyingOf !== undefined;
-    dyingOf = signal;
-    // Our own queues drain while the app stands still. The loop turns again only for a destination that needs it.
-    const leftMs = drainAtExit(true);
-    const isDone = queueStatuses().every(({ unsent }) => unsent === 0) && !needsLoop();
-    if (again || isDone) die(signal);
-    else flush(leftMs).then(() => die(signal));
+/** Makes the plan's signals start the graceful shutdown. It may be called again, after the signals have changed. */
+export function shutDownOnSignals(): void {
+  const { signals } = triggers();
+  for (const [signal, listener] of signals) {
+    if (plan().signals.includes(signal)) continue;
+    signals.delete(signal);
+    process.off(signal, listener);
   }
+  for (const signal of plan().signals) {
+    if (!signals.has(signal)) signals.set(signal, state().listener);
+    updateListener(signal);
+  }
+}
 
-  const isWatched = (event: unknown): event is NodeJS.Signals => SIGNALS.includes(event as NodeJS.Signals);
+/** Delivers before a signal kills the process. Returns the undo. */
+export function deliverOnSignals(needsLoop: () => boolean): () => void {
+  state().needsLoop = needsLoop;
+  const isFatal = (event: unknown): event is NodeJS.Signals => FATAL_SIGNALS.includes(event as NodeJS.Signals);
   // A tick later, because Node would stop listening for the signal if ours left before the app's is in.
-  const onAdded = (event: unknown) => isWatched(event) && process.nextTick(review, event);
-  const onRemoved = (event: unknown) => isWatched(event) && review(event);
+  const onAdded = (event: unknown) => isFatal(event) && process.nextTick(updateListener, event);
+  const onRemoved = (event: unknown, listener: unknown): void => {
+    if (!isFatal(event)) return;
+    // An app that removes all listeners has cancelled the graceful shutdown too.
+    if (triggers().signals.get(event) === listener) triggers().signals.delete(event);
+    if (signalled().isRaising) process.nextTick(updateListener, event);
+    else updateListener(event);
+  };
   process.on('newListener', onAdded);
-  // Ahead of Node's own, so that there is no moment in which a signal goes unheard.
+  // Ahead of Node's own listener, so that there is no moment in which a signal goes unheard.
   (process as NodeJS.EventEmitter).prependListener('removeListener', onRemoved);
-  SIGNALS.forEach(review);
+  FATAL_SIGNALS.forEach(updateListener);
 
   // Handlers commonly end by raising the signal again. That kills at once, where a listener would run a turn later.
   const restoreKill = patch(process, 'kill', (original) => (pid, signal = 'SIGTERM') => {
-    const name = SIGNALS.find((known) => signal === known || signal === constants.signals[known]);
-    if (!watching || !name || Number(pid) !== process.pid || appListens(name))
-      return original.call(process, pid, signal);
-    die(name);
+    const name = FATAL_SIGNALS.find((known) => signal === known || signal === constants.signals[known]);
+    if (!name || Number(pid) !== process.pid || !wouldKill(name)) return original.call(process, pid, signal);
+    dieOfSignal(name);
     return true;
   });
-
-  const stop = (): void => {
-    watching = false;
+  return () => {
+    state().needsLoop = undefined;
     restoreKill();
     process.off('newListener', onAdded).off('removeListener', onRemoved);
-    SIGNALS.forEach(review);
+    FATAL_SIGNALS.forEach(updateListener);
   };
-  return { dieIfSignalled: () => dyingOf && die(dyingOf), stop };
 }
