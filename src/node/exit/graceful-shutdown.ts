@@ -27,23 +27,20 @@ interface Plan {
   failed: boolean;
 }
 
-/** The signals by which a process is usually told to end. Each kills it unless it has a listener. */
-export const FATAL_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
-
 export const plan: () => Plan = shared('node.clean-exit', () => ({
   cleanUps: [],
-  signals: FATAL_SIGNALS,
+  signals: ['SIGINT', 'SIGTERM', 'SIGHUP'],
   exitCodes: { success: 0, failure: 1 },
   deadlineMs: 5000,
   failed: false,
 }));
 
 /** What starts the graceful shutdown. `once` tells whether the hooks other than the signals' are installed. */
-export const triggers = shared('node.clean-exit.triggers', () => ({
-  once: false,
-  signalled: false,
-  signals: new Map<NodeJS.Signals, NodeJS.SignalsListener>(),
-}));
+export const triggers: () => {
+  once: boolean;
+  signalled: boolean;
+  signals: Map<NodeJS.Signals, NodeJS.SignalsListener>;
+} = shared('node.clean-exit.triggers', () => ({ once: false, signalled: false, signals: new Map() }));
 
 /** Records an error that the process ends with. */
 export function report(mechanism: string, error: unknown, { print }: { print: boolean }): void {

@@ -6,7 +6,7 @@ import { sendSuppressedCounts } from '../../record/sampling.ts';
 import type { AppSdk } from '../otel/app-sdk/index.ts';
 import { recordCrashes, shutDownOnCrash } from './crashes.ts';
 import { cleanUp, plan, startCleanUps, triggers } from './graceful-shutdown.ts';
-import { dieOfSignal, signalled } from './process-end.ts';
+import { dieOfSignal, runEndHooks, signalled } from './process-end.ts';
 import { deliverOnSignals, shutDownOnSignals } from './signals.ts';
 
 /** The destinations whose queues can be drained without the event loop. */
@@ -33,7 +33,10 @@ export function installProcessHooks(appSdk: AppSdk): () => void {
         heard = emit();
         return heard;
       } finally {
-        if (heard === undefined) drainAtExit();
+        if (heard === undefined) {
+          runEndHooks();
+          drainAtExit();
+        }
       }
     },
     // A signal that came during the last stretch of work is noticed only if the loop turns once more.
@@ -47,6 +50,7 @@ export function installProcessHooks(appSdk: AppSdk): () => void {
       // The app may come to its own end while we deliver after a signal.
       const { dyingOf } = signalled();
       if (dyingOf) dieOfSignal(dyingOf);
+      runEndHooks();
       try {
         return emit();
       } finally {

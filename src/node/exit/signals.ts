@@ -3,8 +3,11 @@ import { drainAtExit, queueStatuses } from '../../delivery/exit-drain.ts';
 import { patch } from '../../internals/patch.ts';
 import { flush } from '../../record/dispatch/flush.ts';
 import { shared } from '../../runtime/shared.ts';
-import { end, FATAL_SIGNALS, plan, shutDownGracefully, triggers } from './graceful-shutdown.ts';
-import { dieOfSignal, signalled } from './process-end.ts';
+import { end, plan, shutDownGracefully, triggers } from './graceful-shutdown.ts';
+import { dieOfSignal, finishBeforeSignal, signalled } from './process-end.ts';
+
+/** The signals by which a process is usually told to end. nodemon restarts an app with SIGUSR2. */
+const FATAL_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGUSR2'];
 
 const state = shared('node.signals', () => ({
   /** Every loaded copy of the package uses the listener of the first. */
@@ -38,8 +41,29 @@ function onSignal(signal: NodeJS.Signals, number?: number): void {
 /** Whether the signal would kill plain Node now, and `start()` has to deliver first. */
 function wouldKill(signal: NodeJS.Signals): boolean {
   const { listener, needsLoop } = state();
-  if (!needsLoop || signalled().isRaising || !FATAL_SIGNALS.includes(signal)) return false;
+  if (!needsLoop || signalled().isReleased || !FATAL_SIGNALS.includes(signal)) return false;
   return !triggers().signals.has(signal) && process.listeners(signal).every((other) => other === listener);
+}
+
+/** The signals that would kill plain Node now. One that the app handles, also by `onExit()`, is not among them. */
+export function signalsOnlyWeHandle(): NodeJS.Signals[] {
+  return FATAL_SIGNALS.filter(wouldKill);
+}
+
+/** Takes our listener off `signalsOnlyWeHandle()`, so that they kill even while the loop is blocked. Returns the undo. */
+export function releaseSignals(): () => void {
+  const setReleased = (isReleased: boolean): void => {
+    signalled().isReleased = isReleased;
+    FATAL_SIGNALS.forEach(updateListener);
+  };
+  setReleased(true);
+  return () => setReleased(false);
+}
+
+/** For when another thread is about to kill the process with one of `signalsOnlyWeHandle()`. */
+export function prepareToDie(): void {
+  finishBeforeSignal();
+  releaseSignals();
 }
 
 /**
@@ -78,7 +102,7 @@ export function deliverOnSignals(needsLoop: () => boolean): () => void {
     if (!isFatal(event)) return;
     // An app that removes all listeners has cancelled the graceful shutdown too.
     if (triggers().signals.get(event) === listener) triggers().signals.delete(event);
-    if (signalled().isRaising) process.nextTick(updateListener, event);
+    if (signalled().isReleased) process.nextTick(updateListener, event);
     else updateListener(event);
   };
   process.on('newListener', onAdded);
