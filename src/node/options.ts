@@ -27,6 +27,8 @@ export interface StartOptions {
   deadlineMs?: number | undefined;
   /** What is recorded with no code. Default: `FAULTLINE_CAPTURE`, else `['requests', 'logs', 'deaths']`. */
   capture?: readonly CaptureKind[] | undefined;
+  /** Which traces leave the process. Default: `FAULTLINE_TRACES`, else `all`. */
+  traces?: 'all' | 'errors' | undefined;
   /** Samples local variables at throw sites. Default: `FAULTLINE_LOCALS`, else `false`. */
   locals?: boolean | undefined;
   /** How long a blocked event loop is a hang, or 0 for never. Default: `FAULTLINE_HANG_MS`, else 5000 in a server. */
@@ -44,6 +46,7 @@ const KNOWN = [
   'release',
   'environment',
   'capture',
+  'traces',
   'locals',
   'hangMs',
 ];
@@ -73,10 +76,11 @@ export function checkStartOptions(given: StartOptions): StartOptions {
   if (outbox !== false && typeof outbox !== 'string') throw wrong('outbox', 'the path of a folder, or false', outbox);
   checkMilliseconds('the option "deadlineMs" of start()', options.deadlineMs);
   checkMilliseconds('the option "hangMs" of start()', options.hangMs);
-  const { capture = [], locals = false } = options;
+  const { capture = [], traces = 'all', locals = false } = options;
   if (!Array.isArray(capture) || !capture.every(isCaptureKind)) {
     throw wrong('capture', `an array of the kinds to leave on: ${CAPTURE_KINDS.join(', ')}`, capture);
   }
+  if (traces !== 'all' && traces !== 'errors') throw wrong('traces', '"all" or "errors"', traces);
   if (typeof locals !== 'boolean') throw wrong('locals', 'true or false', locals);
   return options;
 }

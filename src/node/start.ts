@@ -59,6 +59,9 @@ function run(options: StartOptions): Running {
   setDeadline(options.deadlineMs);
   setOutboxFolder(options.outbox);
   setDeployment(options);
+  const kinds = captureKinds(options.capture);
+  // First, so that the background thread boots while the rest is set up.
+  const stopDiagnostics = startDiagnostics(options, kinds.includes('deaths'));
   const instruments = new Instruments();
   const sdk = startOwnSdk(options, (slot) => {
     if (slot === 'trace') instruments.yieldToApp();
@@ -68,12 +71,7 @@ function run(options: StartOptions): Running {
   if (sdk?.owns?.('trace')) instruments.traceHttp();
   const disconnectSentry = connectSentry(options.sentryDsn);
   const unwatch = installProcessHooks(appSdk);
-  const kinds = captureKinds(options.capture);
-  const captures = [
-    watchRequests(kinds.includes('requests')),
-    watchActivity(kinds.includes('logs')),
-    startDiagnostics(options, kinds.includes('deaths')),
-  ];
+  const captures = [watchRequests(kinds.includes('requests')), watchActivity(kinds.includes('logs'))];
 
   const stop = async (timeoutMs = 2000): Promise<boolean> => {
     const delivered = await Promise.all([flush(timeoutMs), sdk?.flush(timeoutMs) ?? true]);
@@ -83,6 +81,7 @@ function run(options: StartOptions): Running {
     disconnectSentry();
     appSdk.stop();
     sdk?.close();
+    stopDiagnostics();
     state().running = undefined;
     return delivered.every(Boolean);
   };
