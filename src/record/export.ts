@@ -1,4 +1,3 @@
-import type { Span } from '@opentelemetry/api';
 import type { ErrorView } from '../errors/read/error-view.ts';
 import type { Callee } from '../errors/stacks/capture.ts';
 import { errorRateOf } from '../errors/stacks/error-rate.ts';
@@ -9,33 +8,21 @@ import { deliver } from './dispatch/deliver.ts';
 import { currentNesting, nested } from './dispatch/nesting.ts';
 import { drop } from './dispatch/stats.ts';
 import { newEventId } from './event-id.ts';
-import { isCrash, type ReportOptions, severityOf } from './options.ts';
+import { isCrash, severityOf } from './options.ts';
 import { connectCounter } from './otel/counter.ts';
-import { addSpanEvent, type SpanIds } from './otel/span.ts';
+import { addSpanEvent } from './otel/span.ts';
+import type { Report } from './report.ts';
 import type { Group } from './sampling.ts';
 import { currentScope } from './scope/scope.ts';
-import type { Causes } from './snapshot/causes.ts';
 import { currentStack, type ParsedStack } from './snapshot/parsed-stack.ts';
 import type { Snapshot } from './snapshot/snapshot.ts';
 import { takeSnapshot } from './snapshot/take.ts';
 
-/** Who reports an error. */
-export interface Source {
-  readonly mechanism: string;
-  readonly reporter: number;
-  /** A synthetic stack starts at the call of this function. */
-  readonly caller: Callee;
-  /** For `withSpan`: the number of marks when it began. */
-  readonly since?: number;
-}
-
+/** A report with the group that it belongs to. */
 export interface Occurrence {
-  readonly causes: Causes;
-  readonly options: ReportOptions;
-  readonly source: Source;
-  readonly span: Span | undefined;
-  readonly ids: SpanIds | undefined;
+  readonly report: Report;
   readonly fingerprint: string;
+  readonly group: Group;
   readonly time: number;
 }
 
@@ -44,16 +31,13 @@ export interface Occurrence {
  *
  * @param earlier The same occurrence was recorded before. It goes out under that event id, and is not counted again.
  */
-export function exportOccurrence(
-  occurrence: Occurrence,
-  group: Group,
-  earlier: Recorded | undefined,
-): Snapshot | undefined {
-  const { causes, options, source, span, fingerprint, time } = occurrence;
+export function exportOccurrence(occurrence: Occurrence, earlier: Recorded | undefined): Snapshot | undefined {
+  const { report, fingerprint, group, time } = occurrence;
+  const { causes, options, source, span } = report;
   const [error] = causes.views;
   const isResent = earlier?.message !== undefined;
   const carried = isResent ? 0 : group.uncounted;
-  const ids = occurrence.ids ?? earlier?.ids;
+  const ids = report.ids ?? earlier?.ids;
   const how = {
     eventId: isResent ? earlier.eventId : newEventId(),
     fingerprint,

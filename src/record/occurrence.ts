@@ -1,4 +1,3 @@
-import type { Span } from '@opentelemetry/api';
 import { get } from '../errors/read/access.ts';
 import { ErrorView } from '../errors/read/error-view.ts';
 import { activeSpan } from '../internals/otel/providers.ts';
@@ -8,20 +7,21 @@ import { findDuplicate, noteRecorded, type Recorded, Reporter, subjectOf } from 
 import { currentNesting, type Nesting, nested } from './dispatch/nesting.ts';
 import { countSuppressed, drop } from './dispatch/stats.ts';
 import { NO_EVENT } from './event-id.ts';
-import { exportOccurrence, type Source } from './export.ts';
+import { exportOccurrence, type Occurrence } from './export.ts';
 import { fingerprintFor } from './fingerprint.ts';
 import { isCrash, type ReportOptions, readOptions } from './options.ts';
 import { countError } from './otel/counter.ts';
 import { addSpanAttributes, failSpan, idsOf } from './otel/span.ts';
+import type { Report, Source } from './report.ts';
 import { admit, findOrCreateGroup, suppress } from './sampling.ts';
 import { currentScope } from './scope/scope.ts';
 import { settings } from './settings.ts';
-import { type Causes, readCauses } from './snapshot/causes.ts';
+import { readCauses } from './snapshot/causes.ts';
 import { cleanLabel } from './snapshot/label.ts';
 import type { Snapshot } from './snapshot/snapshot.ts';
 import { snapshotOfCauses } from './snapshot/take.ts';
 
-/** An error recorded by a destination, a hook or a getter still counts. One recorded by that one's does not. */
+/** A destination, hook or getter may call `recordError` once more. Deeper calls are dropped, to prevent loops. */
 const MAX_NESTING = 2;
 
 export function recordSafely(value: unknown, options: unknown, source: Source): string {
@@ -42,50 +42,89 @@ export function recordSafely(value: unknown, options: unknown, source: Source): 
   }
 }
 
-/** Everything up to `admit` runs for each error of a storm, so it reads ids and little else. */
+/** Everything before an export runs for each error of a storm, so it reads ids and little else. */
 function record(value: unknown, options: ReportOptions, source: Source, outer: Nesting): string {
   const causes = nested(outer, undefined, () => readCauses(value));
-  const [error] = causes.views;
-  if (error.isOurs && !isCrash(options) && get(value, 'report') === false) return dropped('not_reported', true);
+  if (optsOut(causes.views[0], options)) return dropped('not_reported', true);
 
   currentScope().hasError = true;
   const span = options.span === undefined ? activeSpan() : (options.span ?? undefined);
-  const ids = span && idsOf(span);
-  const subject = subjectOf(causes);
-  const earlier = findDuplicate(subject, ids?.traceId ?? '', source.reporter, source.since);
-  if (earlier && !isCrash(options)) {
-    const hasGrown = earlier.message !== undefined && (subject !== value || options.attributes !== undefined);
-    const isInSpan = span?.isRecording() === true;
-    if (isInSpan) nested(outer, undefined, () => passThrough(span, causes, options, earlier, hasGrown));
-    // With no span to hold it, context that the app adds in a call of its own would be lost. So that goes out again.
-    if (isInSpan || !hasGrown || source.reporter !== Reporter.call || ids) return earlier.eventId;
-  }
+  const report: Report = { causes, subject: subjectOf(causes), options, source, span, ids: span && idsOf(span), outer };
+  const earlier = findDuplicate(report.subject, report.ids?.traceId ?? '', source.reporter, source.since);
+  return earlier ? recordDuplicate(report, earlier) : recordNew(report);
+}
 
-  const fingerprint = nested(outer, undefined, () => fingerprintFor(causes, options.fingerprint));
-  const group = findOrCreateGroup(fingerprint);
-  const time = Date.now();
-  if (!earlier) countError(error.id, error.type);
-  let snapshot: Snapshot | undefined;
-  let eventId: string;
-  if (earlier || admit(group, error, time) || isCrash(options)) {
-    snapshot = exportOccurrence({ causes, options, source, span, ids, fingerprint, time }, group, earlier);
-    eventId = snapshot?.eventId ?? earlier?.eventId ?? NO_EVENT;
-  } else {
-    suppress(group);
-    countSuppressed();
-    eventId = group.sample?.eventId ?? NO_EVENT;
+/** A definition can say `report: false`. A crash is reported all the same. */
+function optsOut(error: ErrorView, options: ReportOptions): boolean {
+  return error.isOurs && !isCrash(options) && get(error.value, 'report') === false;
+}
+
+/** Counts a new occurrence, and exports it unless the rate limit or the sample rate suppresses it. */
+function recordNew(report: Report): string {
+  const [error] = report.causes.views;
+  const occurrence = identify(report);
+  const { group, time } = occurrence;
+  countError(error.id, error.type);
+  if (admit(group, error, time) || isCrash(report.options)) {
+    const snapshot = exportOccurrence(occurrence, undefined);
+    return conclude(report, snapshot?.eventId ?? NO_EVENT, snapshot);
   }
-  if (span && !options.recovered) failSpan(span, snapshot?.id ?? cleanLabel(error.id), snapshot?.message);
-  noteRecorded(subject, eventId, snapshot?.message, ids, source.reporter);
-  return eventId;
+  suppress(group);
+  countSuppressed();
+  return conclude(report, group.sample?.eventId ?? NO_EVENT, undefined);
+}
+
+/** An occurrence that was recorded before is not counted again. It goes out again only if it has news to tell. */
+function recordDuplicate(report: Report, earlier: Recorded): string {
+  if (!needsSecondExport(report, earlier)) {
+    nested(report.outer, undefined, () => passThroughSpan(report, earlier));
+    return earlier.eventId;
+  }
+  const snapshot = exportOccurrence(identify(report), earlier);
+  return conclude(report, snapshot?.eventId ?? earlier.eventId, snapshot);
+}
+
+function needsSecondExport(report: Report, earlier: Recorded): boolean {
+  if (isCrash(report.options)) return true;
+  // Without a span to hold it, context that the app adds in a call of its own would be lost.
+  const hasSpan = report.ids !== undefined || report.span?.isRecording() === true;
+  return !hasSpan && report.source.reporter === Reporter.call && addsContext(report, earlier);
+}
+
+/** Whether the error has been wrapped or given attributes since it was exported. */
+function addsContext({ causes, subject, options }: Report, earlier: Recorded): boolean {
+  const wasExported = earlier.message !== undefined;
+  return wasExported && (subject !== causes.views[0].value || options.attributes !== undefined);
 }
 
 /** Marks a span that an error passes after it was recorded. Context that it has gained since is kept on the span. */
-function passThrough(span: Span, causes: Causes, options: ReportOptions, mark: Recorded, hasGrown: boolean): void {
-  // A hook may be what keeps the attributes clean, and a span is no occurrence that it could be asked about.
-  const snapshot = hasGrown && !settings().beforeSend ? snapshotOfCauses(causes, options) : undefined;
-  if (snapshot) addSpanAttributes(span, mark.eventId, snapshot);
-  if (!options.recovered) failSpan(span, cleanLabel(causes.views[0].id), (snapshot ?? mark).message);
+function passThroughSpan(report: Report, earlier: Recorded): void {
+  const { span, causes, options } = report;
+  if (!span?.isRecording()) return;
+  // The app's `beforeSend` may be what keeps attributes clean, and it cannot be asked about a span.
+  const keepsContext = addsContext(report, earlier) && !settings().beforeSend;
+  const snapshot = keepsContext ? snapshotOfCauses(causes, options) : undefined;
+  if (snapshot) addSpanAttributes(span, earlier.eventId, snapshot);
+  if (failsSpan(report)) failSpan(span, cleanLabel(causes.views[0].id), (snapshot ?? earlier).message);
+}
+
+/** Finds the group of the reported error, and creates it if it is new. */
+function identify(report: Report): Occurrence {
+  const { causes, options, outer } = report;
+  const fingerprint = nested(outer, undefined, () => fingerprintFor(causes, options.fingerprint));
+  return { report, fingerprint, group: findOrCreateGroup(fingerprint), time: Date.now() };
+}
+
+/** Fails the span, and notes the error so that the next reporter knows it. Returns the event id. */
+function conclude(report: Report, eventId: string, snapshot: Snapshot | undefined): string {
+  const { span, causes } = report;
+  if (span && failsSpan(report)) failSpan(span, snapshot?.id ?? cleanLabel(causes.views[0].id), snapshot?.message);
+  noteRecorded(report.subject, eventId, snapshot?.message, report.ids, report.source.reporter);
+  return eventId;
+}
+
+function failsSpan({ options }: Report): boolean {
+  return !options.recovered;
 }
 
 function dropped(reason: string, isWanted: boolean): string {

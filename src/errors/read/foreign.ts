@@ -1,22 +1,13 @@
 // What other libraries' errors say in their own ways.
+import { categoryOf } from '../../wire/error-type.ts';
 import { get, isArray, UNREADABLE } from './access.ts';
 import { LINEAGE } from './brands.ts';
 
-/** The types of foreign errors, by code or class name. */
-const KNOWN_TYPES = new Map([
-  ['ENOENT', 'not_found'],
-  ['TimeoutError', 'timeout'],
-  ['ETIMEDOUT', 'timeout'],
-  ['UND_ERR_CONNECT_TIMEOUT', 'timeout'],
-  ['UND_ERR_HEADERS_TIMEOUT', 'timeout'],
-  ['UND_ERR_BODY_TIMEOUT', 'timeout'],
-  ['AbortError', 'cancelled'],
-  ['ABORT_ERR', 'cancelled'],
-  ['ERR_CANCELED', 'cancelled'],
-]);
+/** Longer text is no class name and no code, and is not worth a search. */
+const MAX_LABEL = 200;
 
-export function foreignType({ id, name, cause }: { id: string; name: string; cause: unknown }): string | undefined {
-  const type = KNOWN_TYPES.get(id) ?? KNOWN_TYPES.get(name);
+export function foreignType({ id, name, cause }: { id: string; name: string; cause: unknown }): string {
+  const type = categoryOf(name.slice(-MAX_LABEL), id === name ? '' : id.slice(0, MAX_LABEL));
   // Node's own functions report an expired `AbortSignal.timeout()` as an abort that has the timeout as its cause.
   return type === 'cancelled' && get(cause, 'name') === 'TimeoutError' ? 'timeout' : type;
 }
