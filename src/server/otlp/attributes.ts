@@ -1,41 +1,23 @@
-import type { AttributeValue, FlatAttributes } from '../../wire/attributes.ts';
+import type { FlatAttributes } from '../../wire/attributes.ts';
+import { flatten, jsonOf, type Plain } from '../flatten.ts';
 import { double, integer, invalid, list, type Message, message, text } from './fields.ts';
 
-type Plain = string | number | boolean | null | Plain[] | Map<string, Plain>;
-
 const MAX_DEPTH = 16;
-const MAX_KEY_LENGTH = 256;
 
 /** A list of `KeyValue` as flat attributes. */
 export function attributesFrom(keyValues: unknown): FlatAttributes {
-  const flat: Record<string, AttributeValue> = {};
-  for (const item of list(keyValues, 'attributes')) {
-    const { key, value } = message(item, 'an attribute');
-    flatten(flat, text(key, 'key'), plainFrom(value, 0));
-  }
-  return flat;
+  return flatten(
+    list(keyValues, 'attributes').map((item) => {
+      const { key, value } = message(item, 'an attribute');
+      return [text(key, 'key'), plainFrom(value, 0)];
+    }),
+  );
 }
 
 /** An `AnyValue` as text. */
 export function bodyFrom(anyValue: unknown): string {
   const body = plainFrom(anyValue, 0) ?? '';
   return typeof body === 'string' ? body : jsonOf(body);
-}
-
-function flatten(into: Record<string, AttributeValue>, key: string, value: Plain): void {
-  if (value === null) return;
-  // Assigning to `__proto__` would replace the prototype instead of adding a key.
-  const name = key === '__proto__' ? '[__proto__]' : key.slice(0, MAX_KEY_LENGTH);
-  if (value instanceof Map) for (const [inner, member] of value) flatten(into, `${name}.${inner}`, member);
-  else if (!Array.isArray(value)) into[name] = value;
-  else {
-    const isUniform = value.every((member) => typeof member !== 'object' && typeof member === typeof value[0]);
-    into[name] = isUniform ? (value as AttributeValue) : jsonOf(value);
-  }
-}
-
-function jsonOf(value: Plain): string {
-  return JSON.stringify(value, (_key, member) => (member instanceof Map ? Object.fromEntries(member) : member));
 }
 
 function plainFrom(anyValue: unknown, depth: number): Plain {

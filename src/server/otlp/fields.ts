@@ -49,7 +49,15 @@ function isLong(value: unknown): value is { low: number; high: number; unsigned:
 export function nanos(value: unknown, field: string): string {
   const time = integer(value, field);
   if (time !== BigInt.asUintN(64, time)) throw invalid(field, 'nanoseconds since 1970', String(time));
-  return String(time);
+  return inNanoseconds(String(time));
+}
+
+/**
+ * Hand-written senders often give seconds, milliseconds or microseconds. As nanoseconds those would all lie in January
+ * 1970, so the number of digits shows the unit.
+ */
+export function inNanoseconds(digits: string): string {
+  return [10, 13, 16].includes(digits.length) ? digits.padEnd(19, '0') : digits;
 }
 
 export function double(value: unknown, field: string): number {

@@ -8,12 +8,13 @@ const LONG_INTEGER = /((?:intValue|UnixNano)"\s*:\s*)(-?\d{16,20})(?=\s*[,}])/g;
 const SNAKE_CASE_KEY = /([{,]\s*")([a-z]+(?:_[a-z]+){1,4})(?="\s*:)/g;
 
 const MAX_CONTAINERS = MAX_ELEMENTS / 2;
+const [QUOTE, BACKSLASH, COMMA, BRACE, BRACKET] = Buffer.from('"\\,{[');
 
 export const jsonEncoding: Encoding = {
   contentType: 'application/json',
   parse(_signal, body) {
     if (body.length === 0) return {};
-    if (hasTooManyContainers(body)) throw tooLarge(`${MAX_CONTAINERS} objects and lists`);
+    checkElements(body);
     let text = body.toString().replace(/^\uFEFF/, '');
     // OTLP forbids the original field names, but ignoring them as unknown would lose the batch without a word.
     if (/^\s*\{\s*"resource_/.test(text)) text = text.replace(SNAKE_CASE_KEY, (_, open, key) => open + camelCase(key));
@@ -39,13 +40,19 @@ function camelCase(key: string): string {
   return key.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
 }
 
-function hasTooManyContainers(body: Buffer): boolean {
-  if (body.length <= 2 * MAX_CONTAINERS) return false;
-  let count = 0;
-  for (const opener of Buffer.from('{[')) {
-    for (let at = body.indexOf(opener); at >= 0; at = body.indexOf(opener, at + 1)) {
-      if (++count > MAX_CONTAINERS) return true;
-    }
+/** Counts what JSON.parse would allocate, before it does. Brackets and commas inside strings are only text. */
+function checkElements(body: Buffer): void {
+  if (body.length <= MAX_CONTAINERS) return;
+  let containers = 0;
+  let commas = 0;
+  let isInString = false;
+  for (let at = 0; at < body.length; at++) {
+    const byte = body[at];
+    if (byte === QUOTE) isInString = !isInString;
+    else if (isInString) at += byte === BACKSLASH ? 1 : 0;
+    else if (byte === COMMA) commas++;
+    else if (byte === BRACE || byte === BRACKET) containers++;
   }
-  return false;
+  if (containers > MAX_CONTAINERS) throw tooLarge(`${MAX_CONTAINERS} objects and lists`);
+  if (commas > MAX_ELEMENTS) throw tooLarge(`${MAX_ELEMENTS} fields`);
 }

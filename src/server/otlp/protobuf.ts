@@ -26,7 +26,8 @@ const { root } = protobuf.parse(`
 
   message LogsRequest { repeated ResourceLogs resource_logs = 1; }
   message ResourceLogs { optional Resource resource = 1; repeated ScopeLogs scope_logs = 2; }
-  message ScopeLogs { repeated LogRecord log_records = 2; }
+  message Scope { optional string name = 1; }
+  message ScopeLogs { optional Scope scope = 1; repeated LogRecord log_records = 2; }
   message LogRecord {
     optional fixed64 time_unix_nano = 1;
     optional int32 severity_number = 2;

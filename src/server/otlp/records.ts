@@ -11,6 +11,8 @@ export interface Batch {
 
 export interface LogRecord {
   readonly resource: FlatAttributes;
+  /** The name of the instrumentation scope, which for most loggers is the logger's name. */
+  readonly scopeName?: string | undefined;
   /** The record's time, or else the time at which it was observed. */
   readonly timeNanos: string;
   readonly traceId: string;
