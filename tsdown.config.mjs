@@ -1,19 +1,16 @@
 import { defineConfig } from 'tsdown';
 import { inlineSource } from './scripts/inline-source.mjs';
 import { notices } from './scripts/notices.mjs';
+import { requireAsImport } from './scripts/require-as-import.mjs';
 
-// The ESM build must import the CommonJS build of this one file; the file says why.
-const sdkAsCommonJs = {
-  name: 'sdk-as-commonjs',
-  resolveId: (id) => (id === './sdk-modules.ts' ? { id: './sdk-modules.cjs', external: true } : null),
-};
+// OpenTelemetry's packages name their ES modules as "module". Only from those can unused code be left out.
+const inputOptions = { resolve: { mainFields: ['module', 'main'] } };
 
 const library = {
   entry: {
     index: 'src/index.ts',
     node: 'src/node/index.ts',
     register: 'src/node/register.ts',
-    'sdk-modules': 'src/node/otel/sdk-modules.ts',
     sentry: 'src/destinations/sentry/index.ts',
     winston: 'src/destinations/winston.ts',
     pino: 'src/destinations/pino.ts',
@@ -27,7 +24,8 @@ const library = {
   target: 'node20.19',
   dts: true,
   clean: ['dist/*.*'],
-  plugins: [sdkAsCommonJs, inlineSource(), notices()],
+  inputOptions,
+  plugins: [requireAsImport(), inlineSource(), notices()],
   checks: { legacyCjs: false },
   deps: { onlyBundle: false },
 };

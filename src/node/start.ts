@@ -67,8 +67,8 @@ function run(options: StartOptions): Running {
     if (slot === 'trace') instruments.yieldToApp();
     appSdk.adoptSoon();
   });
-  const appSdk: AppSdk = new AppSdk((slot) => sdk?.owns?.(slot) ?? false);
-  if (sdk?.owns?.('trace')) instruments.traceHttp();
+  const appSdk: AppSdk = new AppSdk((slot) => sdk?.owns(slot) ?? false);
+  if (sdk?.owns('trace')) instruments.traceHttp();
   const disconnectSentry = connectSentry(options.sentryDsn);
   const unwatch = installProcessHooks(appSdk);
   const captures = [watchRequests(kinds.includes('requests')), watchActivity(kinds.includes('logs'))];

@@ -76,12 +76,12 @@ test('OTEL_SDK_DISABLED leaves Sentry and the crash hooks', async () => {
   expect(backend.requests.map(({ path }) => path)).toEqual([expect.stringContaining('/envelope/')]);
 });
 
-test('an SDK that cannot be loaded costs one warning and the spans, but neither the app nor its errors', async () => {
+test('an installed SDK that cannot be loaded costs nothing, because ours is bundled', async () => {
   const backend = await startBackend();
   const cwd = createApp({
     // What SDK 3 does beside API 1.9.
     'break.cjs': `Object.defineProperty(require.cache, require.resolve('@opentelemetry/sdk-node'), { get() { throw new TypeError('unfit'); } });`,
-    'app.mjs': `${IMPORTS} start(); recordError(new Error('boom'));`,
+    'app.mjs': `${IMPORTS} start(); withSpan('work', () => recordError(new Error('boom')));`,
   });
   const { code, stderr } = await runNode(['--require', './break.cjs', 'app.mjs'], {
     cwd,
@@ -89,7 +89,7 @@ test('an SDK that cannot be loaded costs one warning and the spans, but neither 
   });
 
   expect([code, backend.logs.length, backend.events.length]).toEqual([0, 1, 1]);
-  expect(stderr).toMatch(/^faultline: .*sdk-node cannot be loaded.*\n$/);
+  expect([stderr, backend.spans.length]).toEqual(['', 1]);
 });
 
 test('the console exporters print, and nothing is sent', async () => {

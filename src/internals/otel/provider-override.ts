@@ -1,10 +1,22 @@
-import { API, loggerProvider, SDK_2_LOGS } from './providers.ts';
+// OpenTelemetry keeps the first provider of each kind and refuses later ones in silence, so preloading Faultline would
+// switch off an app's own set-up. It has no public way to offer a default, so this file puts accessors on its globals.
+import type { ProxyTracerProvider, TraceAPI, TracerProvider } from '@opentelemetry/api';
+import { reportDegraded } from '../guard.ts';
+import { onModuleLoad } from '../module-hook.ts';
+import { patch } from '../patch.ts';
+import { API, type LoggerProvider, loggerProvider, SDK_2_LOGS } from './providers.ts';
 
 export const SLOTS = ['context', 'propagation', 'trace', 'metrics', 'logs'] as const;
 export type Slot = (typeof SLOTS)[number];
 
 type Registry = Partial<Record<Slot, unknown>> & { version?: string };
-const globals = globalThis as { [API]?: Registry; [SDK_2_LOGS]?: (version: 1) => unknown };
+const globals = globalThis as { [API]?: Registry; [SDK_2_LOGS]?: unknown };
+
+const API_LOGS = { package: '@opentelemetry/api-logs', file: 'build/src/index.js' };
+
+export interface LogsApi {
+  setGlobalLoggerProvider(provider: LoggerProvider): unknown;
+}
 
 /** What is registered, by whichever copy or version of the API. */
 export function registered(slot: Slot): unknown {
@@ -16,11 +28,10 @@ export function registeredVersion(): string | undefined {
 }
 
 /**
- * OpenTelemetry keeps the first provider of each kind and refuses later ones in silence, so preloading would switch
- * off an app's own set-up. This lets the app replace what is now in `slots`, and tells `onTaken` when it does.
- * Returns a function that unregisters whatever is still ours.
+ * Lets the app replace what is now in `slots` of the API's registry, and tells `onTaken` when it does. Returns a
+ * function that unregisters one slot, or all, as far as they are still ours.
  */
-export function yieldToApp(slots: readonly Slot[], onTaken: (slot: Slot) => void): () => void {
+export function yieldToApp(slots: readonly Slot[], onTaken: (slot: Slot) => void): (only?: Slot) => void {
   let registry = globals[API];
   // A registration assigns the registry to its global, then asks whether the slot is free. A lookup only reads.
   let registering = false;
@@ -36,32 +47,115 @@ export function yieldToApp(slots: readonly Slot[], onTaken: (slot: Slot) => void
     },
   });
 
-  const releases = slots.map((slot) => {
-    if (registry?.[slot])
-      return makeOverridable(
-        registry,
-        slot,
-        () => registering,
-        () => onTaken(slot),
-      );
-    // The logs registry of SDK 2 is read alike by both, so only the caller's name tells them apart.
-    if (slot === 'logs' && globals[SDK_2_LOGS])
-      return makeOverridable(globals, SDK_2_LOGS, calledToRegister, () => onTaken(slot));
-    return undefined;
-  });
-  return () => {
-    for (const release of releases) release?.();
-    assign(globals, API, registry);
+  const releases = new Map<Slot, () => void>();
+  for (const slot of slots) {
+    const [holder, ours] = [registry, registry?.[slot]];
+    if (!holder || !ours) continue;
+    let isTaken = false;
+    const get = () => {
+      if (!registering) return ours;
+      // The API goes on to refuse a registration by any other version of itself.
+      queueMicrotask(() => isTaken || reportRefusal());
+      return undefined;
+    };
+    const release = defineAccessor(holder, slot, get, (theirs) => {
+      isTaken = true;
+      assign(holder, slot, theirs);
+      onTaken(slot);
+    });
+    releases.set(slot, release);
+  }
+  return (only) => {
+    for (const [slot, release] of releases) if (slot === (only ?? slot)) release();
+    if (!only) assign(globals, API, registry);
   };
 }
 
-function makeOverridable(holder: object, key: PropertyKey, seemsFree: () => boolean, onTaken: () => void): () => void {
-  const ours = Reflect.get(holder, key);
-  const get = () => (seemsFree() ? undefined : ours);
-  const set = (theirs: unknown): void => {
-    assign(holder, key, theirs);
-    onTaken();
+function reportRefusal(): void {
+  const cause = `the app's OpenTelemetry set-up was refused, because its @opentelemetry/api is not ${registeredVersion()}`;
+  reportDegraded('api', `${cause}. Add the version that the app needs to its package.json, so that both use it.`);
+}
+
+/**
+ * Registers our logger provider for `@opentelemetry/api-logs`, which has a global of its own, until the app registers
+ * one. A registration reads that global just as a lookup does, so each copy of the package tells us which it is.
+ */
+export function offerLoggerProvider(
+  ours: LoggerProvider,
+  onTaken: () => void,
+): { expectRegistration(): void; release(): void } {
+  let seemsFree = false;
+  let isHooked = false;
+  let isUncalled = false;
+  const lookUp = () => {
+    isUncalled = false;
+    return ours;
   };
+  const get = () => {
+    if (seemsFree) return undefined;
+    // A lookup calls the function that it reads. Only a refused registration reads it twice.
+    if (isUncalled) {
+      const remedy = 'In a bundle, register it before Faultline starts';
+      reportDegraded('logs', `the app's logger provider was refused, so its logs go to Faultline's. ${remedy}.`);
+    }
+    isUncalled = true;
+    return lookUp;
+  };
+  const undefine = defineAccessor(globals, SDK_2_LOGS, get, (theirs) => {
+    if ((theirs as (version: 1) => unknown)(1) === ours) return;
+    assign(globals, SDK_2_LOGS, theirs);
+    onTaken();
+  });
+  const unhook = onModuleLoad<{ logs: LogsApi }>(API_LOGS, ({ logs }) => {
+    const unpatch = patch(logs, 'setGlobalLoggerProvider', (original) => (provider) => {
+      seemsFree = true;
+      try {
+        return original.call(logs, provider);
+      } finally {
+        seemsFree = false;
+      }
+    });
+    // This reaches the loggers that the copy has handed out already.
+    logs.setGlobalLoggerProvider(ours);
+    isHooked = true;
+    return unpatch;
+  });
+  return {
+    // No copy can be hooked in a bundle. There a set-up that has begun gets the rest of this turn to register.
+    expectRegistration() {
+      if (isHooked) return;
+      seemsFree = true;
+      queueMicrotask(() => {
+        seemsFree = false;
+      });
+    },
+    release() {
+      unhook();
+      undefine();
+    },
+  };
+}
+
+/**
+ * API 1.10 has an ESM and a CommonJS copy, and a registration reaches only the tracers that its own copy has handed
+ * out. Call this before registering. It returns a function that gives the provider to the CommonJS copy's tracers.
+ */
+export function earlyTracers(): (provider: TracerProvider) => void {
+  const proxies: Partial<ProxyTracerProvider>[] = [];
+  const target = { package: '@opentelemetry/api', file: 'dist/index.cjs' };
+  onModuleLoad<{ trace: TraceAPI }>(target, ({ trace }) => void proxies.push(trace.getTracerProvider()))();
+  return (provider) => {
+    for (const proxy of proxies) proxy.setDelegate?.(provider);
+  };
+}
+
+/** Returns a function that deletes the property, unless it has been replaced. */
+function defineAccessor(
+  holder: object,
+  key: PropertyKey,
+  get: () => unknown,
+  set: (value: unknown) => void,
+): () => void {
   Object.defineProperty(holder, key, { configurable: true, get, set });
   return () => {
     if (Object.getOwnPropertyDescriptor(holder, key)?.get === get) Reflect.deleteProperty(holder, key);
@@ -72,31 +166,22 @@ function assign(holder: object, key: PropertyKey, value: unknown): void {
   Object.defineProperty(holder, key, { value, configurable: true, enumerable: true, writable: true });
 }
 
-function calledToRegister(): boolean {
-  const probe: { stack?: unknown } = {};
-  const { stackTraceLimit } = Error;
-  Reflect.set(Error, 'stackTraceLimit', 4);
-  Error.captureStackTrace(probe);
-  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
-  return String(probe.stack).includes('setGlobalLoggerProvider');
-}
-
 /**
  * Makes what a provider of ours hands out follow a handover. Libraries, and the app's own instrumentations, take their
  * tracer or logger just before the app registers its provider, and keep it.
  */
 export function forward<Name extends string>(
-  provider: Record<Name, (...args: unknown[]) => object>,
+  provider: Record<Name, (...args: never[]) => object>,
   factory: Name,
   methods: readonly string[],
-  successor: () => typeof provider | undefined,
+  successor: () => unknown,
 ): void {
   const create = provider[factory].bind(provider);
   provider[factory] = (...args) => {
     const ours = create(...args);
     let theirs: object | undefined;
     const call = (method: string, values: unknown[]): unknown => {
-      theirs ??= successor()?.[factory](...args);
+      theirs ??= (successor() as typeof provider | undefined)?.[factory](...args);
       const target = theirs ?? ours;
       return Reflect.get(target, method)?.apply(target, values);
     };
