@@ -1,5 +1,5 @@
 import type { Body } from './backend.ts';
-import type { DeliveryError } from './delivery-error.ts';
+import type { DeliveryError } from './export-result.ts';
 
 export interface Handling {
   /** Not worth saving to the outbox. */

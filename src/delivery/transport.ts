@@ -1,9 +1,8 @@
 import { warnOnce } from '../runtime/warn.ts';
 import { type Backend, type Body, describeBackend, type Sender, type TransportResponse } from './backend.ts';
 import { Backoff } from './backoff.ts';
-import { DeliveryError } from './delivery-error.ts';
 import { type Drainable, drainIfExiting, isExiting, type QueueStatus, registerForExitDrain } from './exit-drain.ts';
-import { exportResultOf } from './export-result.ts';
+import { DeliveryError, exportResultOf } from './export-result.ts';
 import { Outbox } from './outbox/index.ts';
 import { createQueuedRequest, type Handling, Queue, type QueuedRequest } from './queue.ts';
 import { transportWorker } from './worker.ts';

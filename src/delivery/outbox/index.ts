@@ -3,7 +3,7 @@ import { readFileSync, renameSync, rmSync, utimesSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { warnOnce } from '../../runtime/warn.ts';
 import { type Backend, type Body, describeBackend } from '../backend.ts';
-import type { DeliveryError } from '../delivery-error.ts';
+import type { DeliveryError } from '../export-result.ts';
 import { decodeBodies, encodeBodies } from './file.ts';
 import { createFolder, listFiles, type OutboxFile, outboxFolder, shrinkFolder } from './folder.ts';
 

@@ -1,5 +1,5 @@
-import { DeliveryError } from '../../delivery/delivery-error.ts';
 import { beforeDrain, drainIfExiting } from '../../delivery/exit-drain.ts';
+import { DeliveryError } from '../../delivery/export-result.ts';
 import type { RetryingTransport } from '../../delivery/transport.ts';
 
 export interface BatcherOptions<T> {

@@ -1,17 +1,12 @@
-import type { Attributes, HrTime } from '@opentelemetry/api';
 import type { Backend } from '../../delivery/backend.ts';
 import { RetryingTransport } from '../../delivery/transport.ts';
-import { SCOPE } from '../../internals/otel/providers.ts';
-import type { Snapshot } from '../../record/snapshot/snapshot.ts';
-import { logAttributes } from '../../record/wire.ts';
-import { EVENT_NAME, SEVERITY_NUMBER } from '../../wire/attributes.ts';
+import { SEVERITY_NUMBER } from '../../wire/attributes.ts';
 import { Batcher } from './batcher.ts';
 import { type Exporter, type LogRecord, reportLoss, type Serializers, sizeOf } from './records.ts';
 
 const ERROR_DELAY_MS = 20;
 const APP_DELAY_MS = 1000;
 const APP_QUEUE_BYTES = 16 * 2 ** 20;
-const INSTRUMENTATION_SCOPE = { name: SCOPE };
 const reportLostLogs = reportLoss("the app's log records");
 
 /**
@@ -37,7 +32,7 @@ export class LogExport implements Exporter {
     });
   }
 
-  send(record: LogRecord): Promise<void> {
+  sendError(record: LogRecord): Promise<void> {
     return new Promise((resolve, reject) => {
       this.#errors.add(record, sizeOf(record.attributes), (failure) => (failure ? reject(failure) : resolve()));
     });
@@ -64,23 +59,4 @@ export class LogExport implements Exporter {
     this.#errors.close();
     this.#others.close();
   }
-}
-
-/** Made without the SDK's logger, which says nothing of delivery and whose limits would cut the chain's JSON. */
-export function logRecordOf(snapshot: Snapshot, resource: { attributes: Attributes }): LogRecord {
-  const { time, traceId, spanId, traceFlags = 0 } = snapshot;
-  const hrTime: HrTime = [Math.floor(time / 1000), Math.floor((time % 1000) * 1e6)];
-  return {
-    hrTime,
-    hrTimeObserved: hrTime,
-    spanContext: traceId && spanId ? { traceId, spanId, traceFlags } : undefined,
-    severityNumber: SEVERITY_NUMBER[snapshot.severity],
-    severityText: snapshot.severity.toUpperCase(),
-    eventName: EVENT_NAME,
-    body: snapshot.message || snapshot.name,
-    attributes: logAttributes(snapshot) as LogRecord['attributes'],
-    droppedAttributesCount: 0,
-    instrumentationScope: INSTRUMENTATION_SCOPE,
-    resource: resource as LogRecord['resource'],
-  };
 }

@@ -1,5 +1,5 @@
 import type * as Transformer from '@opentelemetry/otlp-transformer';
-import type { DeliveryError } from '../../delivery/delivery-error.ts';
+import type { DeliveryError } from '../../delivery/export-result.ts';
 import { warnOnce } from '../../runtime/warn.ts';
 
 /** The SDK's serialisers. They are passed in, so that nothing here loads the SDK. */
@@ -33,4 +33,24 @@ export function reportLoss(what: string): (failure: unknown) => void {
     const { reason, message } = failure as DeliveryError;
     if (!/^(outbox|shut_down)/.test(reason)) warnOnce(`lost ${what}`, `a batch of ${what} is lost: ${message}.`);
   };
+}
+
+/** The `console` exporter of both signals, as a processor. It prints at once, so it needs no flush. */
+export const consoleExport = {
+  onStart(): void {},
+  onEnd(span: SpanRecord): void {
+    const { name, kind, startTime, duration, status, attributes, events, parentSpanContext } = span;
+    const { traceId, spanId } = span.spanContext();
+    const parentSpanId = parentSpanContext?.spanId;
+    print({ name, kind, traceId, spanId, parentSpanId, startTime, duration, status, attributes, events });
+  },
+  onEmit({ hrTime, severityText, eventName, body, attributes, spanContext }: LogRecord): void {
+    print({ time: hrTime, severityText, eventName, body, traceId: spanContext?.traceId, attributes });
+  },
+  async forceFlush(): Promise<void> {},
+  async shutdown(): Promise<void> {},
+};
+
+function print(record: object): void {
+  console.dir(record, { depth: 4 });
 }

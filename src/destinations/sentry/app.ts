@@ -1,14 +1,26 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { type AppClient, type AppScope, appSentryClient, appSentryScope } from '../../internals/sentry/carrier.ts';
-import type { Destination } from '../../record/dispatch/destination.ts';
+import { joinFlush, type Pipeline, pipelineOf } from '../../internals/sentry/client.ts';
+import { builtIn, type Destination } from '../../record/dispatch/destination.ts';
 import { Dropped } from '../../record/dispatch/dropped.ts';
+import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { shared } from '../../runtime/shared.ts';
-import { Connection } from './connection.ts';
+import { waitUntil } from '../../runtime/wait.ts';
+import type { Envelope, SentryEvent, SentryFrame } from '../../wire/sentry.ts';
+import { dedupeAutomaticCaptures } from './dedupe.ts';
+import { addShortTags, sentryEvent } from './event.ts';
+import { type EnvelopeTransport, transportFor } from './transport.ts';
 
 const NO_CLIENT =
   'the app has no Sentry client. Install @sentry/node and call Sentry.init({ dsn }), or use sentryDestination({ dsn })';
 const DISABLED =
   "the app's Sentry client is closed, disabled or without a valid DSN. Check the options of Sentry.init()";
+const FILTERED = "the app's Sentry client discarded it (beforeSend, a filter or sampleRate)";
+const STUCK = "the app's Sentry hooks do not finish; check beforeSend and its processors";
+/** Bounds the events that an asynchronous `beforeSend` or processor may hold. */
+const MAX_PROCESSING = 50_000;
+/** Sentry does not tell its hooks the time-out of a flush, so this is its default for shutting down. */
+const APP_FLUSH_MS = 2000;
 
 // Shared, so that a client gets one queue and one set of hooks however many destinations use it.
 const connections = shared('sentry.connections', () => new WeakMap<AppClient, Connection>());
@@ -23,7 +35,7 @@ export function appDestination(): Destination {
   connect();
   // Sentry's own copy of a failed request can be dropped only if we are connected before it is made.
   if (!latest) atFirstRequest(connect);
-  return {
+  return builtIn('sentry', {
     name: 'sentry',
     send(snapshot) {
       const scope = appSentryScope();
@@ -33,13 +45,75 @@ export function appDestination(): Destination {
       return latest.send(snapshot, scope as AppScope);
     },
     flush: (timeoutMs) => latest?.flush(timeoutMs),
-  };
+  });
 }
 
 function connectionTo(client: AppClient): Connection {
   const connection = connections().get(client) ?? new Connection(client);
   connections().set(client, connection);
   return connection;
+}
+
+/** Our events for one client of the app's: through its pipeline, then through our queue to its project. */
+class Connection {
+  readonly #client: AppClient;
+  readonly #pipeline: Pipeline | undefined;
+  readonly #transport: EnvelopeTransport;
+  readonly #noteSent: (snapshot: Snapshot) => void;
+  #processing = 0;
+
+  constructor(client: AppClient) {
+    this.#client = client;
+    this.#transport = transportFor(client);
+    this.#pipeline = pipelineOf(client);
+    this.#noteSent = dedupeAutomaticCaptures(client);
+    joinFlush(client, () => this.flush(APP_FLUSH_MS));
+  }
+
+  send(snapshot: Snapshot, scope: AppScope): Promise<void> | undefined {
+    if (this.#processing >= MAX_PROCESSING) throw new Dropped('queue_full', STUCK);
+    this.#noteSent(snapshot);
+    const event = withOwnStacks(sentryEvent(snapshot));
+    const pipeline = this.#pipeline;
+    if (!pipeline) return void this.#client.captureEvent(addShortTags(event), {}, scope);
+    return new Promise((resolve, reject) => {
+      let sending: Promise<void> | undefined;
+      const onEnvelope = ([headers, items]: Envelope) => {
+        // Sentry corrects an event's time by `sent_at`, which a retry would make wrong.
+        sending = this.#transport.send([{ ...headers, sent_at: undefined }, items]);
+        resolve(sending);
+        return sending.then(
+          () => ({ statusCode: 200 }),
+          () => ({}),
+        );
+      };
+      const processed = () => {
+        this.#processing--;
+        if (!sending) reject(new Dropped('filtered', FILTERED));
+      };
+      const processing = pipeline(event, scope, { onEvent: addShortTags, onEnvelope });
+      this.#processing++;
+      processing.then(processed, processed);
+    });
+  }
+
+  async flush(timeoutMs: number): Promise<boolean> {
+    const deadline = performance.now() + timeoutMs;
+    if (this.#processing > 0 && !(await waitUntil(() => this.#processing === 0, timeoutMs))) return false;
+    return this.#transport.flush(Math.max(0, deadline - performance.now()));
+  }
+}
+
+/** Sentry and the app's hooks change frames in place, so the event gets copies of the shared ones. */
+function withOwnStacks(event: SentryEvent): SentryEvent {
+  for (const exception of event.exception.values) {
+    exception.stacktrace &&= { frames: exception.stacktrace.frames.map(copyFrame) };
+  }
+  return event;
+}
+
+function copyFrame(frame: SentryFrame): SentryFrame {
+  return { ...frame, pre_context: frame.pre_context?.slice(), post_context: frame.post_context?.slice() };
 }
 
 function atFirstRequest(step: () => void): void {

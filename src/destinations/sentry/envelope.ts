@@ -1,17 +1,23 @@
 import type { Envelope, SentryEvent, SentryStack } from '../../wire/sentry.ts';
-import { stackJson } from './frames.ts';
 
 const NEWLINE = 0x0a;
+const texts = new WeakMap<SentryStack, string>();
 
-/**
- * An event's JSON. That of its stacks is most of it, and is reused.
- *
- * @param shared Stands in for the event's stacks, if those are copies.
- */
-export function eventJson(event: SentryEvent, shared?: readonly (SentryStack | undefined)[]): string {
+/** The JSON of a stack that no longer changes. */
+export function stackJson(stack: SentryStack): string {
+  let text = texts.get(stack);
+  if (text === undefined) {
+    text = JSON.stringify(stack);
+    texts.set(stack, text);
+  }
+  return text;
+}
+
+/** An event's JSON. That of its stacks is most of it, and is reused. */
+export function eventJson(event: SentryEvent): string {
   let values = '';
-  for (const [index, exception] of event.exception.values.entries()) {
-    const stack = shared ? shared[index] : exception.stacktrace;
+  for (const exception of event.exception.values) {
+    const stack = exception.stacktrace;
     const json = JSON.stringify({ ...exception, stacktrace: undefined });
     values += `${values && ','}${stack ? withField(json, 'stacktrace', stackJson(stack)) : json}`;
   }

@@ -1,9 +1,12 @@
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
+import type { StackFrame } from '../../stack/frame.ts';
 import { WIRE } from '../../wire/attributes.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
-import type { SentryEvent, SentryException, SentryMechanism } from '../../wire/sentry.ts';
-import { sentryStack } from './frames.ts';
+import type { SentryEvent, SentryException, SentryFrame, SentryMechanism, SentryStack } from '../../wire/sentry.ts';
 import { fitEvent, tagValue } from './limits.ts';
+
+// Equal stacks share one array of frames, so each is converted and serialised once however often it is thrown.
+const stacks = new WeakMap<readonly StackFrame[], SentryStack>();
 
 /** One occurrence as a Sentry event, within Sentry's limits. Its stacks are shared with other events. */
 export function sentryEvent(snapshot: Snapshot): SentryEvent {
@@ -77,4 +80,28 @@ function detailsOf(entry: ChainEntry, snapshot: Snapshot): SentryMechanism['data
   if (omittedErrors) data = { ...data, omitted_errors: omittedErrors };
   if (omittedFrames) data = { ...data, omitted_frames: omittedFrames };
   return data;
+}
+
+/** Frames in Sentry's form and order. The result is shared: copy it before anything may change it. */
+function sentryStack(frames: readonly StackFrame[]): SentryStack {
+  let stack = stacks.get(frames);
+  if (!stack) {
+    stack = { frames: frames.map(sentryFrame).reverse() };
+    stacks.set(frames, stack);
+  }
+  return stack;
+}
+
+function sentryFrame(frame: StackFrame): SentryFrame {
+  const { file, line, column, source } = frame;
+  return {
+    // A question mark is what Sentry's own parser writes for an unnamed function.
+    function: frame.function ?? '?',
+    in_app: frame.inApp,
+    ...(file !== undefined && { filename: file }),
+    ...(frame.package !== undefined && { module: frame.package }),
+    ...(line !== undefined && { lineno: line }),
+    ...(column !== undefined && { colno: column }),
+    ...(source && { pre_context: source.before, context_line: source.line, post_context: source.after }),
+  };
 }

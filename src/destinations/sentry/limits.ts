@@ -1,5 +1,5 @@
 import type { SentryEvent, SentryException } from '../../wire/sentry.ts';
-import { stackJson } from './frames.ts';
+import { stackJson } from './envelope.ts';
 
 const MAX_TAG_LENGTH = 199;
 /** Sentry refuses an event above 1 MiB. The rest is left for what the app's scope adds. */

@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
-import type { Destination } from '../../record/dispatch/destination.ts';
+import { builtIn, type Destination } from '../../record/dispatch/destination.ts';
+import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { readEnv } from '../../runtime/env.ts';
 import type { SentryTransportFactory } from '../../wire/sentry.ts';
 import { sentryBackend } from './dsn.ts';
@@ -27,9 +28,9 @@ export function privateDestination(options: SentryOptions): Destination & { clos
   const serverName = readEnv('SENTRY_NAME') ?? hostname();
   const runtime = { name: 'node', version: process.version };
 
-  return {
+  return builtIn('sentry', {
     name: 'sentry',
-    send(snapshot) {
+    send(snapshot: Snapshot) {
       const event = addShortTags(sentryEvent(snapshot));
       event.environment = environment;
       if (release) event.release = release;
@@ -37,10 +38,10 @@ export function privateDestination(options: SentryOptions): Destination & { clos
       event.contexts.runtime = runtime;
       return transport.send([
         { event_id: event.event_id },
-        [[{ type: 'event' }, transport.takesJson ? eventJson(event) : event]],
+        [[{ type: 'event' }, options.transport ? event : eventJson(event)]],
       ]);
     },
     flush: transport.flush,
     close: transport.close,
-  };
+  });
 }

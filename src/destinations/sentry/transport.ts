@@ -1,23 +1,23 @@
 import type { Backend, Body, DeferredBody, TransportResponse } from '../../delivery/backend.ts';
 import { RetryingTransport } from '../../delivery/transport.ts';
+import type { AppClient } from '../../internals/sentry/carrier.ts';
+import { probeTransport } from '../../internals/sentry/client.ts';
+import { readEnv } from '../../runtime/env.ts';
 import type { Envelope, SentryTransportFactory } from '../../wire/sentry.ts';
+import { sentryBackend } from './dsn.ts';
 import { parseEnvelope, serializeEnvelope } from './envelope.ts';
 
 /** Takes envelopes to one Sentry project. */
 export interface EnvelopeTransport {
-  /** Whether an event may be handed in as JSON, because nothing will look into it. */
-  readonly takesJson: boolean;
   send(envelope: Envelope): Promise<void>;
   flush(timeoutMs: number): Promise<boolean>;
   close(): void;
 }
 
-/** An unserialised event counts as this much in the queue, which is about the size of a usual one. */
-const EVENT_BYTES = 4096;
-
-/** An envelope that stays an object for the transport, and becomes text only if it must go to the outbox. */
+/** An envelope that stays an object for the user's transport, and becomes text only if it must go to the outbox. */
 class HeldEnvelope implements DeferredBody {
-  readonly length = EVENT_BYTES;
+  /** About the size of a usual event. */
+  readonly length = 4096;
   readonly envelope: Envelope;
 
   constructor(envelope: Envelope) {
@@ -29,25 +29,44 @@ class HeldEnvelope implements DeferredBody {
   }
 }
 
-/** Sends by the built-in HTTP client, which works on while the process ends. */
+/** Sends by the built-in HTTP client, which goes on working while the process ends. */
 export function httpTransport(backend: Backend): EnvelopeTransport {
   const retrying = new RetryingTransport(backend);
   return {
-    takesJson: true,
     send: (envelope) => retrying.send(serializeEnvelope(envelope)),
     flush: (timeoutMs) => retrying.flush(timeoutMs),
     close: () => retrying.close(),
   };
 }
 
-/** Sends by a transport of the user's. Our queue feeds it slowly enough for its buffer, and retries. */
+/** Our own way to the project of the app's client, by the client's settings. */
+export function transportFor(client: AppClient): EnvelopeTransport {
+  const { protocol, publicKey, host, port, path, projectId } = client.getDsn() ?? {};
+  const dsn = `${protocol}://${publicKey}@${host}${port && `:${port}`}/${path && `${path}/`}${projectId}`;
+  const { transport, transportOptions = {}, tunnel } = client.getOptions();
+  const backend = { ...sentryBackend(dsn), ...(tunnel && URL.canParse(tunnel) && { url: tunnel }) };
+  const { headers = {}, bufferSize, ...special } = transportOptions;
+  // The headers name the outbox, which should outlast an upgrade of Sentry.
+  const { 'user-agent': versioned, ...lasting } = headers;
+  const isPlain = !tunnel && !(readEnv('http_proxy') ?? readEnv('https_proxy')) && Object.keys(special).length === 0;
+  const direct = isPlain ? { ...backend, headers: lasting } : undefined;
+  return customTransport(backend, transport, { tunnel, ...transportOptions }, direct);
+}
+
+/**
+ * Sends by a transport from the user's factory. It is a new one, so that a burst of our events cannot fill the buffer
+ * that the app's own events go through. Our queue feeds it slowly enough for its buffer, and retries.
+ *
+ * @param direct Is used instead if the factory turns out to be Sentry's own, which cannot deliver at exit.
+ */
 export function customTransport(
   backend: Backend,
   factory: SentryTransportFactory,
   options: object = {},
+  direct?: Backend,
 ): EnvelopeTransport {
   let refused = false;
-  const transport = factory({
+  const { transport, isStock } = probeTransport(factory, {
     ...options,
     url: backend.url,
     bufferSize: 64,
@@ -56,6 +75,7 @@ export function customTransport(
       refused ||= category === 'error' && (reason === 'ratelimit_backoff' || reason === 'queue_overflow');
     },
   });
+  if (isStock && direct) return httpTransport(direct);
   if (typeof transport?.send !== 'function') {
     throw new TypeError(
       'faultline: the Sentry transport has no send(). Its factory must return { send(envelope), flush(ms) }.',
@@ -65,15 +85,13 @@ export function customTransport(
   const sender = async (body: Body): Promise<TransportResponse> => {
     refused = false;
     const sending = transport.send(body instanceof HeldEnvelope ? body.envelope : parseEnvelope(body as Uint8Array));
-    if (refused) return { status: 429 };
+    if (refused) return { error: 'the transport is full or rate-limited' };
     const response = (await sending) as { statusCode?: number; headers?: TransportResponse['headers'] } | undefined;
     return { status: response?.statusCode, headers: response?.headers };
   };
   const retrying = new RetryingTransport(backend, { sender });
 
   return {
-    // Only `createTransport`'s own `send` names this reason. Sparing it the frames saves a third of an error's cost.
-    takesJson: /ratelimit_backoff/.test(String(transport.send)),
     // Attachments are bytes, which would not survive the outbox as text.
     send: (envelope) =>
       retrying.send(envelope[1].length > 1 ? serializeEnvelope(envelope) : new HeldEnvelope(envelope)),

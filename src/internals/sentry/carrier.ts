@@ -1,4 +1,5 @@
 import type { Envelope, SentryEvent, SentryTransportFactory } from '../../wire/sentry.ts';
+import { reportDegraded } from '../guard.ts';
 
 export interface Hint {
   originalException?: unknown;
@@ -8,10 +9,7 @@ export interface Hint {
 /** An integration's processor carries the integration's name. */
 export type Processor = ((event: SentryEvent, hint: Hint) => unknown) & { id?: string };
 
-/** Before Sentry 10 it has been started already. */
-export type Capture = (() => PromiseLike<unknown>) | PromiseLike<unknown>;
-
-/** What we use of a client that the app has made. */
+/** The public methods that we use of a client that the app has made. */
 export interface AppClient {
   getOptions(): {
     enabled?: boolean;
@@ -27,10 +25,6 @@ export interface AppClient {
   sendEnvelope(envelope: Envelope): PromiseLike<unknown>;
   on(hook: 'flush', callback: () => void): unknown;
   emit(hook: 'beforeEnvelope', envelope: Envelope): void;
-  /** Runs a capture in a buffer of 64 places. */
-  _process(capture: Capture): void;
-  /** `flush` and `close` wait until this is 0. */
-  _numProcessing: number;
 }
 
 export interface AppScope {
@@ -38,20 +32,30 @@ export interface AppScope {
 }
 
 interface Carrier {
-  acs?: { getCurrentScope(): AppScope };
-  stack?: { getScope(): AppScope };
+  acs?: { getCurrentScope?(): AppScope };
+  stack?: { getScope?(): AppScope };
+  defaultCurrentScope?: AppScope;
 }
 
+const UNREADABLE =
+  "this version of Sentry keeps its client where Faultline cannot find it, so errors do not pass the app's client. " +
+  'Set SENTRY_DSN to send them directly, and update Faultline.';
+
 /**
- * The app's current Sentry scope, if it has a client. Sentry keeps its state in a global, one entry a version. Reading
- * that finds the very copy that the app uses, bundled or not, ESM or CommonJS, and loads nothing.
+ * The app's current Sentry scope, if it has a client. Sentry keeps its state in a global, with one entry for each
+ * version. Reading that global finds the copy that the app uses, bundled or not, ESM or CommonJS, and loads nothing.
  */
 export function appSentryScope(): AppScope | undefined {
   const carriers = (globalThis as { __SENTRY__?: Record<string, Carrier | undefined> }).__SENTRY__;
   for (const version in carriers) {
-    const carrier = carriers[version];
-    const scope = carrier?.acs?.getCurrentScope() ?? carrier?.stack?.getScope();
-    if (scope?.getClient()) return scope;
+    const { acs, stack, defaultCurrentScope } = carriers[version] ?? {};
+    try {
+      const scope = acs?.getCurrentScope?.() ?? stack?.getScope?.() ?? defaultCurrentScope;
+      if (scope?.getClient()) return scope;
+      if (acs && !acs.getCurrentScope) reportDegraded('sentry scope', UNREADABLE);
+    } catch {
+      reportDegraded('sentry scope', UNREADABLE);
+    }
   }
   return undefined;
 }
@@ -59,5 +63,5 @@ export function appSentryScope(): AppScope | undefined {
 /** The client that the app made with `Sentry.init`, unless it has no DSN or is switched off. */
 export function appSentryClient(): AppClient | undefined {
   const client = appSentryScope()?.getClient();
-  return client?.getDsn() && client.getOptions().enabled !== false ? client : undefined;
+  return client?.getDsn?.() && client.getOptions?.().enabled !== false ? client : undefined;
 }

@@ -1,30 +1,11 @@
 import type { Attributes } from '@opentelemetry/api';
-import { consoleExport } from '../../destinations/otlp/console.ts';
-import { LogExport, logRecordOf } from '../../destinations/otlp/logs.ts';
+import { LogExport } from '../../destinations/otlp/logs.ts';
 import type { Exporter } from '../../destinations/otlp/records.ts';
 import { backendOf, exportersOf, type OtlpOptions } from '../../destinations/otlp/settings.ts';
-import { replaceLogDestination } from '../../record/dispatch/destinations.ts';
-import type { Pipelines } from './pipelines.ts';
+import { sendErrorsThrough } from './pipelines.ts';
 import { loadTransformer } from './sdk-modules.ts';
 
-/** Sends errors straight to our log export, so that `stats()` and `flush()` know their fate. Returns the undo. */
-export function sendErrorsThrough(
-  { logs, printsLogs }: Pick<Pipelines, 'logs' | 'printsLogs'>,
-  attributes: Attributes,
-  flush: Exporter['flush'],
-): () => void {
-  if (!logs) return () => {};
-  const resource = { attributes };
-  return replaceLogDestination({
-    name: 'otlp',
-    send(snapshot) {
-      const record = logRecordOf(snapshot, resource);
-      if (printsLogs) consoleExport.onEmit(record);
-      return logs.send(record);
-    },
-    flush,
-  });
-}
+export { sendErrorsThrough };
 
 /** For when the SDK does not fit the app's API. Its JSON encoding is the one part that works with any. */
 export function sendErrorsAlone(options: OtlpOptions, attributes: Attributes): Exporter | undefined {

@@ -1,9 +1,11 @@
-import { consoleExport } from '../../destinations/otlp/console.ts';
+import type { Attributes } from '@opentelemetry/api';
+import { otlpDestination } from '../../destinations/otlp/destination.ts';
 import { LogExport } from '../../destinations/otlp/logs.ts';
 import { metricExport } from '../../destinations/otlp/metrics.ts';
-import type { Exporter } from '../../destinations/otlp/records.ts';
+import { consoleExport, type Exporter } from '../../destinations/otlp/records.ts';
 import { backendOf, exportersOf, parseMilliseconds, type Signal } from '../../destinations/otlp/settings.ts';
 import { SpanExport } from '../../destinations/otlp/spans.ts';
+import { replaceLogDestination } from '../../record/dispatch/destinations.ts';
 import { envSetting } from '../../runtime/env.ts';
 import type { StartOptions } from '../options.ts';
 import { loadMetrics, type loadSdk, loadTransformer } from './sdk-modules.ts';
@@ -49,4 +51,13 @@ export function createPipelines(signals: readonly Signal[], options: StartOption
     logs,
     printsLogs: printer('logs').length > 0,
   };
+}
+
+/** Sends errors straight to our log export, so that `stats()` and `flush()` know their fate. Returns the undo. */
+export function sendErrorsThrough(
+  { logs, printsLogs }: Pick<Pipelines, 'logs' | 'printsLogs'>,
+  attributes: Attributes,
+  flush: Exporter['flush'],
+): () => void {
+  return logs ? replaceLogDestination(otlpDestination(logs, { attributes, printsLogs, flush })) : () => {};
 }

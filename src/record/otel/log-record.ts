@@ -3,10 +3,18 @@ import { contextWith, spanIn } from '../../internals/otel/context.ts';
 import { activeContext, type LoggerProvider, loggerProvider, SCOPE } from '../../internals/otel/providers.ts';
 import { shared } from '../../runtime/shared.ts';
 import { EVENT_NAME, SEVERITY_NUMBER } from '../../wire/attributes.ts';
-import type { Destination } from '../dispatch/destination.ts';
+import { builtIn, type Destination } from '../dispatch/destination.ts';
 import { Dropped } from '../dispatch/dropped.ts';
 import type { Snapshot } from '../snapshot/snapshot.ts';
-import { logAttributes } from '../wire.ts';
+import { logAttributes, type WireAttributes } from '../wire.ts';
+
+export interface LogFields {
+  eventName: string;
+  severityNumber: number;
+  severityText: string;
+  body: string;
+  attributes: WireAttributes;
+}
 
 const MAX_WAITING = 20_000;
 const RETRY_MS = 50;
@@ -25,8 +33,19 @@ const state = shared('log-record', () => ({
   timer: undefined as NodeJS.Timeout | undefined,
 }));
 
+/** What an occurrence's log record says, whether it goes to our exporter or to the app's logger provider. */
+export function logFieldsOf(snapshot: Snapshot): LogFields {
+  return {
+    eventName: EVENT_NAME,
+    severityNumber: SEVERITY_NUMBER[snapshot.severity],
+    severityText: snapshot.severity.toUpperCase(),
+    body: snapshot.message || snapshot.name,
+    attributes: logAttributes(snapshot),
+  };
+}
+
 /** Writes log records to the logger provider that the app registered. */
-export const apiLogDestination: Destination = {
+export const apiLogDestination: Destination = builtIn('log', {
   name: 'log',
 
   send(snapshot) {
@@ -60,20 +79,12 @@ export const apiLogDestination: Destination = {
       await new Promise((resolve) => setTimeout(resolve, 1).unref());
     }
   },
-};
+});
 
 function emit(snapshot: Snapshot, context: Context): void {
   const provider = loggerProvider();
   if (!provider || isShutDown()) throw new Dropped('shut_down', 'the logger provider has been shut down');
-  loggerOf(provider).emit({
-    eventName: EVENT_NAME,
-    timestamp: snapshot.time,
-    severityNumber: SEVERITY_NUMBER[snapshot.severity],
-    severityText: snapshot.severity.toUpperCase(),
-    body: snapshot.message || snapshot.name,
-    attributes: logAttributes(snapshot),
-    context,
-  });
+  loggerOf(provider).emit({ ...logFieldsOf(snapshot), timestamp: snapshot.time, context });
 }
 
 const loggers = new WeakMap<LoggerProvider, ReturnType<LoggerProvider['getLogger']>>();

@@ -1,7 +1,8 @@
 import * as grpc from '@grpc/grpc-js';
 import * as serializers from '@opentelemetry/otlp-transformer';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { LogExport, logRecordOf } from '../../../src/destinations/otlp/logs.ts';
+import { logRecordOf } from '../../../src/destinations/otlp/destination.ts';
+import { LogExport } from '../../../src/destinations/otlp/logs.ts';
 import { backendOf } from '../../../src/destinations/otlp/settings.ts';
 import { snapshotOf } from '../../../src/record/snapshot/take.ts';
 import { startBackend } from '../../support/backend.ts';
@@ -19,7 +20,7 @@ async function send(endpoint, count, settings = {}) {
   const logs = new LogExport(backendOf('logs', { endpoint }), serializers);
   onTestFinished(() => logs.close());
   const record = logRecordOf(snapshotOf(new Error('boom')), { attributes: {} });
-  const fates = Promise.all(Array.from({ length: count }, () => logs.send(record).catch((why) => why.reason)));
+  const fates = Promise.all(Array.from({ length: count }, () => logs.sendError(record).catch((why) => why.reason)));
   return [await logs.flush(30_000), (await fates).filter(Boolean)];
 }
 
