@@ -3,16 +3,18 @@ import type { Callee } from '../errors/stacks/capture.ts';
 import { errorRateOf } from '../errors/stacks/error-rate.ts';
 import { stackSettings } from '../errors/stacks/switch.ts';
 import { applyHook } from './before-send.ts';
-import type { Recorded } from './dedupe.ts';
+import { type Recorded, Reporter } from './dedupe.ts';
 import { deliver } from './dispatch/deliver.ts';
 import { currentNesting, nested } from './dispatch/nesting.ts';
 import { drop } from './dispatch/stats.ts';
 import { newEventId } from './event-id.ts';
+import { localsProvider } from './locals.ts';
 import { isCrash, severityOf } from './options.ts';
 import { connectCounter } from './otel/counter.ts';
-import { addSpanEvent } from './otel/span.ts';
+import { addSpanEvent, type SpanIds } from './otel/span.ts';
+import { type HeldRecord, hold, withdraw } from './pending.ts';
 import type { Report } from './report.ts';
-import type { Group } from './sampling.ts';
+import { type Group, suppress } from './sampling.ts';
 import { currentScope } from './scope/scope.ts';
 import { currentStack, type ParsedStack } from './snapshot/parsed-stack.ts';
 import type { Snapshot } from './snapshot/snapshot.ts';
@@ -26,49 +28,77 @@ export interface Occurrence {
   readonly time: number;
 }
 
+export interface Exported {
+  readonly snapshot: Snapshot;
+  /** Set if the record waits for its request to end. */
+  readonly held: HeldRecord | undefined;
+}
+
 /**
- * Takes the snapshot and hands it to the span and the destinations. Returns nothing if the user's hook drops it.
+ * Takes the snapshot and hands it to the span and the destinations. Returns nothing if `beforeSend` drops it.
  *
  * @param earlier The same occurrence was recorded before. It goes out under that event id, and is not counted again.
  */
-export function exportOccurrence(occurrence: Occurrence, earlier: Recorded | undefined): Snapshot | undefined {
-  const { report, fingerprint, group, time } = occurrence;
-  const { causes, options, source, span } = report;
-  const [error] = causes.views;
-  const isResent = earlier?.message !== undefined;
-  const carried = isResent ? 0 : group.uncounted;
-  const ids = report.ids ?? earlier?.ids;
-  const how = {
-    eventId: isResent ? earlier.eventId : newEventId(),
-    fingerprint,
-    time,
-    severity: severityOf(error, options),
-    handled: options.handled !== false,
-    mechanism: source.mechanism,
-    count: earlier ? Math.max(carried, 1) : carried + 1,
-    ...ids,
-  };
-  connectCounter();
-  const snapshot = nested(currentNesting(), undefined, () =>
-    applyHook(
-      takeSnapshot(causes, how, {
-        attributes: options.attributes,
-        synthetic: syntheticStack(error, source.caller),
-        scope: currentScope(),
-      }),
-    ),
-  );
+export function exportOccurrence(occurrence: Occurrence, earlier: Recorded | undefined): Exported | undefined {
+  const { report, fingerprint, group } = occurrence;
+  const replaced = withdraw(earlier?.logged?.held);
+  const isOccurrence = !earlier || replaced !== undefined;
+  const hadEventId = earlier?.message !== undefined;
+  // A backend that has this event id already may discard the record, so it must not carry suppressed occurrences.
+  const carried = hadEventId && !replaced ? 0 : group.uncounted;
+  const snapshot = snapshotFor(occurrence, {
+    eventId: hadEventId ? earlier.eventId : newEventId(),
+    count: isOccurrence ? carried + 1 : Math.max(carried, 1),
+    ...(report.ids ?? earlier?.ids),
+  });
   if (typeof snapshot === 'string') {
-    if (!earlier) drop(snapshot, snapshot === 'before_send');
+    if (isOccurrence) drop(snapshot, snapshot === 'before_send');
     return undefined;
   }
 
+  const isFatal = isCrash(report.options);
   group.uncounted = Math.max(group.uncounted - carried, 0);
-  // A remainder is a copy of the sample, and the occurrences that it sums up did not kill the process.
-  if (!group.sample || !isCrash(options)) group.sample = snapshot;
-  const onSpan = span !== undefined && !isResent && addSpanEvent(span, snapshot);
-  deliver(snapshot, { isOccurrence: !earlier, onSpan });
-  return snapshot;
+  // Suppressed counts go out as copies of the sample, and the occurrences that they sum up did not kill the process.
+  if (!group.sample || !isFatal) group.sample = snapshot;
+  const onSpan = replaced?.onSpan ?? (report.span !== undefined && !hadEventId && addSpanEvent(report.span, snapshot));
+  const send = () => deliver(snapshot, { isOccurrence, onSpan });
+  const held = mayStillFailRequest(report) ? { onSpan, send, cancel: () => suppress(group, carried) } : undefined;
+  if (held) hold(held);
+  else send();
+  localsProvider()?.onExported(report.causes.views[0].value, fingerprint, isFatal);
+  return { snapshot, held };
+}
+
+/** The snapshot after `beforeSend`, or else the reason why there is none. */
+function snapshotFor(
+  { report, fingerprint, time }: Occurrence,
+  identity: Pick<Snapshot, 'eventId' | 'count'> & Partial<SpanIds>,
+): Snapshot | string {
+  const { causes, options, source } = report;
+  const [error] = causes.views;
+  connectCounter();
+  return nested(currentNesting(), undefined, () => {
+    const circumstances = {
+      fingerprint,
+      time,
+      severity: severityOf(error, options),
+      handled: options.handled !== false,
+      mechanism: source.mechanism,
+      ...identity,
+    };
+    const additions = {
+      attributes: options.attributes,
+      synthetic: syntheticStack(error, source.caller),
+      scope: currentScope(),
+      vars: localsProvider()?.varsOf,
+    };
+    return applyHook(takeSnapshot(causes, circumstances, additions));
+  });
+}
+
+/** An error that a destination logs is sent at once, while it is still known which destination that was. */
+function mayStillFailRequest({ source, scope, options, outer }: Report): boolean {
+  return source.reporter === Reporter.log && scope?.request !== undefined && !isCrash(options) && outer.depth === 0;
 }
 
 /** Where the error was recorded, if it has no stack and nobody chose that. */

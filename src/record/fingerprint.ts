@@ -1,5 +1,6 @@
 import { get, keysOf } from '../errors/read/access.ts';
 import type { ErrorView } from '../errors/read/error-view.ts';
+import { isLibraryWrapper } from '../errors/read/foreign.ts';
 import { redactedCache } from '../redaction/cache.ts';
 import { redactText } from '../redaction/text.ts';
 import { fingerprintOf, foreignFingerprint } from '../wire/fingerprint.ts';
@@ -25,8 +26,10 @@ export function fingerprintFor({ views }: Causes, override: unknown): string {
   const subject = views.find(isNotLayer) ?? outermost;
   if (!subject.isOurs) return ofForeign(subject);
   let ids = '';
-  for (const { kind, id } of views) {
-    if (kind !== 'layer') ids = ids === '' ? cleanLabel(id) : `${ids}\n${cleanLabel(id)}`;
+  for (const view of views) {
+    if (view.kind !== 'layer') ids = ids === '' ? cleanLabel(view.id) : `${ids}\n${cleanLabel(view.id)}`;
+    // Release 0.1 did not follow a library's own cause field, and a defined error keeps its fingerprint.
+    if (isLibraryWrapper(view)) break;
   }
   const fingerprint = byIds(ids, hashIds);
   // Frames would tell one-off errors apart too, but a group must not split when stacks are switched off.

@@ -1,28 +1,29 @@
-import { get } from '../errors/read/access.ts';
+import { entriesOf, get } from '../errors/read/access.ts';
 import { ErrorView } from '../errors/read/error-view.ts';
 import { activeSpan } from '../internals/otel/providers.ts';
 import { cleanText } from '../redaction/clean-text.ts';
 import { warnOnce } from '../runtime/warn.ts';
-import { findDuplicate, noteRecorded, type Recorded, Reporter, subjectOf } from './dedupe.ts';
+import { findDuplicate, lastRecorded, noteRecorded, type Recorded, Reporter, subjectOf } from './dedupe.ts';
 import { currentNesting, type Nesting, nested } from './dispatch/nesting.ts';
 import { countSuppressed, drop } from './dispatch/stats.ts';
 import { NO_EVENT } from './event-id.ts';
-import { exportOccurrence, type Occurrence } from './export.ts';
+import { type Exported, exportOccurrence, type Occurrence } from './export.ts';
 import { fingerprintFor } from './fingerprint.ts';
 import { isCrash, type ReportOptions, readOptions } from './options.ts';
 import { countError } from './otel/counter.ts';
 import { addSpanAttributes, failSpan, idsOf } from './otel/span.ts';
+import { isHeld } from './pending.ts';
 import type { Report, Source } from './report.ts';
 import { admit, findOrCreateGroup, suppress } from './sampling.ts';
-import { currentScope } from './scope/scope.ts';
+import { activeScope, currentScope } from './scope/scope.ts';
 import { settings } from './settings.ts';
 import { readCauses } from './snapshot/causes.ts';
 import { cleanLabel } from './snapshot/label.ts';
-import type { Snapshot } from './snapshot/snapshot.ts';
 import { snapshotOfCauses } from './snapshot/take.ts';
 
 /** A destination, hook or getter may call `recordError` once more. Deeper calls are dropped, to prevent loops. */
 const MAX_NESTING = 2;
+const MAX_ATTRIBUTES = 512;
 
 export function recordSafely(value: unknown, options: unknown, source: Source): string {
   try {
@@ -49,8 +50,18 @@ function record(value: unknown, options: ReportOptions, source: Source, outer: N
 
   currentScope().hasError = true;
   const span = options.span === undefined ? activeSpan() : (options.span ?? undefined);
-  const report: Report = { causes, subject: subjectOf(causes), options, source, span, ids: span && idsOf(span), outer };
-  const earlier = findDuplicate(report.subject, report.ids?.traceId ?? '', source.reporter, source.since);
+  const ids = span && idsOf(span);
+  const report: Report = {
+    causes,
+    subject: subjectOf(causes),
+    options,
+    source,
+    span,
+    ids,
+    scope: activeScope(),
+    outer,
+  };
+  const earlier = findDuplicate(report);
   return earlier ? recordDuplicate(report, earlier) : recordNew(report);
 }
 
@@ -66,8 +77,8 @@ function recordNew(report: Report): string {
   const { group, time } = occurrence;
   countError(error.id, error.type);
   if (admit(group, error, time) || isCrash(report.options)) {
-    const snapshot = exportOccurrence(occurrence, undefined);
-    return conclude(report, snapshot?.eventId ?? NO_EVENT, snapshot);
+    const exported = exportOccurrence(occurrence, undefined);
+    return conclude(report, exported?.snapshot.eventId ?? NO_EVENT, exported);
   }
   suppress(group);
   countSuppressed();
@@ -80,15 +91,31 @@ function recordDuplicate(report: Report, earlier: Recorded): string {
     nested(report.outer, undefined, () => passThroughSpan(report, earlier));
     return earlier.eventId;
   }
-  const snapshot = exportOccurrence(identify(report), earlier);
-  return conclude(report, snapshot?.eventId ?? earlier.eventId, snapshot);
+  const exported = exportOccurrence(identify(withLoggedAttributes(report, earlier)), earlier);
+  return conclude(report, exported?.snapshot.eventId ?? earlier.eventId, exported);
 }
 
 function needsSecondExport(report: Report, earlier: Recorded): boolean {
-  if (isCrash(report.options)) return true;
+  if (isCrash(report.options) || replacesLoggedRecord(report, earlier)) return true;
   // Without a span to hold it, context that the app adds in a call of its own would be lost.
   const hasSpan = report.ids !== undefined || report.span?.isRecording() === true;
   return !hasSpan && report.source.reporter === Reporter.call && addsContext(report, earlier);
+}
+
+/** A logger sees an error early. A later report may know that nothing handled it, or what it became. */
+function replacesLoggedRecord({ subject, options, source }: Report, earlier: Recorded): boolean {
+  if (!earlier.logged || earlier.message === undefined || source.reporter === Reporter.log) return false;
+  const isCauseOfReported = lastRecorded(subject)?.eventId !== earlier.eventId;
+  if (options.handled === false || isCauseOfReported) return true;
+  // A record that has not left yet is replaced at no cost. `withSpan` knows no more than the logger did.
+  return isHeld(earlier.logged.held) && source.reporter !== Reporter.span;
+}
+
+/** The record that replaces a logger's keeps what the logger knew. */
+function withLoggedAttributes(report: Report, { logged }: Recorded): Report {
+  if (logged?.attributes === undefined) return report;
+  const entries = [logged.attributes, report.options.attributes].flatMap((each) => entriesOf(each, MAX_ATTRIBUTES));
+  return { ...report, options: { ...report.options, attributes: Object.fromEntries(entries) } };
 }
 
 /** Whether the error has been wrapped or given attributes since it was exported. */
@@ -116,15 +143,19 @@ function identify(report: Report): Occurrence {
 }
 
 /** Fails the span, and notes the error so that the next reporter knows it. Returns the event id. */
-function conclude(report: Report, eventId: string, snapshot: Snapshot | undefined): string {
-  const { span, causes } = report;
+function conclude(report: Report, eventId: string, exported: Exported | undefined): string {
+  const { span, causes, options, source } = report;
+  const snapshot = exported?.snapshot;
   if (span && failsSpan(report)) failSpan(span, snapshot?.id ?? cleanLabel(causes.views[0].id), snapshot?.message);
-  noteRecorded(report.subject, eventId, snapshot?.message, report.ids, report.source.reporter);
+  const isLogged = source.reporter === Reporter.log;
+  const logged = isLogged ? { time: Date.now(), attributes: options.attributes, held: exported?.held } : undefined;
+  noteRecorded(report, { eventId, message: snapshot?.message, logged });
   return eventId;
 }
 
-function failsSpan({ options }: Report): boolean {
-  return !options.recovered;
+/** An error that is only logged says nothing about how the operation ends. */
+function failsSpan({ options, source }: Report): boolean {
+  return !options.recovered && source.reporter !== Reporter.log;
 }
 
 function dropped(reason: string, isWanted: boolean): string {

@@ -3,6 +3,7 @@ import type { Callee } from '../errors/stacks/capture.ts';
 import type { Nesting } from './dispatch/nesting.ts';
 import type { ReportOptions } from './options.ts';
 import type { SpanIds } from './otel/span.ts';
+import type { Scope } from './scope/scope.ts';
 import type { Causes } from './snapshot/causes.ts';
 
 /** Who reports an error. */
@@ -25,6 +26,8 @@ export interface Report {
   readonly source: Source;
   readonly span: Span | undefined;
   readonly ids: SpanIds | undefined;
+  /** The request or job in which it is made. */
+  readonly scope: Scope | undefined;
   /** Where the call came from, if a destination, hook or getter made it. */
   readonly outer: Nesting;
 }

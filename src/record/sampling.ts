@@ -2,6 +2,7 @@ import type { ErrorView } from '../errors/read/error-view.ts';
 import { errorRateOf, requestSample } from '../errors/stacks/error-rate.ts';
 import { outsideRequests } from '../runtime/async-value.ts';
 import { shared } from '../runtime/shared.ts';
+import { MAX_COUNT } from '../wire/count.ts';
 import { deliver } from './dispatch/deliver.ts';
 import { newEventId } from './event-id.ts';
 import { settings } from './settings.ts';
@@ -84,11 +85,12 @@ export function admit(group: Group, error: ErrorView, now: number): boolean {
   return admitted;
 }
 
-/** Counts an occurrence that is not exported. The group's next record, or a remainder, will stand for it. */
-export function suppress(group: Group): void {
-  group.uncounted++;
+/** Counts occurrences that are not exported. The group's next record, or a suppressed count, will stand for them. */
+export function suppress(group: Group, count = 1): void {
+  group.uncounted += count;
+  if (group.uncounted >= MAX_COUNT) sendSuppressedCount(group);
   const sampling = state();
-  if (sampling.timer) return;
+  if (sampling.timer || count === 0) return;
   sampling.timer = setTimeout(sendSuppressedCounts, SUPPRESSED_COUNT_MS).unref();
   if (sampling.hooked) return;
   sampling.hooked = true;
@@ -115,7 +117,8 @@ function sendSuppressedCount(group: Group): void {
   const count = group.uncounted;
   if (count === 0 || !group.sample) return;
   group.uncounted = 0;
-  const { traceId, spanId, traceFlags, ...sample } = group.sample;
+  // The suppressed occurrences had other traces, requests and users than the sample.
+  const { traceId, spanId, traceFlags, request, user, breadcrumbs, ...sample } = group.sample;
   const remainder = Object.freeze({ ...sample, eventId: newEventId(), time: group.refilledAt, count });
   // Or Sentry and the logger would add the scope and trace of the request that happened to start the timer.
   outsideRequests(() => deliver(remainder, { isOccurrence: false }));
