@@ -1,7 +1,8 @@
 import { unreadable } from '../json/untrusted.ts';
-import { MAX_DEPTH } from '../normalize/bounded-tree.ts';
+import { PRINT_LIMITS } from '../normalize/tree.ts';
 
 export const WHAT = 'the crash text';
+const MAX_DEPTH = PRINT_LIMITS.errorDepth;
 const MAX_VALUES = 100_000;
 
 const QUOTED = /'(?:[^'\\\n]|\\.){0,20000}'|"(?:[^"\\\n]|\\.){0,20000}"|`(?:[^`\\\n]|\\.){0,20000}`/y;

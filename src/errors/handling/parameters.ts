@@ -1,8 +1,9 @@
-import { isSecret } from '../../redaction/keys.ts';
 import { REDACTED } from '../../redaction/settings.ts';
 import { checkOptions, invalid } from '../../runtime/show.ts';
 import { addLayer } from '../create/layer.ts';
-import { DataCopier } from '../normalize/data.ts';
+import { Normalizer } from '../normalize/data.ts';
+import { PRINT_LIMITS } from '../normalize/tree.ts';
+import type { Field } from '../read/access.ts';
 import type { Callee } from '../stacks/capture.ts';
 import { parameterNames } from './parameter-names.ts';
 
@@ -37,17 +38,17 @@ export function withParameters<F extends (...args: never[]) => unknown>(fn: F, o
 
   function layerFor(error: unknown, args: readonly unknown[], callee: Callee): unknown {
     if (error === null || error === undefined) return error;
-    const copier = new DataCopier();
+    const normalizer = new Normalizer(PRINT_LIMITS);
     const values = rest < 0 || args.length <= rest ? args : [...args.slice(0, rest), args.slice(rest)];
-    const shown = values.slice(0, MAX_ARGUMENTS).map((value, index) => {
+    const shown = values.slice(0, MAX_ARGUMENTS).map((value, index): Field => {
       const key = declared[index];
       const isListed = secret.some((item) => item === key || item === index || (index === rest && Number(item) > rest));
-      const copy =
-        isListed || (key && isSecret(key, value)) ? REDACTED : copier.copy(value, { redact: true, opaque: true });
-      return { key: key ?? index, copy, text: `${key ? `${key}=` : ''}${printed(copy)}` };
+      if (isListed) normalizer.secrets.add(value);
+      return [key ?? String(index), isListed ? REDACTED : value];
     });
-    const message = `${name}(${shown.map(({ text }) => text).join(', ')}${values.length > shown.length ? ', …' : ''})`;
-    const call = Object.fromEntries(shown.map(({ key, copy }) => [key, copy]));
+    const call = normalizer.secrets.removeFrom(normalizer.fields(shown, { redact: true, opaque: true }));
+    const texts = shown.map(([key], index) => (declared[index] ? `${key}=` : '') + printed(call[key]));
+    const message = `${name}(${texts.join(', ')}${values.length > shown.length ? ', …' : ''})`;
     return addLayer(error, { message, attributes: shown.length > 0 ? { [`call.${name}`]: call } : {} }, callee);
   }
 

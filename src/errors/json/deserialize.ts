@@ -2,7 +2,7 @@ import { checkOptions, show } from '../../runtime/show.ts';
 import type { StackFrame } from '../../stack/frame.ts';
 import { Fault } from '../create/fault.ts';
 import { inheritAttributes } from '../create/layer.ts';
-import { MAX_DEPTH, MAX_ERRORS } from '../normalize/bounded-tree.ts';
+import { PRINT_LIMITS } from '../normalize/tree.ts';
 import { isSeverity } from '../query/classify.ts';
 import { entriesOf, get, isArray, isError, isObject, lengthOf } from '../read/access.ts';
 import { LAYER, LINEAGE, MARK, RECEIVED } from '../read/brands.ts';
@@ -15,7 +15,7 @@ import { type KeyNames, SERIAL_VERSION, type SerializedError } from './serialize
 import { textOf, unreadable } from './untrusted.ts';
 
 const BUILT_IN = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, EvalError, AggregateError];
-const MAX_FIELDS = 10_000;
+const { errors: MAX_ERRORS, errorDepth: MAX_DEPTH, fields: MAX_FIELDS } = PRINT_LIMITS;
 const MAX_FRAMES = 1000;
 
 const isText = (value: unknown): value is string => typeof value === 'string';
@@ -54,7 +54,7 @@ export function deserializeError(input: unknown, options: { keys?: KeyNames } = 
 
   function read(data: unknown, depth: number): unknown {
     if (depth > MAX_DEPTH) throw unreadable(WHAT, `it is nested more than ${MAX_DEPTH} errors deep`);
-    // The root causes that `serializeError` keeps past its own limit come on top of that.
+    // `serializeError` may add a reference or a root cause to each of the errors that its own limit allows.
     if (++count > 2 * MAX_ERRORS) throw unreadable(WHAT, `it holds more than ${2 * MAX_ERRORS} errors`);
     const raw: Part = (key) => get(data, keys[key] ?? key);
     if (!isText(raw('message'))) {

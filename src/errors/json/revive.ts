@@ -1,11 +1,11 @@
-import { MAX_DATA_DEPTH } from '../normalize/data.ts';
+import { PRINT_LIMITS } from '../normalize/tree.ts';
 import { entriesOf, isArray, isObject } from '../read/access.ts';
 import { unreadable } from './untrusted.ts';
 
 export const WHAT = 'the error';
 const MAX_VALUES = 500_000;
 /** Each level of a tagged value takes two. */
-const MAX_DEPTH = 2 * MAX_DATA_DEPTH + 2;
+const MAX_DEPTH = 2 * PRINT_LIMITS.attributeDepth + 2;
 
 const TAGS = new Map<string, (data: unknown) => unknown>([
   ['$bigint', (data) => (typeof data === 'string' && /^-?\d{1,10000}$/.test(data) ? BigInt(data) : data)],
@@ -15,7 +15,7 @@ const TAGS = new Map<string, (data: unknown) => unknown>([
   ['$map', (data) => (isArray(data) ? new Map(data.filter(isArray).map(([key, item]) => [key, item])) : data)],
 ]);
 
-/** Returns a function that copies untrusted data within one budget, and reads back what `DataCopier` tagged. */
+/** Returns a function that copies untrusted data within one budget, and reads back what `Normalizer` tagged. */
 export function createReviver(): (data: unknown) => unknown {
   let values = 0;
   function revive(data: unknown, depth: number): unknown {

@@ -1,20 +1,18 @@
 import { checkOptions, invalid } from '../../runtime/show.ts';
 import type { StackFrame } from '../../stack/frame.ts';
 import { parseStack } from '../../stack/parse.ts';
-import { type BoundedTree, boundedTreeOf } from '../normalize/bounded-tree.ts';
-import { DataCopier } from '../normalize/data.ts';
-import { evaluated } from '../query/attributes.ts';
-import { entriesOf, type Field, get } from '../read/access.ts';
+import { Normalizer } from '../normalize/data.ts';
+import { type NormalizedError, normalizeTree, PRINT_LIMITS, shownFields } from '../normalize/tree.ts';
+import { entriesOf, get } from '../read/access.ts';
 import type { ErrorView } from '../read/error-view.ts';
 import { notesOf, otherFields } from '../read/fields.ts';
 import { classesOf, type Mark } from '../read/mark.ts';
 import { TRAITS, type Traits } from '../read/traits.ts';
+import { type ErrorNode, readCauses } from '../read/walk.ts';
 import { frameText, headerText, stackText } from '../stacks/frame-text.ts';
 import { filterFrames, ownFrames } from '../stacks/frames.ts';
-import { redactedMessages } from './redacted-messages.ts';
 
 export const SERIAL_VERSION = 1;
-const MAX_FIELDS = 1001;
 const MAX_FRAMES = 200;
 
 /** An error as plain data. Readers ignore keys that they do not know. */
@@ -68,74 +66,67 @@ export function serializeError(value: unknown, options: SerializeOptions = {}): 
   if (!['text', 'strings', 'objects', 'none'].includes(frames)) {
     throw invalid('frames', "'text', 'strings', 'objects' or 'none'", frames);
   }
-  const copier = new DataCopier();
-  const root = boundedTreeOf(value);
-  const messages = redact ? redactedMessages(root, new DataCopier()) : undefined;
-  const positions = new Map<BoundedTree, number>();
+  const normalizer = new Normalizer(PRINT_LIMITS);
+  const positions = new Map<ErrorNode, number>();
 
-  function write(node: BoundedTree): SerializedError {
-    const { error, below, repeats, omitted } = node;
+  function write(node: NormalizedError<object>): SerializedError {
+    const { view, message, below, repeats, omitted } = node;
     const version = positions.size === 0 ? SERIAL_VERSION : undefined;
     if (!repeats) positions.set(node, positions.size);
-    const name = copier.text(error.name, redact);
-    const message = copier.text(messages?.get(node) ?? error.message);
+    const name = normalizer.text(view.name, redact);
     const entries = Object.entries({
       version,
       name,
       message,
-      id: copier.text(error.id),
-      type: copier.text(error.type),
-      ...(repeats ? { ref: positions.get(repeats) } : contentOf(error, copier, redact)),
-      ...(!repeats && frames !== 'none' && framesPart(error, { name, message }, frames, copier, redact)),
+      id: normalizer.text(view.id, redact),
+      type: normalizer.text(view.type, redact),
+      ...(repeats ? { ref: positions.get(repeats) } : node.data),
+      ...(!repeats && frames !== 'none' && framesPart(view, { name, message }, frames, normalizer, redact)),
       cause: below.cause.map(write)[0],
       errors: below.child.length > 0 ? below.child.map(write) : undefined,
       previous: below.previous.length > 0 ? below.previous.map(write) : undefined,
       omitted: omitted || undefined,
-      faultline: repeats ? undefined : markOf(error),
+      faultline: repeats ? undefined : markOf(view),
     }).filter(([, part]) => part !== undefined);
     const renamed = entries.map(([key, part]) => [keys[key as keyof KeyNames] ?? key, part]);
     return Object.fromEntries(renamed);
   }
-  return write(root);
+  const causes = readCauses(value, PRINT_LIMITS.causes);
+  return write(normalizeTree(causes, normalizer, (node) => contentOf(node, normalizer, redact), redact));
 }
 
-function contentOf(error: ErrorView, copier: DataCopier, redact: boolean): Record<string, unknown> {
-  const { value, isOurs } = error;
-  const copy = (part: unknown) => copier.copy(part, { redact, exact: !redact });
-  if (error.kind === 'primitive') return { value: copy(value) };
-  const fields = recordOf(otherFields(error, error.members(), MAX_FIELDS));
-  if (!isOurs) {
-    return { code: copy(error.code), fields: copier.copy(fields, { redact: true, opaque: true, exact: !redact }) };
-  }
+function contentOf(node: ErrorNode, normalizer: Normalizer, redact: boolean): object {
+  const { value, isOurs, kind, code } = node.view;
+  const options = { redact, exact: !redact };
+  const copy = (part: unknown) => normalizer.value(part, options);
+  if (kind === 'primitive') return { value: copy(value) };
+  const own = shownFields(node, PRINT_LIMITS, otherFields(node.view, node.members, PRINT_LIMITS.fields));
+  const copied = normalizer.fields(own, isOurs ? options : { ...options, redact: true, opaque: true });
+  const fields = own.length > 0 ? copied : undefined;
+  if (!isOurs) return { code: copy(code), fields };
   const traits = [...TRAITS.filter((key) => key !== 'type'), 'template'].map((key) => [key, copy(get(value, key))]);
-  return {
-    ...Object.fromEntries(traits),
-    attributes: copy(recordOf(entriesOf(get(value, 'attributes'), MAX_FIELDS)) ?? {}),
-    notes: copy(notesOf(value)),
-    fields: copy(fields),
-  };
-}
-
-function recordOf(fields: readonly Field[]): object | undefined {
-  return fields.length > 0 ? Object.fromEntries(evaluated(fields)) : undefined;
+  const attributes = normalizer.fields(entriesOf(get(value, 'attributes'), PRINT_LIMITS.fields), options);
+  return { ...Object.fromEntries(traits), attributes, notes: copy(notesOf(value)), fields };
 }
 
 function framesPart(
   error: ErrorView,
   { name, message }: SerializedError,
   form: SerializeOptions['frames'],
-  copier: DataCopier,
+  normalizer: Normalizer,
   redact: boolean,
 ): Pick<SerializedError, 'stack' | 'frames'> {
   // The reader cannot apply our source maps, so it gets the mapped positions.
   const frames = filterFrames(ownFrames(error), { limit: MAX_FRAMES });
   if (form !== 'text') {
-    return { frames: copier.copy(form === 'strings' ? frames.map(frameText) : frames, { redact }) as StackFrame[] };
+    return {
+      frames: normalizer.value(form === 'strings' ? frames.map(frameText) : frames, { redact }) as StackFrame[],
+    };
   }
   if (frames.length === 0) return { stack: headerText(name, message) };
   const mapped = stackText('', '', frames);
   const trace = mapped === stackText('', '', parseStack(error.frameLines)) ? `\n${error.frameLines}` : mapped;
-  return { stack: headerText(name, message) + copier.text(trace, redact) };
+  return { stack: headerText(name, message) + normalizer.text(trace, redact) };
 }
 
 function markOf(error: ErrorView): Mark {

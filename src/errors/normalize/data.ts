@@ -1,110 +1,144 @@
-import { isSecret } from '../../redaction/keys.ts';
+import { cleanLabel, cleanText } from '../../redaction/clean-text.ts';
 import { REDACTED } from '../../redaction/settings.ts';
 import { redactText } from '../../redaction/text.ts';
 import { show } from '../../runtime/show.ts';
-import { entriesOf, get, isArray, isError, isObject, lengthOf, UNREADABLE } from '../read/access.ts';
-import { ErrorView } from '../read/error-view.ts';
+import { type Field, isObject } from '../read/access.ts';
 import { evaluate } from '../read/lazy.ts';
-import { headerText } from '../stacks/frame-text.ts';
+import { type Contents, openObject } from './open.ts';
+import { Secrets } from './secrets.ts';
 
-const CUT = '[cut]';
-export const MAX_DATA_DEPTH = 32;
-const MAX_ITEMS = 1000;
-const MAX_TEXT = 65_536;
-/** What a text may still take once the budget is spent, so that the root cause of a huge tree stays readable. */
-const MIN_TEXT = 500;
-/** In characters, with a flat charge for each value. */
-const BUDGET = 2_000_000;
+/** Stands for text or an object that was cut. As a key, it holds the number of keys that were left out. */
+export const CUT = '[cut]';
+/** What each value takes from the budget, beside its text. */
 const VALUE_COST = 20;
 
+/** Lengths are in UTF-16 code units. */
+export interface DataLimits {
+  readonly attributeDepth: number;
+  readonly attributeText: number;
+  /** Items of a nested list or object. */
+  readonly listItems: number;
+  /** Nested values that one call reads. */
+  readonly nestedValues: number;
+  /** The budget of all calls together. */
+  readonly totalText: number;
+  /** What a call and a text may still take once the budget is spent, so that a root cause stays readable. */
+  readonly fewestValues: number;
+  readonly shortestText: number;
+}
+
 export interface CopyOptions {
-  /** Applies the redaction rules. */
-  redact?: boolean;
-  /** Names an instance of a class instead of opening it. HTTP clients hang whole sockets on their errors. */
-  opaque?: boolean;
+  readonly redact?: boolean;
+  /** Names an instance of a class instead of opening it. HTTP clients hang large ones on their errors. */
+  readonly opaque?: boolean;
   /** Writes what JSON lacks (a date, a bigint) as `{ $date: ... }` and the like, so that it can be read back. */
-  exact?: boolean;
+  readonly exact?: boolean;
+  /** Writes a `Map` as an object instead of a list of pairs. */
+  readonly mapsAsObjects?: boolean;
 }
 
-/** Copies any values into data that JSON can hold, within one budget. It never throws, and marks what it cuts. */
-export class DataCopier {
-  #budget = BUDGET;
-  readonly #open = new Set<unknown>();
+export type Data = Record<string, unknown>;
 
-  text(text: string, redact = false): string {
-    const room = Math.max(Math.min(this.#budget, MAX_TEXT), MIN_TEXT);
-    // Redaction would not recognise the half of a secret, so a word that the cut runs through goes too.
-    const kept = text.length > room ? `${text.slice(0, room).replace(/\s\S{1,400}$/, ' ')}${CUT}` : text;
+/** An object whose copy has yet to be filled. */
+interface Pending {
+  readonly contents: Contents;
+  readonly copy: Data | unknown[];
+  readonly parents: readonly object[];
+}
+
+/** Copies any values into bounded, redacted data that JSON can hold. It never throws, and it marks what it cuts. */
+export class Normalizer<Limits extends DataLimits = DataLimits> {
+  readonly limits: Limits;
+  /** Learns each value that is hidden. A text may repeat one that comes later, so remove them when all is copied. */
+  readonly secrets: Secrets;
+  #budget: number;
+
+  constructor(limits: Limits, secrets: Secrets = new Secrets()) {
+    this.limits = limits;
+    this.secrets = secrets;
+    this.#budget = limits.totalText;
+  }
+
+  text(text: string, redact = true): string {
+    const room = Math.max(Math.min(this.#budget, this.limits.attributeText), this.limits.shortestText);
+    const kept = redact ? cleanText(text, room) : text.slice(0, room) + (text.length > room ? CUT : '');
     this.#budget -= kept.length;
-    return redact ? redactText(kept) : kept;
+    return kept;
   }
 
-  copy(input: unknown, options: CopyOptions): unknown {
-    const value = evaluate(input);
-    this.#budget -= VALUE_COST;
-    if (typeof value === 'string') return this.text(value, options.redact);
-    if (typeof value === 'bigint') return options.exact ? { $bigint: String(value) } : String(value);
-    if (typeof value === 'number' && (!Number.isFinite(value) || Object.is(value, -0))) {
-      return options.exact ? { $number: value === 0 ? '-0' : String(value) } : value === 0 ? 0 : String(value);
-    }
-    if (typeof value === 'symbol' || typeof value === 'function') return this.text(show(value), options.redact);
-    if (!isObject(value)) return value;
-    if (this.#open.has(value)) return '[circular]';
-    if (this.#open.size >= MAX_DATA_DEPTH || this.#budget <= 0) return CUT;
-    this.#open.add(value);
-    try {
-      return this.#object(value, options);
-    } catch {
-      return UNREADABLE;
-    } finally {
-      this.#open.delete(value);
-    }
+  value(value: unknown, options: CopyOptions): unknown {
+    return value === undefined ? value : this.fields([['value', value]], options).value;
   }
 
-  #object(value: object, options: CopyOptions): unknown {
-    const { types } = process.getBuiltinModule('node:util');
-    const tagged = (tag: string, data: unknown) => (options.exact ? { [tag]: data } : data);
-    if (isArray(value)) return this.#items(value, lengthOf(value), options);
-    if (types.isDate(value)) return tagged('$date', value.toJSON() ?? 'Invalid Date');
-    if (types.isSet(value)) return tagged('$set', this.#items(value, value.size, options));
-    if (types.isMap(value)) return tagged('$map', this.#items(pairsOf(value, options), value.size, options));
-    if (types.isRegExp(value)) return this.copy(String(value), options);
-    if (isError(value)) {
-      const { name, message } = new ErrorView(value);
-      return this.copy(headerText(name, message), options);
+  /** It goes breadth first, so that the limits cut what is nested deepest. */
+  fields(entries: readonly Field[], options: CopyOptions): Data {
+    const { limits, secrets } = this;
+    const root: Data = {};
+    const queue: Pending[] = [{ contents: { entries }, copy: root, parents: [] }];
+    let copied = 0;
+    let opened = 0;
+
+    const copyOf = (value: unknown, parents: readonly object[]): unknown => {
+      if (typeof value !== 'object' || value === null) return this.#scalar(value, options);
+      if (parents.includes(value)) return '[circular]';
+      if (opened >= limits.nestedValues) return CUT;
+      const contents = openObject(value, limits.listItems);
+      const tagged = (copy: unknown) => (options.exact && contents.tag ? { [contents.tag]: copy } : copy);
+      if (!contents.entries) return tagged(this.#scalar(contents.value, options));
+      if (parents.length + (contents.isList ? 0 : 1) >= limits.attributeDepth) return '[too deep]';
+      opened += contents.entries.length;
+      if (options.opaque && contents.className !== undefined) {
+        for (const [key, field] of contents.entries) secrets.search(key, field);
+        return `[${this.text(contents.className)}]`;
+      }
+      const copy = contents.isList || (contents.mapKeys && !options.mapsAsObjects) ? [] : {};
+      queue.push({ contents, copy, parents: [...parents, value] });
+      return tagged(copy);
+    };
+
+    for (const { contents, copy, parents } of queue) {
+      let { omitted = 0 } = contents;
+      for (const [index, [key, field]] of (options.redact
+        ? secrets.hide(contents)
+        : (contents.entries ?? [])
+      ).entries()) {
+        if (this.#budget <= 0 && copied >= limits.fewestValues) {
+          omitted++;
+          continue;
+        }
+        copied++;
+        this.#budget -= VALUE_COST;
+        const value = evaluate(field);
+        if (Array.isArray(copy)) {
+          copy.push(copyOf(contents.mapKeys ? [contents.mapKeys[index], value] : value, parents) ?? null);
+        } else if (value !== undefined) {
+          const name = this.#key(key, options);
+          if (!Object.hasOwn(copy, name)) copy[name] = copyOf(value, parents);
+        }
+      }
+      if (omitted > 0 && Array.isArray(copy)) copy.push(`… [${omitted} more items]`);
+      else if (omitted > 0) (copy as Data)[CUT] = omitted;
     }
-    const className = get(get(Object.getPrototypeOf(value), 'constructor'), 'name') ?? 'Object';
-    if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value))
-      return `[${show(className)} of ${value.byteLength} bytes]`;
-    const toJSON = get(value, 'toJSON');
-    const json: unknown = typeof toJSON === 'function' ? toJSON.call(value) : value;
-    if (json !== value) return this.copy(json, options);
-    return options.opaque && className !== 'Object' ? `[${show(className)}]` : this.#record(value, options);
+    return root;
   }
 
-  #items(items: Iterable<unknown>, length: number, options: CopyOptions): unknown[] {
-    const copies: unknown[] = [];
-    for (const item of items) {
-      if (copies.length >= MAX_ITEMS || this.#budget <= 0) return [...copies, `[${length - copies.length} more]`];
-      copies.push(this.copy(item, options) ?? null);
-    }
-    return copies;
+  #key(key: string, { redact, exact }: CopyOptions): string {
+    const name = redact ? cleanLabel(key) : key.slice(0, this.limits.shortestText);
+    this.#budget -= name.length;
+    if (name === '__proto__') return '__proto__ ';
+    // A key of the user's that opens with "$" gets a second one, which tells it from a tag.
+    return exact && name.startsWith('$') ? `$${name}` : name;
   }
 
-  #record(value: object, options: CopyOptions): object {
-    const entries: [string, unknown][] = [];
-    for (const [key, field] of entriesOf(value, MAX_ITEMS + 1)) {
-      if (entries.length >= MAX_ITEMS || this.#budget <= 0) return { ...Object.fromEntries(entries), [CUT]: true };
-      const copy = options.redact && isSecret(key, field) ? REDACTED : this.copy(field, options);
-      // A key of the user's that opens with "$" gets a second one, which tells it from a tag.
-      const name = this.text(options.exact && key.startsWith('$') ? `$${key}` : key, options.redact);
-      if (copy !== undefined) entries.push([name, copy]);
+  #scalar(value: unknown, { redact = false, exact }: CopyOptions): unknown {
+    if (typeof value === 'bigint' && exact) return { $bigint: String(value) };
+    if (typeof value === 'number') {
+      if (Object.is(value, -0)) return exact ? { $number: '-0' } : 0;
+      if (!Number.isFinite(value)) return exact ? { $number: String(value) } : String(value);
+      // Only a number this long can be a card number.
+      return redact && value >= 1e12 && redactText(String(value)) === REDACTED ? REDACTED : value;
     }
-    return Object.fromEntries(entries);
+    const isText = isObject(value) || ['string', 'symbol', 'bigint'].includes(typeof value);
+    return isText ? this.text(show(value), redact) : value;
   }
-}
-
-function* pairsOf(map: ReadonlyMap<unknown, unknown>, { redact }: CopyOptions): Generator<unknown> {
-  for (const [key, item] of map)
-    yield [key, redact && typeof key === 'string' && isSecret(key, item) ? REDACTED : item];
 }

@@ -1,5 +1,4 @@
 import type { Attributes, Fault } from '../create/fault.ts';
-import type { Field } from '../read/access.ts';
 import type { ErrorView } from '../read/error-view.ts';
 import { fieldsOf } from '../read/fields.ts';
 import { evaluate } from '../read/lazy.ts';
@@ -16,7 +15,7 @@ export function attributesOf(value: unknown, key: string): unknown;
 export function attributesOf(value: unknown, options: { layers: true }): Attributes[];
 export function attributesOf(value: unknown, which?: unknown): unknown {
   if (typeof which === 'object' && which !== null && 'layers' in which && which.layers) {
-    return Array.from(failureOf(value), (error) => Object.fromEntries(shownFields(error)));
+    return failureOf(value).map(ownAttributes);
   }
   const merged = new Map<string, unknown>();
   for (const error of failureOf(value)) {
@@ -30,10 +29,7 @@ export function attributesOf(value: unknown, which?: unknown): unknown {
 }
 
 /** One error's attributes, with lazy values evaluated. */
-export function shownFields(error: ErrorView): Field[] {
-  return evaluated(fieldsOf(error, error.members(), MAX_FIELDS));
-}
-
-export function evaluated(fields: readonly Field[]): Field[] {
-  return fields.map(([key, field]): Field => [key, evaluate(field)]).filter(([, field]) => field !== undefined);
+function ownAttributes(error: ErrorView): Attributes {
+  const fields = fieldsOf(error, error.members(), MAX_FIELDS).map(([key, field]) => [key, evaluate(field)]);
+  return Object.fromEntries(fields.filter(([, field]) => field !== undefined));
 }

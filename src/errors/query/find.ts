@@ -49,9 +49,7 @@ export function findErrors<T extends Target>(value: unknown, target?: T): Match<
 
 /** The last error in the chain of causes, which is the value itself if it has no cause. */
 export function rootCause(value: unknown): unknown {
-  let root = value;
-  for (const error of chainOf(value)) root = error.value;
-  return root;
+  return chainOf(value).at(-1)?.value ?? value;
 }
 
 /** The earlier failures that an error and its causes hold, oldest first. Those of a `SuppressedError` count. */
@@ -63,7 +61,7 @@ export function previousOf(value: unknown): unknown[] {
   for (let budget = MAX_PREVIOUS; pending.length > 0; ) {
     const attempt = pending.pop();
     if (attempt !== value) found.add(attempt);
-    for (const error of chainOf(attempt)) {
+    for (const error of chainOf(attempt, (cause) => seen.has(cause))) {
       if (seen.has(error.value)) break;
       seen.add(error.value);
       const values = error.members().find(({ relation }) => relation === 'previous')?.values ?? [];

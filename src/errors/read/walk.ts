@@ -1,72 +1,179 @@
+// The one walk over a live tree of errors. Getters may make up errors without end, so every walk has limits.
 import type { Relation } from '../../wire/chain.ts';
-import { get, isObject, lengthOf } from './access.ts';
-import { ErrorView } from './error-view.ts';
+import { get, isObject, lengthOf, UNREADABLE } from './access.ts';
+import { ErrorView, type Members } from './error-view.ts';
 
-/** A getter can make up causes without end, and a sparse array can claim four billion children. */
-const MAX_VISITS = 250_000;
+/** How many causes one walk may pass in search of root causes. */
+const MAX_LINKS = 250_000;
+/** A getter can make a new cause each time, and slowly, so following one uses up this many links. */
+const GETTER_COST = 250;
+/** Up to this length, searching a chain is cheaper than making a set. Suppressed errors take this path. */
+const SHORT_CHAIN = 16;
 
-/** One error of a tree, and how it hangs on the error above it. */
-export interface Visit {
-  readonly error: ErrorView;
-  readonly parent?: Visit;
-  readonly relation?: Relation;
-  /** The earlier visit of the same object. A repeat has nothing below it. */
-  readonly repeats?: Visit;
+export interface TreeLimits {
+  /** Errors in the whole tree, and on the way from the outermost error to any other. */
+  readonly errors: number;
+  readonly errorDepth: number;
+  /** Errors along the causes of a child or of an earlier failure. */
+  readonly branchCauses: number;
+  readonly skipsPrevious?: boolean;
 }
 
-type Link = Pick<Visit, 'parent' | 'relation'> & { readonly value: unknown };
-
-const RELATIONS: readonly Relation[] = ['cause', 'child', 'previous'];
-
-/** Every error of a tree, depth first. Below each error it follows the given relations, in their order. */
-export function* walk(root: unknown, relations: readonly Relation[] = RELATIONS): Generator<Visit> {
-  const seen = new Map<unknown, Visit>();
-  const pending: Link[] = [{ value: root }];
-  const lastFirst = relations.toReversed();
-  // Each has a budget of its own, so that a vast list of children cannot cost the chain its root cause.
-  let [causes, members] = [MAX_VISITS, MAX_VISITS];
-  for (let link = pending.pop(); link; link = pending.pop()) {
-    const { value, parent, relation } = link;
-    if (parent && (value === null || value === undefined)) continue;
-    const repeats = seen.get(value);
-    const visit = { error: repeats?.error ?? new ErrorView(value), parent, relation, repeats };
-    yield visit;
-    if (repeats) continue;
-    if (isObject(value)) seen.set(value, visit);
-    const groups = relations.length > 1 ? visit.error.members() : [];
-    for (const next of lastFirst) {
-      if (next === 'cause' && causes-- > 0) pending.push({ value: visit.error.cause, parent: visit, relation: next });
-      const values = groups.find((group) => group.relation === next)?.values;
-      const length = values ? Math.min(lengthOf(values), members) : 0;
-      members -= length;
-      for (let index = length - 1; index >= 0; index--)
-        pending.push({ value: get(values, index), parent: visit, relation: next });
-    }
-  }
-}
-
-/** The distinct errors of a tree. `null` and `undefined` hold none. */
-export function* errorsIn(value: unknown, relations?: readonly Relation[]): Generator<ErrorView> {
-  if (value === null || value === undefined) return;
-  for (const { error, repeats } of walk(value, relations)) if (!repeats) yield error;
-}
+const SEARCH: TreeLimits = { errors: 2 * MAX_LINKS, errorDepth: 2 * MAX_LINKS, branchCauses: MAX_LINKS };
 
 /** An error and its causes, outermost first. */
-export function* chainOf(value: unknown): Generator<ErrorView> {
-  const seen = new Set<unknown>();
-  for (let next = value ?? undefined; next !== undefined && !seen.has(next) && seen.size < MAX_VISITS; ) {
-    const error: ErrorView = new ErrorView(next);
-    seen.add(next);
-    yield error;
-    next = error.cause ?? undefined;
+export interface Causes {
+  readonly views: readonly [ErrorView, ...ErrorView[]];
+  /** How many were left out just before the last, which is the root cause. */
+  readonly omitted: number;
+}
+
+/** One error of a tree, and how it is linked to the others. */
+export interface ErrorNode {
+  readonly view: ErrorView;
+  readonly members: readonly Members[];
+  readonly parent?: this;
+  readonly relation?: Relation;
+  readonly below: Record<Relation, this[]>;
+  /** Set if the error has its place elsewhere in the tree. Nothing hangs below a repeat. */
+  readonly repeats?: this;
+  readonly depth: number;
+  /** 0 for the outermost error and its causes, and one more for each child or earlier failure on the way here. */
+  readonly branch: number;
+  /** Whether the way here passes an earlier failure. */
+  readonly isEarlier: boolean;
+  /** How many errors below this one were left out. */
+  omitted: number;
+}
+
+/**
+ * Follows causes until they end, loop, or reach an error that `isListed`. A chain that is longer than `limit` loses
+ * its middle and keeps its root cause.
+ */
+export function readCauses(
+  value: unknown,
+  limit: number,
+  isListed?: (cause: unknown) => boolean,
+  links: number = MAX_LINKS,
+): Causes {
+  let last = new ErrorView(value);
+  const views: [ErrorView, ...ErrorView[]] = [last];
+  let omitted = 0;
+  let seen: Set<unknown> | undefined;
+  for (let left = limit > 1 ? links : 0; last.cause !== undefined && left > 0; ) {
+    const { cause } = last;
+    if (views.length >= Math.min(limit, SHORT_CHAIN)) seen ??= new Set(views.map((view) => view.value));
+    const isSeen = seen ? seen.has(cause) : views.some((view) => view.value === cause);
+    if (isSeen || isListed?.(cause)) break;
+    if (views.length >= limit) {
+      left -= holdsCause(views.pop()?.value) ? 1 : GETTER_COST;
+      omitted++;
+    }
+    last = new ErrorView(cause);
+    views.push(last);
+    seen?.add(cause);
   }
+  return { views, omitted };
+}
+
+function holdsCause(value: unknown): boolean {
+  try {
+    return Object.getOwnPropertyDescriptor(value, 'cause')?.value !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Every node of a tree, depth first: below each error its cause, then its children, then its earlier failures. A chain
+ * is listed whole before its children, so that no child takes the room of a root cause.
+ */
+export function* walk(causes: Causes, limits: TreeLimits): Generator<ErrorNode> {
+  const listed = new Map<unknown, ErrorNode>();
+  const isListed = (value: unknown) => listed.has(value);
+  const openLists: (Members & { parent: ErrorNode; next: number })[] = [];
+  let room = limits.errors;
+  let links = MAX_LINKS;
+
+  function add(view: ErrorView, parent?: ErrorNode, relation?: Relation): ErrorNode {
+    const repeats = listed.get(view.value);
+    const members = repeats ? [] : view.members();
+    const below = { cause: [], child: [], previous: [] };
+    const depth = (parent?.depth ?? 0) + 1;
+    const branch = parent ? parent.branch + Number(relation !== 'cause') : 0;
+    const isEarlier = relation === 'previous' || parent?.isEarlier === true;
+    const node: ErrorNode = { view, members, parent, relation, below, repeats, depth, branch, isEarlier, omitted: 0 };
+    if (relation) parent?.below[relation].push(node);
+    if (!repeats && isObject(view.value)) listed.set(view.value, node);
+    for (const list of members.toReversed()) {
+      if (list.relation === 'child' || !limits.skipsPrevious) openLists.push({ ...list, parent: node, next: 0 });
+    }
+    room--;
+    return node;
+  }
+
+  function* addChain({ views, omitted }: Causes, parent?: ErrorNode, relation?: Relation): Generator<ErrorNode> {
+    let node = add(views[0], parent, relation);
+    yield node;
+    for (const view of views.slice(1)) {
+      if (view === views.at(-1)) node.omitted += omitted;
+      node = add(view, node, 'cause');
+      yield node;
+    }
+    links = Math.max(links - omitted, 1);
+    const repeated = listed.get(node.view.cause);
+    if (repeated) yield add(repeated.view, node, 'cause');
+    else if (node.view.cause !== undefined) node.omitted++;
+  }
+
+  yield* addChain(causes);
+  for (let list = openLists.at(-1); list; list = openLists.at(-1)) {
+    const { parent, relation, values } = list;
+    const limit = Math.min(limits.branchCauses, limits.errorDepth - parent.depth, room);
+    if (limit <= 0 || list.next >= lengthOf(values)) {
+      parent.omitted += Math.max(lengthOf(values) - list.next, 0);
+      openLists.pop();
+      continue;
+    }
+    const value = get(values, list.next++, UNREADABLE);
+    const repeated = listed.get(value);
+    if (repeated) yield add(repeated.view, parent, relation);
+    else if (value === null || value === undefined) room--;
+    else yield* addChain(readCauses(value, limit, isListed, links), parent, relation);
+  }
+}
+
+/** The distinct errors of a tree as they are printed: an error's children and earlier failures before its cause. */
+export function inPrintOrder<Node extends ErrorNode>(root: Node): Node[] {
+  const nodes: Node[] = [];
+  const pending = [root];
+  for (let node = pending.pop(); node; node = pending.pop()) {
+    if (!node.repeats) nodes.push(node);
+    const { child, previous, cause } = node.below;
+    for (const next of [...child, ...previous, ...cause].reverse()) pending.push(next);
+  }
+  return nodes;
 }
 
 /** The errors that make up this failure, which earlier attempts do not: the chain first, then its children. */
-export function* failureOf(value: unknown): Generator<ErrorView> {
-  const chain = [...chainOf(value)];
-  yield* chain;
-  if (!chain.some((error) => error.members().length > 0)) return;
-  const inChain = new Set(chain.map((error) => error.value));
-  for (const error of errorsIn(value, ['child', 'cause'])) if (!inChain.has(error.value)) yield error;
+export function failureIn<Node extends ErrorNode>(nodes: readonly Node[]): Node[] {
+  return [...nodes.filter((node) => node.branch === 0), ...nodes.filter((node) => node.branch > 0 && !node.isEarlier)];
+}
+
+/** The same for any value. Like the functions below, it finds no error in `null` and `undefined`. */
+export function failureOf(value: unknown): ErrorView[] {
+  if (value === null || value === undefined) return [];
+  const [root] = [...walk(readCauses(value, MAX_LINKS), { ...SEARCH, skipsPrevious: true })];
+  return failureIn(inPrintOrder(root as ErrorNode)).map(({ view }) => view);
+}
+
+/** The distinct errors of a tree. */
+export function* errorsIn(value: unknown): Generator<ErrorView> {
+  if (value === null || value === undefined) return;
+  for (const { view, repeats } of walk(readCauses(value, MAX_LINKS), SEARCH)) if (!repeats) yield view;
+}
+
+/** An error and its causes, outermost first. */
+export function chainOf(value: unknown, isListed?: (cause: unknown) => boolean): readonly ErrorView[] {
+  return value === null || value === undefined ? [] : readCauses(value, MAX_LINKS, isListed).views;
 }

@@ -57,11 +57,9 @@ export const FRAME_FILTERS: readonly (keyof FrameFilter)[] = [
 export function framesOf(value?: unknown, options: FramesOptions = {}): Frame[] {
   checkOptions('framesOf', options, [...FRAME_FILTERS, 'own', 'orCurrent']);
   let frames: StackFrame[] = [];
-  const layers: ErrorView[] = [];
-  for (const error of chainOf(value)) {
-    layers.push(error);
-    if (options.own || error.kind !== 'layer') break;
-  }
+  const chain = chainOf(value);
+  const end = chain.findIndex((error) => options.own || error.kind !== 'layer');
+  const layers = end < 0 ? chain : chain.slice(0, end + 1);
   const traced = layers.findLast((error) => error.frameLines !== '');
   if (traced) frames = ownFrames(traced);
   else if (options.orCurrent ?? typeof get(value, 'stack') !== 'string') {

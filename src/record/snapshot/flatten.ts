@@ -1,104 +1,78 @@
-import { type Field, isObject } from '../../errors/read/access.ts';
-import { evaluate } from '../../errors/read/lazy.ts';
-import { cleanText } from '../../redaction/clean-text.ts';
-import { isSecret, isSecretKey } from '../../redaction/keys.ts';
-import { REDACTED } from '../../redaction/settings.ts';
-import { redactText } from '../../redaction/text.ts';
-import type { AttributeValue } from '../../wire/attributes.ts';
-import { type Contents, openObject, type Scalar, scalarOf } from './field-value.ts';
-import { cleanLabel } from './label.ts';
+// Turns normalised data into the flat forms that OpenTelemetry and Sentry can carry.
+import { CUT, type Data, Normalizer } from '../../errors/normalize/data.ts';
+import { fieldsIn } from '../../errors/normalize/open.ts';
+import type { Secrets } from '../../errors/normalize/secrets.ts';
+import { isObject } from '../../errors/read/access.ts';
+import { cleanText, cutText } from '../../redaction/clean-text.ts';
+import type { AttributeValue, FlatAttributes } from '../../wire/attributes.ts';
+import type { ContextNormalizer } from '../scope/breadcrumb-buffer.ts';
 import { LIMITS } from './limits.ts';
-import type { Secrets } from './secrets.ts';
 
-/** The attribute that says that others were left out, and how many at least. */
-export const OMITTED_KEY = '_omitted';
+/** The attribute that says how many others were left out, at least. */
+const OMITTED_KEY = '_omitted';
 
-export type Flat = Record<string, AttributeValue>;
+export const AS_ATTRIBUTES = { redact: true, mapsAsObjects: true };
 
-/** What is left for the attributes of one snapshot. */
-export interface Budget {
-  attributes: number;
-  text: number;
-}
-
-interface Level {
-  readonly entries: readonly Field[];
-  readonly path: string;
-  readonly parents: readonly object[];
-}
-
-/**
- * Turns fields of any type into bounded, redacted attributes with dotted keys. It goes breadth first, so that the
- * limits cut what is nested deepest, and it tells `secrets` about each value that it hides.
- */
-export function flatten(fields: readonly Field[], budget: Budget, secrets: Secrets): Flat {
-  const flat: Flat = {};
-  const levels: Level[] = [{ entries: fields, path: '', parents: [] }];
-  let room = Math.min(LIMITS.attributes, budget.attributes);
+/** Attributes with dotted keys. It goes breadth first, so that the limits cut what is nested deepest. */
+export function flatten(data: Data, budget: { attributes: number }): FlatAttributes {
+  const flat: Record<string, AttributeValue> = {};
+  const levels: [path: string, level: object][] = [['', data]];
+  const lowest = Math.max(budget.attributes - LIMITS.attributes, 0);
   let omitted = 0;
-
-  const clean = (value: Scalar): Scalar => {
-    if (typeof value === 'boolean') return value;
-    // Only a number this long can be a card number.
-    if (typeof value === 'number') return value >= 1e12 && redactText(String(value)) === REDACTED ? REDACTED : value;
-    const text = cleanText(value, Math.min(LIMITS.attributeText, Math.max(budget.text, LIMITS.label)));
-    budget.text -= text.length;
-    return text;
-  };
-
-  const convert = (value: unknown, path: string, parents: readonly object[]): AttributeValue | undefined => {
-    if (typeof value !== 'object' || value === null) return clean(scalarOf(value));
-    if (parents.includes(value)) return '[circular]';
-    const opened = openObject(value, LIMITS.listItems);
-    if (typeof opened !== 'object') return clean(opened);
-    const entries = hideLabelled(opened, secrets);
-    if (opened.isList && !entries.some(([, item]) => isObject(item))) return toList(entries, opened.size, clean);
-    if (entries.length === 0) return '{}';
-    if (parents.length + 1 >= LIMITS.attributeDepth || levels.length > LIMITS.attributes) return '[too deep]';
-    omitted += opened.size - entries.length;
-    levels.push({ entries, path: `${path}.`, parents: [...parents, value] });
-    return undefined;
-  };
-
-  for (const { entries, path, parents } of levels) {
-    for (const [key, field] of entries) {
-      if (room <= 0) {
-        if (isSecret(key, field)) secrets.add(field);
-        omitted++;
-        continue;
+  for (const [path, level] of levels) {
+    for (const [key, value] of Object.entries(level)) {
+      const isNested = Array.isArray(value) ? value.some(isObject) : isObject(value) && Object.keys(value).length > 0;
+      if (key === CUT) omitted += Number(value) || 0;
+      else if (budget.attributes <= lowest) omitted++;
+      else if (isNested) levels.push([`${path}${key}.`, value]);
+      else if (value !== undefined && !Object.hasOwn(flat, path + key)) {
+        flat[path + key] = attributeOf(value);
+        budget.attributes--;
       }
-      const value = evaluate(field);
-      if (value === undefined) continue;
-      const name = path + (key === '__proto__' ? '__proto__ ' : cleanLabel(key));
-      const hidden = isSecret(key, value);
-      if (hidden) secrets.add(value);
-      const result = hidden ? REDACTED : convert(value, name, parents);
-      if (result === undefined || Object.hasOwn(flat, name)) continue;
-      flat[name] = result;
-      room--;
-      budget.attributes--;
     }
   }
   if (omitted > 0) flat[OMITTED_KEY] = omitted;
-  return flat;
+  return Object.freeze(flat);
 }
 
-/** Hides a value whose key stands beside it: `['Cookie', …]` as in raw headers, or `{ name: 'password', value: … }`. */
-function hideLabelled({ entries, isList }: Contents, secrets: Secrets): readonly Field[] {
-  const label = isList ? undefined : entries.find(([key]) => key === 'name' || key === 'key' || key === 'field')?.[1];
-  if (!isList && typeof label !== 'string') return entries;
-  return entries.map((entry, index) => {
-    const key = isList ? entries[index - 1]?.[1] : entry[0] === 'value' && label;
-    if (typeof key !== 'string' || !/^[\w.-]{1,64}$/.test(key) || !isSecretKey(key)) return entry;
-    secrets.add(entry[1]);
-    return [entry[0], REDACTED];
-  });
+function attributeOf(value: unknown): AttributeValue {
+  if (!Array.isArray(value)) return typeof value === 'object' ? JSON.stringify(value) : (value as AttributeValue);
+  // OpenTelemetry drops a list of mixed types, so such a list becomes text throughout.
+  const isUniform = value.every((item) => item !== null && typeof item === typeof value[0]);
+  return Object.freeze(isUniform ? value : value.map(String)) as AttributeValue;
 }
 
-/** OpenTelemetry drops a list of mixed types, so such a list becomes text throughout. */
-function toList(entries: readonly Field[], size: number, clean: (value: Scalar) => Scalar): AttributeValue {
-  const items = entries.map(([, item]) => clean(scalarOf(item)));
-  if (size > items.length) items.push(`… [${size - items.length} more items]`);
-  const isUniform = items.every((item) => typeof item === typeof items[0]);
-  return Object.freeze(isUniform ? items : items.map(String)) as AttributeValue;
+/** Merges attributes. The first that has a key wins. */
+export function merge(all: readonly FlatAttributes[]): FlatAttributes {
+  const merged: Record<string, AttributeValue> = {};
+  let size = 0;
+  let omitted = 0;
+  for (const [key, value] of all.flatMap((flat) => Object.entries(flat))) {
+    if (key === OMITTED_KEY) omitted += Number(value) || 0;
+    else if (Object.hasOwn(merged, key)) continue;
+    else if (size++ < LIMITS.mergedAttributes) merged[key] = value;
+    else omitted++;
+  }
+  if (omitted > 0) merged[OMITTED_KEY] = omitted;
+  return Object.freeze(merged);
+}
+
+/** Each local variable as one short text. */
+export function variablesAsText(data: Data): Readonly<Record<string, string>> {
+  const textOf = (value: unknown) =>
+    isObject(value) ? cutText(JSON.stringify(value), LIMITS.variableText) : String(value);
+  const texts = Object.entries(data).map(([name, value]) => [name, textOf(value)]);
+  return Object.freeze(Object.fromEntries(texts));
+}
+
+/** For the user, request and breadcrumbs of a scope. It has a budget of its own, so that a large error leaves it room. */
+export function createContextNormalizer(shared?: Secrets): ContextNormalizer {
+  const normalizer = new Normalizer({ ...LIMITS, totalText: LIMITS.contextText }, shared);
+  const { secrets } = normalizer;
+  const budget = { attributes: LIMITS.totalAttributes };
+  return {
+    text: (text, limit) => cleanText(text, limit, secrets.values),
+    fields: (value) =>
+      flatten(secrets.removeFrom(normalizer.fields(fieldsIn(value, LIMITS.fields), AS_ATTRIBUTES)), budget),
+  };
 }

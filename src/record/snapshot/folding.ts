@@ -1,13 +1,16 @@
+import type { ErrorNode } from '../../errors/read/walk.ts';
+import { headerText } from '../../errors/stacks/frame-text.ts';
 import type { StackFrame } from '../../stack/frame.ts';
 import { type SharedTail, sharedTail } from '../../stack/shared-tail.ts';
-import type { ChainEntry } from '../../wire/chain.ts';
+import { type ChainEntry, HEADINGS } from '../../wire/chain.ts';
+import type { ParsedStack } from './parsed-stack.ts';
 
 type Frames = readonly StackFrame[];
 
 /** An error's frames without those that the error above it has too. Encoding a record costs by the character. */
 export interface Folded extends SharedTail {
   readonly own: Frames;
-  /** Of `own`, kept here by whoever needs them first. */
+  /** `own` as JSON and as text. Whoever needs one first stores it here. */
   json?: string;
   text?: string;
 }
@@ -31,4 +34,25 @@ export function fold({ frames, parent }: ChainEntry, errors: readonly ChainEntry
     folds.set(frames, byOuter.set(outer, folded));
   }
   return folded;
+}
+
+/** The whole tree as one stack trace, for backends that show only text. Children and earlier failures are indented. */
+export function printChain(
+  errors: readonly ChainEntry[],
+  nodes: readonly ErrorNode[],
+  stacks: readonly ParsedStack[],
+): string {
+  const parts = errors.map((error, index) => {
+    let part = (error.relation ? HEADINGS[error.relation] : '') + headerText(error.name, error.message);
+    const folded = fold(error, errors);
+    folded.text ??= stacks[index]?.lines.slice(0, folded.own.length).join('\n');
+    if (folded.text) part += `\n${folded.text}`;
+    if (folded.count > 0) part += `\n    ... ${folded.count} more`;
+    if (error.omittedFrames) part += `\n    ... ${error.omittedFrames} not shown`;
+    if (error.omittedErrors) part += `\n    ... ${error.omittedErrors} more errors`;
+    for (const other of error.cycles ?? []) part += `\n    [circular: ${errors[other]?.name}]`;
+    const indent = '  '.repeat(nodes[index]?.branch ?? 0);
+    return indent ? part.replace(/^/gm, indent) : part;
+  });
+  return parts.join('\n');
 }

@@ -1,34 +1,39 @@
-/** The bounds of one snapshot. Lengths are in UTF-16 code units. */
+import { MAX_LABEL } from '../../redaction/clean-text.ts';
+
+/** The bounds of one snapshot. `Limits` in errors/normalize/tree.ts explains those of the first group. */
 export const LIMITS = {
-  /** Errors in the tree. */
   errors: 64,
-  /** Errors along the recorded error's causes, and along those of a child. The root cause is always one of them. */
+  errorDepth: 64,
   causes: 32,
   branchCauses: 8,
-  /** Links followed in search of root causes. */
-  links: 250_000,
+  message: 8192,
+  longMessages: 4,
+  shortMessage: 1024,
+  /** More are read than kept, so that those left out can be counted and their secrets known. */
+  fields: 256,
+  attributeDepth: 5,
+  attributeText: 2048,
+  listItems: 32,
+  nestedValues: 512,
+  totalText: 65_536,
+  fewestValues: 64,
+  shortestText: MAX_LABEL as number,
+
   frames: 64,
   /** Frames in the whole tree. Past it, each error keeps `fewestFrames`. */
   totalFrames: 256,
   fewestFrames: 4,
   /** The innermost in-app frames, which show the lines around their own. Source is most of a record's size. */
   framesWithContext: 2,
-  /** The messages of the first `longMessages` errors and of the root cause. The others get `shortMessage`. */
-  message: 8192,
-  longMessages: 4,
-  shortMessage: 1024,
-  /** Attributes of one error, and merged. OpenTelemetry keeps 128 by default, and ten of those are ours. */
+  /** Attributes of one error, merged, and in the whole tree. OpenTelemetry keeps 128 by default, and ten are ours. */
   attributes: 64,
   mergedAttributes: 110,
-  /** Attributes, and their text, in the whole tree. */
   totalAttributes: 256,
-  totalAttributeText: 65_536,
-  attributeDepth: 5,
-  attributeText: 2048,
-  listItems: 32,
+  /** The `totalText` of the scope's user, attributes and breadcrumbs. */
+  contextText: 32_768,
   /** Local variables of one frame, and the text of each. */
   variables: 32,
   variableText: 512,
   /** An id, type, class name or key. */
-  label: 160,
+  label: MAX_LABEL as number,
 } as const;

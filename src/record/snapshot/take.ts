@@ -1,6 +1,9 @@
-import { entriesOf, isError } from '../../errors/read/access.ts';
-import { fieldsOf } from '../../errors/read/fields.ts';
-import { cleanText } from '../../redaction/clean-text.ts';
+import { type Data, Normalizer } from '../../errors/normalize/data.ts';
+import type { Secrets } from '../../errors/normalize/secrets.ts';
+import { type NormalizedError, normalizeTree, shownFields } from '../../errors/normalize/tree.ts';
+import { entriesOf, type Field, isError } from '../../errors/read/access.ts';
+import { failureIn, inPrintOrder } from '../../errors/read/walk.ts';
+import { cleanLabel, cutText } from '../../redaction/clean-text.ts';
 import type { StackFrame } from '../../stack/frame.ts';
 import type { FlatAttributes } from '../../wire/attributes.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
@@ -9,26 +12,22 @@ import { fingerprintFor } from '../fingerprint.ts';
 import { type ReportOptions, severityOf } from '../options.ts';
 import type { Scope } from '../scope/scope.ts';
 import { type Causes, readCauses } from './causes.ts';
-import { printChain } from './chain-text.ts';
 import { contextOf } from './context.ts';
-import { contentsOf } from './field-value.ts';
-import { type Flat, flatten, OMITTED_KEY } from './flatten.ts';
-import { cleanLabel } from './label.ts';
+import { AS_ATTRIBUTES, createContextNormalizer, flatten, merge, variablesAsText } from './flatten.ts';
+import { printChain } from './folding.ts';
 import { LIMITS } from './limits.ts';
-import { cleanMessages } from './messages.ts';
 import { type ParsedStack, parsedStackOf, withFrames } from './parsed-stack.ts';
-import { Secrets } from './secrets.ts';
 import type { Snapshot } from './snapshot.ts';
-import { listTree, type TreeNode } from './tree.ts';
-import { findSecrets, type Variables, withVariables } from './variables.ts';
 
 /** What a snapshot says about the occurrence rather than about the error. */
 export type Circumstances = Omit<Snapshot, 'id' | 'type' | 'name' | 'message' | 'stack' | 'attributes' | 'errors'>;
 
-type Mutable<T> = { -readonly [K in keyof T]: T[K] };
+/** Local variables as plain data, by the index of their frame. */
+export type Variables = ReadonlyMap<number, Record<string, unknown>>;
 
-/** More fields than are kept, so that those left out can be counted and their secrets known. */
-const FIELDS_READ = 4 * LIMITS.attributes;
+type Node = NormalizedError<Data>;
+
+const MAX_BORROWED = 3;
 
 /** A snapshot that is neither exported nor counted, for formatting an error that is logged directly. */
 export function snapshotOf(value: unknown): Snapshot {
@@ -61,81 +60,100 @@ export interface Additions {
 
 /** Turns the untrusted value into plain data, once. */
 export function takeSnapshot(causes: Causes, how: Circumstances, additions: Additions): Snapshot {
-  const { attributes: extra, synthetic, scope } = additions;
-  const nodes = listTree(causes);
-  const secrets = new Secrets();
-  const budget = { attributes: LIMITS.totalAttributes, text: LIMITS.totalAttributeText };
-  const ofCall = extra === undefined ? {} : flatten(entriesOf(extra, FIELDS_READ), budget, secrets);
-  const own = nodes.map(({ view, members }) => {
-    const fields = fieldsOf(view, members, FIELDS_READ);
-    if (fields.length === 0 && view.message === '' && !isError(view.value)) fields.push(...contentsOf(view.value));
-    secrets.addPlaceholders(view, fields);
-    return fields.length === 0 ? {} : flatten(fields, budget, secrets);
-  });
-  let stacks = fitFrames(nodes.map(({ view }, index) => (index === 0 && synthetic) || parsedStackOf(view)));
-  const variables = stacks.map(({ frames }, index) => additions.vars?.(nodes[index]?.view.value, frames));
-  for (const each of variables) findSecrets(each, secrets);
-  stacks = stacks.map((stack, index) => withVariables(stack, variables[index], secrets));
-  if (secrets.values.length > 0) {
-    for (const flat of [ofCall, ...own]) secrets.removeFromAttributes(flat);
-    stacks = stacks.map((stack) => secrets.removeFromSource(stack));
-  }
-  const messages = cleanMessages(nodes, own, secrets.values);
+  const { synthetic, scope } = additions;
+  const normalizer = new Normalizer(LIMITS);
+  const { secrets } = normalizer;
+  const copy = (fields: readonly Field[]) => normalizer.fields(fields, AS_ATTRIBUTES);
 
-  const errors = nodes.map((node, index) => {
-    const entry = entryOf(node, nodes, messages[index] as string, own[index] as Flat, stacks[index] as ParsedStack);
-    if (index === 0 && synthetic) entry.synthetic = true;
-    return Object.freeze(entry);
+  // Everything is copied before any secret is removed, because each part may repeat a secret of another.
+  const ofCall = copy(entriesOf(additions.attributes, LIMITS.fields));
+  const ofScope = scope && contextOf(scope, createContextNormalizer(secrets));
+  const parsed = new Map<unknown, ParsedStack>();
+  const root = normalizeTree(causes, normalizer, (node) => {
+    const stack = (!node.parent && synthetic) || parsedStackOf(node.view);
+    parsed.set(node, withVariables(stack, additions.vars?.(node.view.value, stack.frames), secrets));
+    return copy(shownFields(node, LIMITS));
   });
+  const context = secrets.removeFrom(ofScope);
+
+  const nodes = inPrintOrder(root);
+  const stacks = fitFrames(nodes.map((node) => withoutSecrets(parsed.get(node) as ParsedStack, secrets)));
+  const budget = { attributes: LIMITS.totalAttributes };
+  const callAttributes = flatten(secrets.removeFrom(ofCall), budget);
+  const own = new Map(nodes.map((node) => [node, flatten(node.data, budget)]));
+  const errors = nodes.map((node, index) => {
+    const entry = entryOf(node, nodes, own, stacks[index] as ParsedStack);
+    return Object.freeze(index === 0 && synthetic ? { ...entry, synthetic: true as const } : entry);
+  });
+  // The call's attributes win, then those along the causes, then the children's. Earlier failures keep theirs.
+  const merged = merge([callAttributes, ...failureIn(nodes).map((node) => own.get(node) ?? {})]);
+  const attributes = context?.attributes ? Object.freeze({ ...context.attributes, ...merged }) : merged;
   const { id, type, name, message } = errors[0] as ChainEntry;
-  const text = printChain(errors, nodes, stacks);
-  const context =
-    scope &&
-    contextOf(scope, {
-      text: (raw, limit) => cleanText(raw, limit, secrets.values),
-      fields: (value) => flatten(entriesOf(value, FIELDS_READ), budget, secrets),
-    });
-  const attributes = Object.freeze({ ...context?.attributes, ...merge(ofCall, own, nodes) });
+  const stack = printChain(errors, nodes, stacks);
   return Object.freeze({
     ...context,
     id,
     type,
     name,
     message,
-    stack: text,
+    stack,
     attributes,
     errors: Object.freeze(errors),
     ...how,
   });
 }
 
-function entryOf(
-  node: TreeNode,
-  nodes: TreeNode[],
-  message: string,
-  flat: Flat,
-  stack: ParsedStack,
-): Mutable<ChainEntry> {
-  const { name, id, type } = node.view;
-  const entry: Mutable<ChainEntry> = {
-    name: cleanLabel(name),
-    message,
-    id: cleanLabel(id),
-    type: cleanLabel(type),
+function entryOf(node: Node, nodes: Node[], own: Map<Node, FlatAttributes>, stack: ParsedStack): ChainEntry {
+  const { view, parent, relation, below, omitted } = node;
+  const entry: { -readonly [Key in keyof ChainEntry]: ChainEntry[Key] } = {
+    name: cleanLabel(view.name),
+    message: messageOf(node, own),
+    id: cleanLabel(view.id),
+    type: cleanLabel(view.type),
     frames: stack.frames,
   };
-  if (node.parent !== undefined) {
-    entry.parent = node.parent;
-    entry.relation = node.relation;
-  }
-  if (Object.keys(flat).length > 0) entry.attributes = Object.freeze(flat);
-  if (node.repeats.length > 0) {
-    const indexes = node.repeats.map((value) => nodes.findIndex((other) => other.view.value === value));
-    entry.cycles = Object.freeze([...new Set(indexes)]);
-  }
-  if (node.omitted > 0) entry.omittedErrors = node.omitted;
+  const repeated = [...below.cause, ...below.child, ...below.previous].flatMap(({ repeats }) => repeats ?? []);
+  if (parent) Object.assign(entry, { parent: nodes.indexOf(parent), relation });
+  if (Object.keys(own.get(node) ?? {}).length > 0) entry.attributes = own.get(node);
+  if (repeated.length > 0) entry.cycles = Object.freeze([...new Set(repeated)].map((other) => nodes.indexOf(other)));
+  if (omitted > 0) entry.omittedErrors = omitted;
   if (stack.omitted > 0) entry.omittedFrames = stack.omitted;
   return entry;
+}
+
+/** An error without a message borrows those below it, as the `AggregateError` of a refused connection must. */
+function messageOf(node: Node, own: Map<Node, FlatAttributes>): string {
+  if (node.message) return node.message;
+  const { child, previous, cause } = node.below;
+  const below = [...child, ...previous, ...cause].map((other) => (other.repeats ? '' : messageOf(other, own)));
+  const borrowed = [...new Set(below)].filter(Boolean).slice(0, MAX_BORROWED).join('; ');
+  if (borrowed || isError(node.view.value)) return cutText(borrowed, LIMITS.message);
+  const flat = own.get(node) ?? {};
+  return cutText(String(Object.keys(flat)) === 'value' ? String(flat.value) : JSON.stringify(flat), LIMITS.message);
+}
+
+/** Puts the variables on copies of the frames, because the errors of one place share the originals. */
+function withVariables(stack: ParsedStack, variables: Variables | undefined, secrets: Secrets): ParsedStack {
+  if (!variables?.size) return stack;
+  const normalizer = new Normalizer({ ...LIMITS, attributeText: LIMITS.variableText }, secrets);
+  const frames = stack.frames.map((frame, index) => {
+    const locals = entriesOf(variables.get(index), LIMITS.variables);
+    if (locals.length === 0) return frame;
+    const unset = locals.filter(([, value]) => value === undefined).map(([name]) => [cleanLabel(name), undefined]);
+    return { ...frame, vars: { ...normalizer.fields(locals, AS_ATTRIBUTES), ...Object.fromEntries(unset) } };
+  });
+  return withFrames(stack, frames);
+}
+
+/** Removes the secrets from source lines and variables. Variables become text only now, since JSON would escape one. */
+function withoutSecrets(stack: ParsedStack, secrets: Secrets): ParsedStack {
+  const frames = stack.frames.map((frame) => {
+    const source = frame.source && secrets.removeFrom(frame.source);
+    const vars = frame.vars && variablesAsText(secrets.removeFrom(frame.vars));
+    if (source === frame.source && !vars) return frame;
+    return Object.freeze({ ...frame, ...(source && { source }), ...(vars && { vars }) });
+  });
+  return frames.every((frame, index) => frame === stack.frames[index]) ? stack : withFrames(stack, frames);
 }
 
 function fitFrames(stacks: ParsedStack[]): ParsedStack[] {
@@ -146,24 +164,4 @@ function fitFrames(stacks: ParsedStack[]): ParsedStack[] {
     room -= stack.frames.length;
     return stack.frames.length <= allowed ? stack : withFrames(stack, stack.frames.slice(0, allowed));
   });
-}
-
-/** The call's attributes win, then those along the causes, then the children's. Earlier failures keep theirs. */
-function merge(ofCall: Flat, own: readonly Flat[], nodes: readonly TreeNode[]): FlatAttributes {
-  const merged: Flat = {};
-  let size = 0;
-  let omitted = 0;
-  const add = (flat: Flat) => {
-    for (const key of Object.keys(flat)) {
-      if (key === OMITTED_KEY) omitted += Number(flat[key]) || 0;
-      else if (Object.hasOwn(merged, key)) continue;
-      else if (size++ < LIMITS.mergedAttributes) merged[key] = flat[key] as Flat[string];
-      else omitted++;
-    }
-  };
-  add(ofCall);
-  for (const [index, node] of nodes.entries()) if (node.branch === 0) add(own[index] as Flat);
-  for (const [index, node] of nodes.entries()) if (node.branch > 0 && !node.isEarlier) add(own[index] as Flat);
-  if (omitted > 0) merged[OMITTED_KEY] = omitted;
-  return Object.freeze(merged);
 }

@@ -1,0 +1,86 @@
+import { withoutSecrets } from '../../redaction/clean-text.ts';
+import { isSecret } from '../../redaction/keys.ts';
+import { REDACTED } from '../../redaction/settings.ts';
+import { show } from '../../runtime/show.ts';
+import { entriesOf, type Field, get, isObject } from '../read/access.ts';
+import { evaluate } from '../read/lazy.ts';
+import type { Contents } from './open.ts';
+
+/** A shorter value would match harmless text. */
+const MIN_LENGTH = 6;
+const MAX_LENGTH = 8192;
+const MAX_SECRETS = 64;
+const MAX_KEYS = 16;
+/** These are found under `credentials` and the like, and are no secret. */
+const SETTINGS = new Set(['include', 'same-origin', 'Bearer', 'missing', 'expired', 'invalid', 'required']);
+const LABEL_KEYS = ['name', 'key', 'field'];
+
+/** The values found under secret keys in one error tree. They often stand elsewhere too, where no rule knows them. */
+export class Secrets {
+  /** Longest first, so that no part of one is left behind by another. */
+  readonly values: string[] = [];
+
+  /**
+   * The entries with each secret value replaced and remembered. A value is secret by its own key, or by a key that
+   * stands beside it: `['Cookie', …]` as in raw headers, or `{ name: 'password', value: … }`.
+   */
+  hide({ entries = [], isList }: Contents): readonly Field[] {
+    return entries.map((entry, index) => {
+      const [key, field] = entry;
+      const beside = isList ? entries[index - 1] : key === 'value' && entries.find(([k]) => LABEL_KEYS.includes(k));
+      const label = beside && typeof beside[1] === 'string' && /^[\w.-]{1,64}$/.test(beside[1]) ? beside[1] : key;
+      if (!isSecret(key, field) && !isSecret(label, field)) return entry;
+      const value = evaluate(field);
+      this.add(value);
+      return [key, value === undefined ? value : REDACTED];
+    });
+  }
+
+  /** Remembers the secrets near the top of a field that is not shown. */
+  search(key: string, field: unknown, depth = 0): void {
+    if (isSecret(key, field)) this.add(field);
+    else if (depth < 2) for (const entry of entriesOf(field, MAX_KEYS)) this.search(...entry, depth + 1);
+  }
+
+  add(value: unknown, depth = 0): void {
+    if (typeof value === 'string' && value.length <= MAX_LENGTH) {
+      // The whole value, and the token in `Bearer token` or in `name=token; other=token`.
+      for (const part of [value, ...(value.match(/(?<=^\w{1,32} |=)[^\s;]{8,}/g) ?? [])]) this.#keep(part, MIN_LENGTH);
+    } else if (typeof value === 'number' || typeof value === 'bigint') {
+      this.#keep(String(value), MIN_LENGTH);
+    } else if (depth < 2) {
+      for (const [key, item] of entriesOf(value, MAX_KEYS)) {
+        if (isSecret(key, item) || /^(?:\d+|key|value)$/.test(key)) this.add(item, depth + 1);
+      }
+    }
+  }
+
+  /** A secret that a definition puts in its message is hidden there, however short it is. */
+  addPlaceholders(fault: unknown): void {
+    for (const [, key = ''] of show(get(fault, 'template') ?? '').matchAll(/\{([\w$.]+)\}/g)) {
+      const field = get(get(fault, 'attributes'), key);
+      if (isSecret(key, field)) this.#keep(show(evaluate(field)), 1);
+    }
+  }
+
+  /** Plain data without the secrets in any of its texts. What holds none is returned as it is. */
+  removeFrom<T>(data: T): T {
+    const secrets = this.values.filter((secret) => secret.length >= MIN_LENGTH);
+    const clean = (value: unknown): unknown => {
+      if (!isObject(value)) return typeof value === 'string' ? withoutSecrets(value, secrets) : value;
+      const entries = Object.entries(value).map(([key, item]) => [key, clean(item)] as const);
+      if (entries.every(([key, item]) => item === get(value, key))) return value;
+      const copy = Array.isArray(value) ? entries.map(([, item]) => item) : Object.fromEntries(entries);
+      return Object.isFrozen(value) ? Object.freeze(copy) : copy;
+    };
+    return secrets.length > 0 ? (clean(data) as T) : data;
+  }
+
+  #keep(secret: string, minLength: number): void {
+    const { values } = this;
+    if (secret.length < minLength || values.length >= MAX_SECRETS || SETTINGS.has(secret)) return;
+    if (values.includes(secret) || secret.includes(REDACTED)) return;
+    values.push(secret);
+    values.sort((a, b) => b.length - a.length);
+  }
+}
