@@ -24,58 +24,60 @@ export interface Delivery {
   readonly onSpan?: boolean;
 }
 
-/** Hands a snapshot to every destination and keeps the books. A destination that fails affects no other. */
+/** Is told how a delivery ended: with the reason for a drop, or with nothing if it arrived. */
+type Finish = (reason?: string) => void;
+
+/** Hands a snapshot to every destination, and counts the outcomes. A destination that fails affects no other. */
 export function deliver(snapshot: Snapshot, { isOccurrence, onSpan }: Delivery): void {
+  const { origin } = currentNesting();
+  const destinations = activeDestinations().filter((destination) => destination !== origin);
+  const finish = trackOutcomes(destinations.length || 1, isOccurrence);
+  if (onSpan) statsOf('span').delivered++;
+  for (const destination of destinations) send(destination, snapshot, finish);
+  if (destinations.length > 0) return;
+  if (!onSpan) warnOnce('no_destination', NOWHERE);
+  finish(onSpan ? undefined : 'no_destination');
+}
+
+/** Keeps the record pending, for `stats()` and `flush()`, until the returned function has had `count` outcomes. */
+function trackOutcomes(count: number, isOccurrence: boolean): Finish {
   const { totals } = statsState();
   const generation = currentGeneration();
-  const nesting = currentNesting();
-  const destinations = activeDestinations().filter((destination) => destination !== nesting.origin);
-  let open = destinations.length + 1;
-  let outcome: string | undefined;
-
-  const finish = (reason?: string) => {
-    if (reason !== undefined && (outcome === undefined || QUIET.has(outcome))) outcome = reason;
-    generation.lost ||= reason !== undefined && reason !== 'filtered';
-    if (--open > 0) return;
-    generation.open--;
-    if (isOccurrence) settle(totals, outcome);
-  };
-
+  let open = count;
+  let worst: string | undefined;
   generation.open++;
   if (isOccurrence) {
     totals.recorded++;
     totals.pending++;
   }
-  if (onSpan) statsOf('span').delivered++;
-  for (const destination of destinations) {
-    send(destination, () => nested(nesting, destination, () => destination.send(snapshot)), finish);
-  }
-  const isLost = destinations.length === 0 && !onSpan;
-  if (isLost) warnOnce('no_destination', NOWHERE);
-  finish(isLost ? 'no_destination' : undefined);
+  return (reason) => {
+    if (worst === undefined || QUIET.has(worst)) worst = reason ?? worst;
+    generation.lost ||= reason !== undefined && reason !== 'filtered';
+    if (--open > 0) return;
+    generation.open--;
+    if (isOccurrence) settle(totals, worst);
+  };
 }
 
-function send(destination: Destination, start: () => unknown, finish: (reason?: string) => void): void {
+function send(destination: Destination, snapshot: Snapshot, finish: Finish): void {
   const counts = statsOf(destination.name);
-  const done = (reason?: string) => {
+  const done: Finish = (reason) => {
     settle(counts, reason);
     finish(reason);
   };
-  const fail = (error: unknown) => done(explain(destination, error));
+  const fail = (error: unknown) => done(reportDrop(destination, error));
   counts.pending++;
-  let result: unknown;
   try {
-    result = start();
+    const result = nested(currentNesting(), destination, () => destination.send(snapshot));
+    if (isThenable(result)) Promise.resolve(result).then(() => done(), fail);
+    else done();
   } catch (error) {
     fail(error);
-    return;
   }
-  if (isThenable(result)) Promise.resolve(result).then(() => done(), fail);
-  else done();
 }
 
-/** The reason to count a failure under. The first of each kind is also printed. */
-function explain({ name }: Destination, error: unknown): string {
+/** Warns of the first failure of each kind. Returns the reason to count it under. */
+function reportDrop({ name }: Destination, error: unknown): string {
   const given = get(error, 'reason');
   const reason = typeof given === 'string' ? cleanLabel(given) : 'failed';
   // The outbox reports its own failure, at once, because the process is ending by then.
