@@ -1,6 +1,6 @@
 import { get, isError } from '../errors/read/access.ts';
-import type { Destination } from '../record/dispatch/destination.ts';
-import { Dropped } from '../record/dispatch/dropped.ts';
+import { hasEnded, isPinoWritten, type PinoStream, pinoStreams } from '../internals/logger-streams.ts';
+import { type Destination, Dropped } from '../record/dispatch/destination.ts';
 import { invalid } from '../runtime/show.ts';
 import { waitUntil } from '../runtime/wait.ts';
 import { levelFor, lineFields } from './logging/line.ts';
@@ -10,18 +10,6 @@ import { replaceErrors } from './logging/nested.ts';
 /** What we use of a pino logger, whatever its custom levels. */
 export interface PinoLogger {
   readonly levels: { readonly values: Record<string, number> };
-}
-
-/** What pino writes to: a file (sonic-boom), a worker (thread-stream), a Node stream, or a list of these. */
-interface Output {
-  streams?: { stream: Output }[];
-  destroyed?: boolean;
-  writableEnded?: boolean;
-  writableLength?: number;
-  _ending?: boolean;
-  /** The bytes that sonic-boom has yet to write. */
-  _len?: number;
-  flush?(done: (error?: unknown) => void): void;
 }
 
 type Write = (fields: object, message: string) => void;
@@ -34,8 +22,7 @@ type Write = (fields: object, message: string) => void;
  */
 export function pinoDestination(logger: PinoLogger): Destination {
   if (!logger?.levels?.values) throw invalid('the argument of pinoDestination()', 'a logger from pino()', logger);
-  const output = outputOf(logger);
-  const outputs = () => output?.streams?.map(({ stream }) => stream) ?? (output ? [output] : []);
+  const outputs = pinoStreams(logger);
   return {
     name: 'pino',
     send(snapshot) {
@@ -64,25 +51,12 @@ export function errorSerializer(value: unknown): unknown {
   return replaceErrors(isError(raw) && !isError(value) ? raw : value, loggedError);
 }
 
-/** pino keeps its stream under a symbol that differs between its copies, so that is found by name. */
-function outputOf(logger: object): Output | undefined {
-  for (let holder = logger; holder; holder = Object.getPrototypeOf(holder)) {
-    const key = Object.getOwnPropertySymbols(holder).find(({ description }) => description === 'pino.stream');
-    if (key) return Reflect.get(logger, key);
-  }
-  return undefined;
-}
-
-function hasEnded(output: Output): boolean {
-  return Boolean(output.destroyed || output.writableEnded || output._ending);
-}
-
 function mostSevere(levels: Record<string, number>): string {
   return Object.entries(levels).sort(([, a], [, b]) => b - a)[0]?.[0] ?? 'error';
 }
 
 /** The callback of `flush` alone is not enough: an unbuffered file calls it while a write is still under way. */
-function drain(output: Output, timeoutMs: number): Promise<boolean> {
+function drain(output: PinoStream, timeoutMs: number): Promise<boolean> {
   let flushed = hasEnded(output) || !output.flush;
   let failure: unknown;
   if (!flushed) {
@@ -91,6 +65,6 @@ function drain(output: Output, timeoutMs: number): Promise<boolean> {
       failure = error;
     });
   }
-  const done = () => flushed && (Boolean(failure) || !(output._len || output.writableLength));
+  const done = () => flushed && (Boolean(failure) || isPinoWritten(output));
   return waitUntil(done, timeoutMs).then((inTime) => inTime && !failure);
 }

@@ -1,22 +1,10 @@
 import type { LogEntry, Logform, Logger } from 'winston';
-import type { Destination } from '../record/dispatch/destination.ts';
-import { Dropped } from '../record/dispatch/dropped.ts';
+import { checkWinston, hasEnded, isWinstonWritten, type WinstonStream } from '../internals/logger-streams.ts';
+import { type Destination, Dropped } from '../record/dispatch/destination.ts';
 import { invalid } from '../runtime/show.ts';
 import { waitUntil } from '../runtime/wait.ts';
 import { levelFor, lineFields } from './logging/line.ts';
 import { formatErrors } from './logging/winston-format.ts';
-
-/** winston's streams come from an old copy of Node's, which shows its state only through these fields. */
-interface Buffers {
-  _writableState?: { length: number; ending: boolean };
-  _readableState?: { length: number };
-  /** A file transport writes to this stream, which is piped into the file's. */
-  _stream?: Buffers;
-  _dest?: Buffers;
-  /** The bytes that a file transport has not yet passed on. */
-  _pendingSize?: number;
-  filename?: string;
-}
 
 /**
  * A destination that writes one line for each occurrence to a winston logger, with the wire's attribute names.
@@ -28,12 +16,13 @@ export function winstonDestination(logger: Logger): Destination {
   if (typeof logger?.log !== 'function' || !logger.levels || !Array.isArray(logger.transports)) {
     throw invalid('the argument of winstonDestination()', 'a logger from winston.createLogger()', logger);
   }
-  const buffers = logger as Buffers;
+  const stream = logger as WinstonStream;
+  checkWinston(stream);
   return {
     name: 'winston',
     send(snapshot) {
       // A write after the end would emit an error that nobody listens for, and so crash the process.
-      if (buffers._writableState?.ending || logger.transports.length === 0) {
+      if (hasEnded(stream) || logger.transports.length === 0) {
         throw new Dropped('closed', 'the winston logger has ended or has no transport. Await flush() before ending it');
       }
       const line = lineFields(snapshot);
@@ -43,8 +32,8 @@ export function winstonDestination(logger: Logger): Destination {
     },
     flush(timeoutMs) {
       // Taken now, because a logger that is ending lets go of its transports before their files are written.
-      const transports = logger.transports as Buffers[];
-      return waitUntil(() => isEmpty(buffers) && transports.every(isWritten), timeoutMs);
+      const transports = logger.transports as WinstonStream[];
+      return waitUntil(() => isWinstonWritten(stream, transports), timeoutMs);
     },
   };
 }
@@ -62,14 +51,4 @@ export function errorFormat(): Logform.Format {
 
 function mostSevere(levels: Record<string, number>): string | undefined {
   return Object.entries(levels).sort(([, a], [, b]) => a - b)[0]?.[0];
-}
-
-function isEmpty(stream: Buffers | undefined): boolean {
-  return !stream?._writableState?.length && !stream?._readableState?.length;
-}
-
-function isWritten(transport: Buffers): boolean {
-  if (!isEmpty(transport) || transport._pendingSize) return false;
-  if (transport.filename) return isEmpty(transport._stream) && isEmpty(transport._dest);
-  return !transport._stream?._writableState?.length;
 }

@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { patch } from './patch.ts';
 
 /** Wraps the delivery of one event to the app's listeners. `emit` delivers it and returns whether there were any. */
@@ -38,6 +39,14 @@ export function intercept(interceptors: Readonly<Record<string, Interceptor>>): 
     unwrap?.();
     unwrap = undefined;
   };
+}
+
+/** Offers `handle` each signal that the process sends to itself. If it returns true, none is sent. Returns the undo. */
+export function interceptSelfKill(handle: (signal: NodeJS.Signals) => boolean): () => void {
+  return patch(process, 'kill', (original) => (pid, signal = 'SIGTERM') => {
+    const name = Object.entries(constants.signals).find((known) => known.includes(signal))?.[0];
+    return (Number(pid) === process.pid && handle(name as NodeJS.Signals)) || original.call(process, pid, signal);
+  });
 }
 
 /** Sentry marks its `uncaughtException` listener, which exits if it is the only one. */

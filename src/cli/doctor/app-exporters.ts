@@ -1,27 +1,22 @@
 import { describeBackend } from '../../delivery/backend.ts';
-import { patch } from '../../internals/patch.ts';
 import {
   type AppExporter,
   type AppSignal,
-  fallbackExporterFor,
+  type ExportResult,
+  exporterOf,
+  observeExports,
   processorsOf,
-} from '../../node/otel/app-sdk/internals.ts';
+} from '../../internals/otel/sdk.ts';
+import { fallbackExporterFor } from '../../node/otel/app-sdk/watch.ts';
 import type { Finding } from './finding.ts';
 import { remedyFor } from './remedy.ts';
 
-type Result = { code: number; error?: { code?: string | number; message?: string } };
-
 /** The app's SDK swallows the outcome of an export, so this listens at its exporters. Returns how to ask what it heard. */
 export function watchAppExporters(): (signal: AppSignal) => Finding[] {
-  const results = new Map<AppExporter, Result>();
-  const exportersOf = (signal: AppSignal) => processorsOf(signal).flatMap((processor) => processor._exporter ?? []);
+  const results = new Map<AppExporter, ExportResult>();
+  const exportersOf = (signal: AppSignal) => processorsOf(signal).flatMap((processor) => exporterOf(processor) ?? []);
   for (const exporter of [...exportersOf('logs'), ...exportersOf('traces')]) {
-    patch(exporter, 'export', (original) => (records, done) => {
-      original.call(exporter, records, (result) => {
-        results.set(exporter, result);
-        done(result);
-      });
-    });
+    observeExports(exporter, (_records, result) => results.set(exporter, result));
   }
   return (signal) => {
     const findings = exportersOf(signal).map((exporter) => findingFor(signal, exporter, results.get(exporter)));
@@ -37,7 +32,7 @@ export function watchAppExporters(): (signal: AppSignal) => Finding[] {
   };
 }
 
-function findingFor(signal: AppSignal, exporter: AppExporter, result: Result | undefined): Finding {
+function findingFor(signal: AppSignal, exporter: AppExporter, result: ExportResult | undefined): Finding {
   const backend = fallbackExporterFor(exporter, signal)?.backend();
   const target = backend ? describeBackend(backend) : `the app's ${exporter.constructor.name}`;
   if (result?.code === 0) return { mark: 'ok', subject: signal, text: `reached ${target}` };

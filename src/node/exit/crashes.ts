@@ -1,12 +1,11 @@
 import { errorMonitor } from 'node:events';
 import { getEnvironmentData, isMainThread, setEnvironmentData, type Worker } from 'node:worker_threads';
-import { context } from '@opentelemetry/api';
 import { beforeDrain } from '../../delivery/exit-drain.ts';
 import { ownThreads } from '../../delivery/thread/index.ts';
 import { isSentryCrashListener } from '../../internals/process-events.ts';
 import { recordFrom } from '../../record/record.ts';
 import { shared } from '../../runtime/shared.ts';
-import { unwoundContext } from '../http/server.ts';
+import { inUnwoundRequest } from '../http/server.ts';
 import { plan, printError, report, shutDownGracefully } from './graceful-shutdown.ts';
 
 /** Tells the workers that a thread starts that it will record the error that they die of. */
@@ -99,7 +98,7 @@ export function recordCrashes(): { onRejection(reason: unknown): void; stop(): v
       });
     }
     const value = rejection ? rejection.reason : error;
-    context.with(unwoundContext() ?? context.active(), () => record(origin, value, isFatal));
+    inUnwoundRequest(() => record(origin, value, isFatal));
   };
   updateHandler();
   const leave = beforeDrain('produce', settleUnheard);

@@ -1,6 +1,5 @@
-import { constants } from 'node:os';
 import { drainAtExit, queueStatuses } from '../../delivery/exit-drain.ts';
-import { patch } from '../../internals/patch.ts';
+import { interceptSelfKill } from '../../internals/process-events.ts';
 import { flush } from '../../record/dispatch/flush.ts';
 import { shared } from '../../runtime/shared.ts';
 import { end, plan, shutDownGracefully, triggers } from './graceful-shutdown.ts';
@@ -111,10 +110,9 @@ export function deliverOnSignals(needsLoop: () => boolean): () => void {
   FATAL_SIGNALS.forEach(updateListener);
 
   // Handlers commonly end by raising the signal again. That kills at once, where a listener would run a turn later.
-  const restoreKill = patch(process, 'kill', (original) => (pid, signal = 'SIGTERM') => {
-    const name = FATAL_SIGNALS.find((known) => signal === known || signal === constants.signals[known]);
-    if (!name || Number(pid) !== process.pid || !wouldKill(name)) return original.call(process, pid, signal);
-    dieOfSignal(name);
+  const restoreKill = interceptSelfKill((signal) => {
+    if (!wouldKill(signal)) return false;
+    dieOfSignal(signal);
     return true;
   });
   return () => {

@@ -14,7 +14,7 @@ import {
   type Slot,
   yieldToApp,
 } from '../../internals/otel/provider-override.ts';
-import { tracerProvider } from '../../internals/otel/providers.ts';
+import { appResource } from '../../internals/otel/sdk.ts';
 import { envSetting, parseSwitch, readEnv } from '../../runtime/env.ts';
 import type { StartOptions } from '../options.ts';
 import { sendErrorsThrough } from './error-logs.ts';
@@ -34,6 +34,7 @@ const SLOT_OF = { traces: 'trace', logs: 'logs', metrics: 'metrics' } as const;
 export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void): OwnSdk | undefined {
   const signals = signalsToExport(options);
   if (signals.length === 0) return undefined;
+  // The app's resource wins, so that our log records and its spans name the same service.
   const attributes = { ...resourceAttributes(options.serviceName), ...appResource() };
   const pipelines = createPipelines(signals, options);
   const free = SLOTS.filter((slot) => !registered(slot));
@@ -95,9 +96,4 @@ function signalsToExport({ endpoint }: StartOptions): Signal[] {
   }
   const isAddressed = (signal: Signal) => (endpoint ?? readEnv(variableOf(signal, 'ENDPOINT'))) !== undefined;
   return (['logs', 'traces'] as const).filter((signal) => !registered(SLOT_OF[signal]) && isAddressed(signal));
-}
-
-/** So that our log records and the app's spans name the same service. */
-function appResource(): api.Attributes | undefined {
-  return (tracerProvider() as { _resource?: { attributes: api.Attributes } } | undefined)?._resource?.attributes;
 }

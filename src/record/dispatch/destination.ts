@@ -30,3 +30,13 @@ export function builtIn<T extends Destination>(kind: BuiltInKind, destination: T
 export function builtInKindOf(destination: Destination): BuiltInKind | undefined {
   return kinds().get(destination);
 }
+
+/** Why a destination turned an occurrence away. `stats()` counts it under `reason`. */
+export class Dropped extends Error {
+  readonly reason: string;
+
+  constructor(reason: string, message: string) {
+    super(message);
+    this.reason = reason;
+  }
+}

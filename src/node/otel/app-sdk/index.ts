@@ -2,11 +2,11 @@ import { beforeDrain } from '../../../delivery/exit-drain.ts';
 import { spanIn } from '../../../internals/otel/context.ts';
 import type { Slot } from '../../../internals/otel/provider-override.ts';
 import { activeContext } from '../../../internals/otel/providers.ts';
+import { type Processor, processorsOf } from '../../../internals/otel/sdk.ts';
 import type { Destination } from '../../../record/dispatch/destination.ts';
 import { replaceLogDestination } from '../../../record/dispatch/destinations.ts';
 import { apiLogDestination, emitWaiting } from '../../../record/otel/log-record.ts';
 import { unwoundContext } from '../../http/server.ts';
-import { type Processor, processorsOf } from './internals.ts';
 import { ProcessorWatch } from './watch.ts';
 
 /** Does for an SDK that the app owns what it does not do itself: deliver when the process ends. */

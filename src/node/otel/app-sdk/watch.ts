@@ -1,21 +1,51 @@
 import { TraceFlags } from '@opentelemetry/api';
+import type { Backend } from '../../../delivery/backend.ts';
 import { drainIfExiting } from '../../../delivery/exit-drain.ts';
 import { RetryingTransport } from '../../../delivery/transport.ts';
 import { type LogRecord, reportLoss, type SpanRecord } from '../../../destinations/otlp/records.ts';
-import { patch } from '../../../internals/patch.ts';
-import { WIRE } from '../../../wire/attributes.ts';
+import { headersOf } from '../../../destinations/otlp/settings.ts';
 import {
+  type AppExporter,
   type AppSignal,
-  type FallbackExporter,
-  fallbackExporterFor,
+  exporterOf,
+  observeExports,
+  observeRecords,
   type Processor,
+  settingsOf,
   takeBuffered,
-} from './internals.ts';
+} from '../../../internals/otel/sdk.ts';
+import { WIRE } from '../../../wire/attributes.ts';
 
 const MAX_UNCONFIRMED = 20_000;
 const BATCH = 64;
 const SUCCESS = 0;
 const reportLostErrors = reportLoss("errors from the app's SDK");
+
+/** Sends in the place of an OTLP/HTTP exporter of the app's. */
+export interface FallbackExporter {
+  readonly serialize: (records: object[]) => Uint8Array | undefined;
+  /** Until `ready`, its headers are only those of the environment, because the exporter gives its own asynchronously. */
+  readonly backend: () => Backend;
+  readonly ready: Promise<unknown>;
+}
+
+export function fallbackExporterFor(
+  exporter: AppExporter | undefined,
+  signal: AppSignal,
+): FallbackExporter | undefined {
+  const settings = settingsOf(exporter);
+  if (!settings) return undefined;
+  const { url, serialize } = settings;
+  const name = `the app's OTLP ${signal} backend`;
+  const protocol = serialize([])?.length ? 'http/json' : 'http/protobuf';
+  let headers = headersOf(signal);
+  const keep = (given: object): void => {
+    const pairs = Object.entries(given).map(([name, value]) => [name.toLowerCase(), String(value)]);
+    headers = Object.fromEntries(pairs.filter(([name]) => name !== 'content-type' && name !== 'user-agent'));
+  };
+  const backend = (): Backend => ({ name, protocol, url, headers, gzipFrom: settings.isGzipped ? 0 : undefined });
+  return { serialize, backend, ready: settings.headers().then(keep, () => {}) };
+}
 
 /** Follows our errors through one processor of the app's, to send those that it fails on or still holds at the end. */
 export class ProcessorWatch {
@@ -31,23 +61,14 @@ export class ProcessorWatch {
 
   constructor(processor: Processor, signal: AppSignal) {
     this.#processor = processor;
-    this.#fallback = fallbackExporterFor(processor._exporter, signal);
-    const hook = signal === 'logs' ? 'onEmit' : 'onEnd';
+    const exporter = exporterOf(processor);
+    this.#fallback = fallbackExporterFor(exporter, signal);
+    this.#undos.push(observeRecords(processor, signal, (record) => holdsError(record) && this.#note(record)));
+    if (!this.#fallback || !exporter) return;
     this.#undos.push(
-      patch(processor, hook, (original, active) => (record: object, context?: unknown) => {
-        Reflect.apply(original ?? (() => {}), processor, [record, context]);
-        if (active() && holdsError(record)) this.#note(record);
-      }),
-    );
-    if (!this.#fallback || !processor._exporter) return;
-    const exporter = processor._exporter;
-    this.#undos.push(
-      patch(exporter, 'export', (original) => (records, done) => {
-        original.call(exporter, records, (result) => {
-          const errors = records.filter((record) => this.#unconfirmed.delete(record));
-          if (result.code !== SUCCESS) this.#send(errors);
-          done(result);
-        });
+      observeExports(exporter, (records, result) => {
+        const errors = records.filter((record) => this.#unconfirmed.delete(record));
+        if (result.code !== SUCCESS) this.#send(errors);
       }),
     );
     // Opening the transport sends what an earlier run left in the outbox.
