@@ -13,6 +13,10 @@ export interface Backend {
   readonly timeoutMs?: number;
   /** PEM text. */
   readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string };
+  /** A proxy's URL, or `false` for none. Default: what `https_proxy` and its relatives say. */
+  readonly proxy?: string | false | undefined;
+  /** What release 0.1 made of the same settings. Outbox files that it left are named after these values. */
+  readonly formerly?: Partial<Pick<Backend, 'url' | 'headers'>> | undefined;
 }
 
 /** One request's body. */

@@ -10,6 +10,8 @@ export interface Drainable {
   advance(withinMs: number): number | undefined;
   /** Saves what is left, unless it can use the turns of the event loop that are still to come. */
   persist(loopGoesOn: boolean): void;
+  /** Copies what is left to the outbox, and goes on trying to send it. */
+  backUp(): void;
   readonly status: QueueStatus;
 }
 
@@ -23,6 +25,7 @@ export interface QueueStatus {
 /** A queue as every loaded copy of the package knows it. Release 0.1 reads these names, so they cannot change. */
 interface SharedQueue extends Pick<Drainable, 'advance'> {
   park: Drainable['persist'];
+  backUp?: Drainable['backUp'];
   readonly status: Omit<QueueStatus, 'lastError'> & { readonly trouble: string | undefined };
 }
 
@@ -59,6 +62,7 @@ export function registerForExitDrain(queue: Drainable): () => void {
   return enlist(state().queues, {
     advance: (withinMs) => queue.advance(withinMs),
     park: (loopGoesOn) => queue.persist(loopGoesOn),
+    backUp: () => queue.backUp(),
     get status() {
       const { lastError, ...status } = queue.status;
       return { ...status, trouble: lastError };
@@ -85,6 +89,11 @@ export function isExiting(): boolean {
   return state().ended;
 }
 
+/** Whether the app's thread is blocked for delivery, or will have no more turns. */
+export function isDraining(): boolean {
+  return state().ended || state().draining;
+}
+
 /** After the end there is no later turn of the event loop, so whatever is handed in has to leave at once. */
 export function drainIfExiting(): void {
   if (state().ended) drainAtExit(state().loopGoesOn);
@@ -95,17 +104,32 @@ export function drainIfExiting(): void {
  * calls share one deadline. Returns how much of it is left.
  */
 export function drainAtExit(loopGoesOn = false): number {
-  const ending = state();
-  if (ending.draining) return 0;
-  ending.loopGoesOn = loopGoesOn;
-  ending.ended = ending.draining = true;
+  const drains = state();
+  if (drains.draining) return 0;
+  drains.loopGoesOn = loopGoesOn;
+  drains.ended = drains.draining = true;
   const began = performance.now();
-  for (const step of [...ending.produce, ...ending.seal]) contain(step);
-  contain(() => drain([...ending.queues], began + (deadlineMs() - ending.spentMs) * SHARE_PER_DRAIN));
-  for (const queue of ending.queues) contain(() => queue.park(loopGoesOn));
-  ending.spentMs += performance.now() - began;
-  ending.draining = false;
-  return Math.max(0, deadlineMs() - ending.spentMs);
+  for (const step of [...drains.produce, ...drains.seal]) contain(step);
+  contain(() => drain([...drains.queues], began + (deadlineMs() - drains.spentMs) * SHARE_PER_DRAIN));
+  for (const queue of drains.queues) contain(() => queue.park(loopGoesOn));
+  drains.spentMs += performance.now() - began;
+  drains.draining = false;
+  return Math.max(0, deadlineMs() - drains.spentMs);
+}
+
+/**
+ * Delivers what is queued while blocking this thread, for a process that may be killed soon but may also go on. What
+ * cannot be sent in time is copied to the outbox and stays queued. Open spans stay open.
+ */
+export function drainNow(withinMs: number = deadlineMs()): void {
+  const drains = state();
+  if (drains.draining) return;
+  drains.draining = true;
+  const until = performance.now() + withinMs * SHARE_PER_DRAIN;
+  for (const step of drains.seal) contain(step);
+  contain(() => drain([...drains.queues], until));
+  for (const queue of drains.queues) contain(() => (queue.backUp ? queue.backUp() : queue.park(true)));
+  drains.draining = false;
 }
 
 export function queueStatuses(): QueueStatus[] {

@@ -1,5 +1,7 @@
 import { Dropped } from '../record/dispatch/dropped.ts';
+import { cleanText } from '../redaction/clean-text.ts';
 import type { Backend, TransportResponse } from './backend.ts';
+import { grpcRetryDelayMs, partialSuccessOf, statusMessageOf } from './response-body.ts';
 
 /** Why a body did not arrive. */
 export class DeliveryError extends Dropped {
@@ -13,120 +15,99 @@ export class DeliveryError extends Dropped {
   }
 }
 
-/** What to do about a response. `pauseMs` is how long the backend asked to be left alone. */
+/** What to do about a response. */
 export interface ExportResult {
   readonly outcome: 'delivered' | 'retry' | 'unreachable' | 'too_large' | 'rejected';
-  /** For a message, such as `HTTP 401`. */
+  /** For a message, such as `HTTP 401`. The backend's own reason follows in quotes, if it gave one. */
   readonly detail: string;
-  readonly pauseMs?: number;
-  /** With `rejected`: only this many records of the batch were. */
+  /** How long the backend asked to be left alone. */
+  readonly pauseMs?: number | undefined;
+  /** With `rejected`: only this many records of the batch were rejected. */
   readonly refused?: number;
+  /** With `delivered`: the backend took everything, but `detail` holds a warning of its own. */
+  readonly hasWarning?: boolean;
 }
 
 const MAX_PAUSE_MS = 3_600_000;
+/** What Sentry's protocol prescribes for a 429 that names no time. */
+const SENTRY_PAUSE_MS = 60_000;
+const MAX_REASON_LENGTH = 200;
 // The OTLP specification's lists. It forbids retrying any other status.
 const RETRYABLE_HTTP = new Set([429, 502, 503, 504]);
-const RETRYABLE_GRPC = new Set([1, 4, 8, 10, 11, 14, 15]);
+const RETRYABLE_GRPC = new Set([1, 4, 10, 11, 14, 15]);
 const GRPC_RESOURCE_EXHAUSTED = 8;
 
-export function exportResultOf(response: TransportResponse, protocol: Backend['protocol']): ExportResult {
+export function exportResultOf(response: TransportResponse, backend: Backend): ExportResult {
   if (response.error !== undefined) return { outcome: 'unreachable', detail: response.error };
   const { status = 200 } = response;
+  if (status < 200 || status > 299) return httpFailure(response, status, backend);
   const detail = `HTTP ${status}`;
-  const limit = sentryLimit(header(response, 'x-sentry-rate-limits'));
-  if (RETRYABLE_HTTP.has(status) || (protocol === 'sentry' && status >= 500)) {
-    return { outcome: 'retry', detail, pauseMs: limit ?? retryAfter(header(response, 'retry-after')) };
-  }
-  if (status === 413) return { outcome: 'too_large', detail };
-  if (status < 200 || status > 299) return { outcome: 'rejected', detail };
-  if (protocol === 'sentry') return { outcome: 'delivered', detail, pauseMs: limit };
-  const failure = protocol === 'grpc' ? grpcFailure(response) : undefined;
-  if (failure) return failure;
-  if (header(response, 'content-type').startsWith('text/html')) {
-    return { outcome: 'rejected', detail: 'a web page, not an OTLP response' };
-  }
+  if (backend.protocol === 'sentry') return { outcome: 'delivered', detail, pauseMs: sentryLimit(response) };
+  const code = backend.protocol === 'grpc' ? Number(header(response, 'grpc-status')) : 0;
+  if (code !== 0) return grpcFailure(response, code, backend);
+  if (isWebPage(response)) return { outcome: 'rejected', detail: 'a web page, not an OTLP response' };
   const { refused, message } = partialSuccessOf(response.body);
-  if (refused === 0) return { outcome: 'delivered', detail };
-  return { outcome: 'rejected', detail: `partial success, ${JSON.stringify(message.slice(0, 200))}`, refused };
+  if (refused === 0 && message === '') return { outcome: 'delivered', detail };
+  const partial = withReason('partial success', message, backend);
+  if (refused === 0) return { outcome: 'delivered', detail: partial, hasWarning: true };
+  return { outcome: 'rejected', detail: partial, refused };
 }
 
-function grpcFailure(response: TransportResponse): ExportResult | undefined {
-  const code = Number(header(response, 'grpc-status'));
-  if (code === 0) return undefined;
-  const detail = `gRPC status ${code}`;
-  // gRPC has no code of its own for an oversized message; its servers say so in the text.
-  if (code === GRPC_RESOURCE_EXHAUSTED && /larger|exceeds/.test(header(response, 'grpc-message'))) {
-    return { outcome: 'too_large', detail };
+function httpFailure(response: TransportResponse, status: number, backend: Backend): ExportResult {
+  const reason = header(response, 'x-sentry-error') || (isWebPage(response) ? '' : statusMessageOf(response.body));
+  const detail = withReason(`HTTP ${status}`, reason, backend);
+  const isSentry = backend.protocol === 'sentry';
+  if (!RETRYABLE_HTTP.has(status) && !(isSentry && status >= 500)) {
+    return { outcome: status === 413 ? 'too_large' : 'rejected', detail };
   }
-  return { outcome: RETRYABLE_GRPC.has(code) ? 'retry' : 'rejected', detail };
+  const asked = sentryLimit(response) ?? retryAfter(header(response, 'retry-after'));
+  return { outcome: 'retry', detail, pauseMs: asked ?? (isSentry && status === 429 ? SENTRY_PAUSE_MS : undefined) };
+}
+
+function grpcFailure(response: TransportResponse, code: number, backend: Backend): ExportResult {
+  const message = process.getBuiltinModule('node:querystring').unescape(header(response, 'grpc-message'));
+  const detail = withReason(`gRPC status ${code}`, message, backend);
+  const delayMs = grpcRetryDelayMs(Buffer.from(header(response, 'grpc-status-details-bin'), 'base64'));
+  // A server that has run out of something may be tried again only if it says when.
+  if (RETRYABLE_GRPC.has(code) || (code === GRPC_RESOURCE_EXHAUSTED && delayMs !== undefined)) {
+    return { outcome: 'retry', detail, pauseMs: Math.min(delayMs ?? 0, MAX_PAUSE_MS) };
+  }
+  // gRPC has no code of its own for an oversized message; its servers say so in the text.
+  const isTooLarge = code === GRPC_RESOURCE_EXHAUSTED && /larger than|exceeds max/.test(message);
+  return { outcome: isTooLarge ? 'too_large' : 'rejected', detail };
+}
+
+/** The reason is printed, and a backend may quote the credentials that it was given. */
+function withReason(detail: string, reason: string, { url, headers }: Backend): string {
+  const line = reason.replace(/[\s\p{Cc}]+/gu, ' ').trim();
+  if (line === '') return detail;
+  const sent = [...Object.values(headers).flatMap((value) => value.split(' ')), ...new URL(url).searchParams.values()];
+  const secrets = sent.filter((value) => value.length >= 8);
+  return `${detail}: ${JSON.stringify(cleanText(line, MAX_REASON_LENGTH, secrets))}`;
 }
 
 function header(response: TransportResponse, name: string): string {
   return String(response.headers?.[name] ?? '').trim();
 }
 
-/** Seconds, or an HTTP date. */
+function isWebPage(response: TransportResponse): boolean {
+  return header(response, 'content-type').startsWith('text/html');
+}
+
+/** Reads seconds, or an HTTP date. */
 function retryAfter(value: string): number | undefined {
   const ms = /^\d+(\.\d+)?$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
-  return ms > 0 ? Math.min(ms, MAX_PAUSE_MS) : undefined;
+  return Number.isNaN(ms) ? undefined : Math.min(Math.max(ms, 0), MAX_PAUSE_MS);
 }
 
-/** A list of `seconds:category;category:scope`, in which no category means all of them. */
-function sentryLimit(value: string): number | undefined {
-  let longest = 0;
-  for (const limit of value.split(',')) {
+/** Reads a list of `seconds:category;category:scope`, in which no category means all of them. */
+function sentryLimit(response: TransportResponse): number | undefined {
+  let longest: number | undefined;
+  for (const limit of header(response, 'x-sentry-rate-limits').split(',')) {
     const [seconds = '', categories = ''] = limit.trim().split(':');
-    if (categories === '' || categories.split(';').includes('error')) {
-      longest = Math.max(longest, retryAfter(seconds) ?? 0);
+    if (seconds !== '' && (categories === '' || categories.split(';').includes('error'))) {
+      longest = Math.max(longest ?? 0, retryAfter(seconds) ?? SENTRY_PAUSE_MS);
     }
   }
-  return longest || undefined;
-}
-
-/** What an OTLP backend says that it refused of a request that it otherwise accepted. */
-interface PartialSuccess {
-  readonly refused: number;
-  readonly message: string;
-}
-
-const NONE: PartialSuccess = { refused: 0, message: '' };
-const OPENING_BRACE = 0x7b;
-
-/** Reads an export response of either signal in either encoding. One that cannot be read refuses nothing. */
-function partialSuccessOf(body: Uint8Array | undefined): PartialSuccess {
-  if (!body?.length) return NONE;
-  try {
-    return body[0] === OPENING_BRACE ? fromJson(Buffer.from(body).toString()) : fromProtobuf(body);
-  } catch {
-    return NONE;
-  }
-}
-
-function fromJson(text: string): PartialSuccess {
-  const { rejectedLogRecords, rejectedSpans, errorMessage = '' } = JSON.parse(text).partialSuccess ?? {};
-  return { refused: Number(rejectedLogRecords ?? rejectedSpans) || 0, message: String(errorMessage) };
-}
-
-/** The message is `{ 1: { 1: count, 2: text } }`: too small to load a protobuf library into every app for. */
-function fromProtobuf(bytes: Uint8Array): PartialSuccess {
-  let at = 0;
-  const varint = (): number => {
-    let value = 0;
-    for (let scale = 1; ; scale *= 128) {
-      const byte = bytes[at++] ?? 0;
-      value += (byte & 0x7f) * scale;
-      if (byte < 0x80) return value;
-    }
-  };
-  if (varint() !== 0x0a) return NONE;
-  const end = Math.min(varint() + at, bytes.length);
-  let { refused, message } = NONE;
-  while (at < end) {
-    const tag = varint();
-    const value = varint();
-    if (tag === 0x08) refused = value;
-    if (tag === 0x12) message = Buffer.from(bytes.subarray(at, at + value)).toString();
-    if (tag % 8 === 2) at += value;
-  }
-  return { refused, message };
+  return longest;
 }

@@ -14,6 +14,7 @@ export interface QueuedRequest extends Handling {
   readonly resolve: () => void;
   readonly reject: (why: DeliveryError) => void;
   readonly delivered: Promise<void>;
+  hasFailed: boolean;
 }
 
 export function createQueuedRequest(body: Body, { disposable, split }: Handling): QueuedRequest {
@@ -22,7 +23,7 @@ export function createQueuedRequest(body: Body, { disposable, split }: Handling)
   const delivered = new Promise<void>((...settlers) => {
     [resolve, reject] = settlers;
   });
-  return { body, disposable, split, resolve, reject, delivered };
+  return { body, disposable, split, resolve, reject, delivered, hasFailed: false };
 }
 
 const MAX_REQUESTS = 50_000;

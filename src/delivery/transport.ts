@@ -1,7 +1,14 @@
 import { warnOnce } from '../runtime/warn.ts';
 import { type Backend, type Body, describeBackend, type Sender, type TransportResponse } from './backend.ts';
 import { Backoff } from './backoff.ts';
-import { type Drainable, drainIfExiting, isExiting, type QueueStatus, registerForExitDrain } from './exit-drain.ts';
+import {
+  type Drainable,
+  drainIfExiting,
+  isDraining,
+  isExiting,
+  type QueueStatus,
+  registerForExitDrain,
+} from './exit-drain.ts';
 import { DeliveryError, exportResultOf } from './export-result.ts';
 import { Outbox } from './outbox/index.ts';
 import { createQueuedRequest, type Handling, Queue, type QueuedRequest } from './queue.ts';
@@ -16,13 +23,14 @@ export interface TransportOptions {
 
 const OUTAGE_WARNING_MS = 20_000;
 const TRIES_AT_EXIT = 2;
+const BACK_UP_MS = 1000;
 
 /**
  * Gets bodies to one backend, one a request: through outages, past the end of the process, and from one run to the
  * next. It never keeps the process alive, except while `flush` waits.
  */
 export class RetryingTransport implements Drainable {
-  readonly #backend: Backend;
+  #backend: Backend;
   readonly #sender: Sender | undefined;
   readonly #queue: Queue;
   readonly #outbox: Outbox;
@@ -35,6 +43,9 @@ export class RetryingTransport implements Drainable {
   #failuresAtExit = 0;
   #closed = false;
   #timer: NodeJS.Timeout | undefined;
+  #backUpTimer: NodeJS.Timeout | undefined;
+  /** False once the backend has answered nothing for a whole turn of the timer for backing up. */
+  #hasProgressed = false;
 
   constructor(backend: Backend, { sender, maxBytes = 128 * 2 ** 20 }: TransportOptions = {}) {
     this.#backend = backend;
@@ -54,6 +65,10 @@ export class RetryingTransport implements Drainable {
     if (!this.#queue.hasRoomFor(body)) return Promise.reject(this.#full);
     const request = createQueuedRequest(body, handling);
     this.#queue.add(request);
+    if (!request.disposable && !this.#backUpTimer) {
+      this.#hasProgressed = true;
+      this.#backUpTimer = setTimeout(() => this.#backUpIfStuck(), BACK_UP_MS).unref();
+    }
     this.#dispatch();
     drainIfExiting();
     return request.delivered;
@@ -79,6 +94,7 @@ export class RetryingTransport implements Drainable {
   close(): void {
     this.#closed = true;
     this.#leave();
+    this.#outbox.close();
     this.persist();
   }
 
@@ -98,21 +114,32 @@ export class RetryingTransport implements Drainable {
     if (loopGoesOn && this.#sender) return;
     clearTimeout(this.#timer);
     const requests = this.#queue.releaseAll();
-    const bodies = requests.filter((request) => !request.disposable).map((request) => request.body);
-    const saved = this.#outbox.save(bodies);
+    const saved = new Set<Body>();
+    this.#outbox.save(bodiesToSave(requests), (body) => saved.add(body));
     if (requests.length === 0) return;
     // A backend that has had its chance gets no second wait from an error in a later exit listener.
     if (isExiting()) this.#failuresAtExit = TRIES_AT_EXIT;
     const kept = new DeliveryError('outbox', 'it is saved for the next start');
     const lost = new DeliveryError('outbox_failed', 'it could be neither sent nor saved');
-    const firstSaved = bodies.length - saved;
-    let index = 0;
-    for (const request of requests) request.reject(!request.disposable && index++ >= firstSaved ? kept : lost);
+    for (const request of requests) request.reject(saved.has(request.body) ? kept : lost);
+  }
+
+  backUp(): void {
+    this.#failuresAtExit = 0;
+    this.#outbox.backUp(bodiesToSave([...this.#queue.held]));
+  }
+
+  /** SIGKILL leaves no chance to save. So what has failed goes to disk soon, and so does all that is stuck. */
+  #backUpIfStuck(): void {
+    const held = [...this.#queue.held];
+    this.#outbox.backUp(bodiesToSave(this.#hasProgressed ? held.filter((request) => request.hasFailed) : held));
+    this.#hasProgressed = false;
+    this.#backUpTimer = held.length > 0 ? this.#backUpTimer?.refresh() : undefined;
   }
 
   #dispatch(): void {
     if (this.#queue.waiting === 0) return;
-    const ended = isExiting();
+    const ended = isDraining();
     const waitMs = this.#backoff.waitMs(ended || this.#flushes > 0);
     if (waitMs > 0) {
       clearTimeout(this.#timer);
@@ -131,9 +158,10 @@ export class RetryingTransport implements Drainable {
 
   #post(request: QueuedRequest): void {
     const sentAt = performance.now();
+    const sentTo = this.#backend;
     const done = (response: TransportResponse): void => {
       this.#inFlight--;
-      if (this.#queue.held.has(request)) this.#handleResponse(request, response, sentAt);
+      if (this.#queue.held.has(request)) this.#handleResponse(request, response, sentTo, sentAt);
       this.#dispatch();
     };
     const failed = (error: unknown): void =>
@@ -147,19 +175,27 @@ export class RetryingTransport implements Drainable {
     }
   }
 
-  #handleResponse(request: QueuedRequest, response: TransportResponse, sentAt: number): void {
-    const { outcome, detail, pauseMs, refused } = exportResultOf(response, this.#backend.protocol);
+  #handleResponse(request: QueuedRequest, response: TransportResponse, sentTo: Backend, sentAt: number): void {
+    const { outcome, detail, pauseMs, refused, hasWarning } = exportResultOf(response, this.#backend);
     this.#lastError = outcome === 'delivered' ? undefined : detail;
     if (pauseMs) this.#backoff.pause(pauseMs);
     if (outcome === 'retry' || outcome === 'unreachable') {
       const round = this.#backoff.fail(sentAt);
-      if (round && outcome === 'unreachable' && isExiting()) this.#failuresAtExit++;
+      if (round && outcome === 'unreachable' && isDraining()) this.#failuresAtExit++;
+      request.hasFailed = true;
       this.#queue.putBack(request);
       if (this.#backoff.outageMs < OUTAGE_WARNING_MS) return;
       const advice = 'Retrying goes on; run `faultline doctor` to check the set-up.';
       warnOnce(`outage ${this.#host}`, `cannot deliver to ${this.#name} (${detail}). ${advice}`);
       return;
     }
+    if (response.status === 404 && this.#fallBackToFormerUrl(sentTo)) {
+      this.#queue.putBack(request);
+      return;
+    }
+    if (hasWarning) warnOnce(`warning ${this.#host}`, `${this.#name} has sent a warning (${detail}).`);
+    this.#hasProgressed = true;
+    this.#outbox.forget(request.body);
     this.#backoff.succeed();
     this.#failuresAtExit = 0;
     this.#queue.release(request);
@@ -174,6 +210,19 @@ export class RetryingTransport implements Drainable {
     if (isExiting() && !request.disposable) warnOnce(`refused ${this.#host}`, `an error is lost: ${why}.`);
   }
 
+  /** Release 0.1 took the slash off the end of an endpoint, and a set-up may rely on that. Returns whether to retry. */
+  #fallBackToFormerUrl(sentTo: Backend): boolean {
+    const url = sentTo.formerly?.url;
+    if (url === undefined || url === sentTo.url) return false;
+    const remedy = 'Take the slash off the end of its endpoint';
+    warnOnce(
+      `slash ${this.#host}`,
+      `${describeBackend(sentTo)} answers 404, so it is used without the slash. ${remedy}.`,
+    );
+    this.#backend = { ...sentTo, url };
+    return true;
+  }
+
   get #host(): string {
     return new URL(this.#backend.url).host;
   }
@@ -181,4 +230,8 @@ export class RetryingTransport implements Drainable {
   get #name(): string {
     return describeBackend(this.#backend);
   }
+}
+
+function bodiesToSave(requests: readonly QueuedRequest[]): Body[] {
+  return requests.filter((request) => !request.disposable).map((request) => request.body);
 }

@@ -2,7 +2,8 @@ import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:wor
 import { shared } from '../runtime/shared.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import { type Backend, type Body, serialized, type TransportResponse } from './backend.ts';
-import { type Job, postGrpc, postHttp, type Reply, serve } from './request.ts';
+import { type Job, type Reply, serve } from './request.ts';
+import { defaultCertificates, type Route, routeTo } from './route.ts';
 import { runInBackground } from './thread/index.ts';
 
 /**
@@ -12,13 +13,24 @@ import { runInBackground } from './thread/index.ts';
 class TransportWorker {
   readonly #replies = new Int32Array(new SharedArrayBuffer(4));
   readonly #awaited = new Map<number, (response: TransportResponse) => void>();
+  readonly #routes = new WeakMap<Backend, Route>();
+  /** The certificates that the thread was last told to trust. */
+  #trusted: readonly string[] | undefined;
   #port: MessagePort | undefined;
   #lastId = 0;
   #threaded = true;
 
   post(backend: Backend, body: Body, done: (response: TransportResponse) => void): void {
     this.#port ??= this.#open();
-    const job: Job = { id: ++this.#lastId, backend, body: serialized(body) };
+    const route = this.#routes.get(backend) ?? routeTo(backend);
+    this.#routes.set(backend, route);
+    const job: Job = {
+      id: ++this.#lastId,
+      backend,
+      route,
+      body: serialized(body),
+      trusted: this.#newTrust(backend, route),
+    };
     this.#awaited.set(job.id, done);
     this.#port.postMessage(job);
   }
@@ -32,6 +44,14 @@ class TransportWorker {
       this.#collect();
     }
     return true;
+  }
+
+  /** The list is large, so it crosses to the thread only when it has changed. Node keeps one array until then. */
+  #newTrust({ url }: Backend, { proxy }: Route): readonly string[] | undefined {
+    if (!url.startsWith('https:') && !proxy?.startsWith('https:')) return undefined;
+    const before = this.#trusted;
+    this.#trusted = defaultCertificates();
+    return this.#trusted === before ? undefined : this.#trusted;
   }
 
   #collect(): boolean {
@@ -62,7 +82,7 @@ class TransportWorker {
       }
     }
     if (!this.#threaded) {
-      serve(far, this.#replies, postHttp, postGrpc);
+      serve(far, this.#replies);
       far.unref();
     }
     return near;
@@ -71,7 +91,7 @@ class TransportWorker {
   #startThread(port: MessagePort): void {
     runInBackground({ kind: 'transport', port, replies: this.#replies }, (error) => {
       this.#doWithoutThread(error);
-      this.#port = undefined;
+      this.#port = this.#trusted = undefined;
       for (const id of [...this.#awaited.keys()]) this.#settle({ id, result: { error: 'the sending thread failed' } });
     });
   }

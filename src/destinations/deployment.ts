@@ -1,19 +1,80 @@
+import { hostname } from 'node:os';
+import type { Attributes } from '@opentelemetry/api';
+import { injectedRelease } from '../internals/sentry/bundle.ts';
 import { readEnv } from '../runtime/env.ts';
 import { shared } from '../runtime/shared.ts';
+import { pairsOf } from './otlp/settings.ts';
 
-/** Which release runs in which environment. Every backend is told the same. */
+/** Which release runs in which environment. */
 export interface Deployment {
   readonly release?: string | undefined;
   readonly environment?: string | undefined;
 }
 
-const state = shared('deployment', () => ({ given: {} as Deployment }));
-
-export function setDeployment({ release, environment }: Deployment): void {
-  state().given = { release, environment };
+/** The process that an error comes from, as plain data. */
+export interface Origin extends Deployment {
+  readonly service: string;
+  readonly host: string;
+  readonly pid: number;
 }
 
-export function deployment(): Deployment {
-  const { release = readEnv('SENTRY_RELEASE'), environment = readEnv('SENTRY_ENVIRONMENT') } = state().given;
+const state = shared('deployment', () => ({
+  given: {} as Deployment,
+  /** The attributes of the resource that errors are sent under, once OpenTelemetry is set up. */
+  resource: undefined as Attributes | undefined,
+  origin: undefined as Origin | undefined,
+}));
+
+/** Takes the options of `start()`, which outrank every variable. */
+export function setDeployment({ release, environment }: Deployment): void {
+  Object.assign(state(), { given: { release, environment }, resource: undefined });
+}
+
+export function givenDeployment(): Deployment {
+  return state().given;
+}
+
+export function setResource(attributes: Attributes): void {
+  state().resource = attributes;
+}
+
+/** The options, else the backend's own settings, else the other backend's. */
+export function deployment(backend: 'otlp' | 'sentry' = 'otlp'): Deployment {
+  const sentry = {
+    release: readEnv('SENTRY_RELEASE') ?? injectedRelease(),
+    environment: readEnv('SENTRY_ENVIRONMENT'),
+  };
+  const otlp = {
+    release: resourceValue('service.version'),
+    environment: resourceValue('deployment.environment.name') ?? resourceValue('deployment.environment'),
+  };
+  const [own, other] = backend === 'otlp' ? [otlp, sentry] : [sentry, otlp];
+  const { release = own.release ?? other.release, environment = own.environment ?? other.environment } = state().given;
   return { release, environment };
+}
+
+export function currentOrigin(): Origin {
+  const service = resourceValue('service.name') ?? readEnv('OTEL_SERVICE_NAME') ?? 'unknown_service:node';
+  return { service, ...deployment(), host: resourceValue('host.name') ?? hostname(), pid: process.pid };
+}
+
+/** What `fn` records synchronously is sent as coming from another process, such as one that has died. */
+export function withOrigin<T>(origin: Origin, fn: () => T): T {
+  const before = state().origin;
+  state().origin = origin;
+  try {
+    return fn();
+  } finally {
+    state().origin = before;
+  }
+}
+
+/** The origin of the `withOrigin` that is running, if one is. */
+export function foreignOrigin(): Origin | undefined {
+  return state().origin;
+}
+
+function resourceValue(key: string): string | undefined {
+  const value = (state().resource ?? Object.fromEntries(pairsOf('OTEL_RESOURCE_ATTRIBUTES')))[key];
+  return String(value ?? '') || undefined;
 }

@@ -10,69 +10,101 @@ import { createFolder, listFiles, type OutboxFile, outboxFolder, shrinkFolder } 
 const VERSION = 1;
 const MAX_FOLDER_BYTES = 128 * 2 ** 20;
 const MAX_FILE_BYTES = 4 * 2 ** 20;
-/** A process id proves little in a folder that containers share, so a hold also lapses. */
+/** A smaller file is written again together with new bodies, so that a long outage does not leave a file a second. */
+const SMALL_FILE_BYTES = 256 * 1024;
+/** A process id proves little in a folder that containers share, so a hold lapses unless it is renewed. */
 const HOLD_MS = 600_000;
+const RENEW_MS = 60_000;
+const RESCAN_MS = 30_000;
 
-/** The bodies for one backend that wait on disk for a later start. Never throws. */
+/** A file whose bodies this process is still trying to send. Other processes leave it alone while this one lives. */
+interface HeldFile {
+  /** The file's path, without our process id at its end. */
+  readonly freePath: string;
+  readonly bytes: number;
+  /** The bodies that have not arrived yet. */
+  readonly bodies: Set<Body>;
+  /** The file also holds bodies that have arrived. */
+  isStale: boolean;
+  renewedAt: number;
+}
+
+/** The bodies for one backend that wait on disk, in case this process does not get to send them. Never throws. */
 export class Outbox {
   readonly #backend: Backend;
-  readonly #key: string;
-  /** Files being sent. They stay on disk until that is done, in case this process is killed. */
-  readonly #held = new Set<string>();
+  /** The first names new files. The other is what release 0.1 called the same backend. */
+  readonly #keys: readonly string[];
+  readonly #files = new Set<HeldFile>();
+  readonly #fileOf = new Map<Body, HeldFile>();
+  #rescan: NodeJS.Timeout | undefined;
 
   constructor(backend: Backend) {
     this.#backend = backend;
-    // The headers are part of the identity, because they often name the tenant. Only the digest is stored.
-    const identity = [backend.protocol, backend.url, Object.entries(backend.headers).sort()];
-    this.#key = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 24);
+    this.#keys = [keyOf(backend), keyOf({ ...backend, ...backend.formerly })];
   }
 
   /** Takes over files that earlier processes left, up to `maxBytes` at a time, and passes their bodies to `send`. */
   resend(maxBytes: number, send: (body: Body) => Promise<void>): void {
+    const again = () => this.resend(maxBytes, send);
+    const files = this.#list();
+    const free = files.filter(isFree);
     const sending: Promise<boolean>[] = [];
     let bytes = 0;
-    for (const file of this.#freeFiles()) {
+    for (const file of free) {
       if (bytes > 0 && bytes + file.bytes > maxBytes) {
-        Promise.all(sending).then((done) => done.every(Boolean) && this.resend(maxBytes, send));
+        Promise.all(sending).then((done) => done.every(Boolean) && again());
         return;
       }
       bytes += file.bytes;
       sending.push(this.#resendFile(file, send));
     }
+    // The holder of a file may be the process that this one replaces, and be killed a moment from now.
+    const isHeldElsewhere = files.some((file) => file.holder !== process.pid && !free.includes(file));
+    if (isHeldElsewhere) this.#rescan = setTimeout(again, RESCAN_MS).unref();
   }
 
-  /** Saves the bodies, the last first, in place of the held files. Returns how many of the last ones it saved. */
-  save(bodies: readonly Body[]): number {
+  /** Copies to disk the bodies that are not there yet, while this process goes on trying to send them. */
+  backUp(bodies: readonly Body[]): void {
     const folder = outboxFolder();
-    const rest = [...bodies];
-    let saved = 0;
-    try {
-      if (rest.length > 0) {
-        if (folder === undefined) throw new Error('it is switched off');
-        createFolder(folder);
-        for (let room = MAX_FOLDER_BYTES; rest.length > 0; saved = bodies.length - rest.length) {
-          const content = encodeBodies(takeLast(rest, MAX_FILE_BYTES));
-          room -= content.length;
-          if (room < 0) throw new Error('it is full');
-          this.#write(folder, content);
-        }
-      }
-      for (const path of this.#held) this.#remove(path);
-    } catch (error) {
-      const where = folder === undefined ? 'the outbox' : `the outbox ${folder}`;
-      const why = (error as NodeJS.ErrnoException).code ?? (error as Error).message;
-      const lost = `errors for ${describeBackend(this.#backend)} are lost: they could not be sent, nor saved to ${where}`;
-      warnOnce('outbox', `${lost} (${why}). Set FAULTLINE_OUTBOX to a writable folder with free space.`);
-    }
-    if (folder !== undefined && saved > 0) this.#enforceCap(folder);
-    return saved;
+    if (folder === undefined) return;
+    const fresh = bodies.filter((body) => !this.#fileOf.has(body));
+    const isOutdated = (file: HeldFile) => file.isStale || (fresh.length > 0 && file.bytes < SMALL_FILE_BYTES);
+    const rest = [...[...this.#files].filter(isOutdated).flatMap((file) => [...file.bodies]), ...fresh];
+    if (rest.length > 0) this.#writeAll(folder, rest);
+    for (const file of this.#files) if (Date.now() - file.renewedAt > RENEW_MS) renew(file);
   }
 
-  #freeFiles(): OutboxFile[] {
+  /** Leaves the bodies to a later start. Returns how many are saved, and tells `onSaved` of each. */
+  save(bodies: readonly Body[], onSaved?: (body: Body) => void): number {
+    if (bodies.length > 0 && outboxFolder() === undefined) this.#warnOfLoss('the outbox', 'it is switched off');
+    this.backUp(bodies);
+    const saved = bodies.filter((body) => this.#fileOf.has(body));
+    for (const body of saved) onSaved?.(body);
+    for (const file of this.#files) this.#letGo(file);
+    return saved.length;
+  }
+
+  /** For a body that needs no saving any more. Its file is removed with its last body, or rewritten by `backUp`. */
+  forget(body: Body): void {
+    const file = this.#fileOf.size > 0 ? this.#fileOf.get(body) : undefined;
+    if (!file) return;
+    this.#fileOf.delete(body);
+    file.bodies.delete(body);
+    file.isStale = true;
+    if (file.bodies.size > 0) return;
+    this.#files.delete(file);
+    remove(heldPath(file));
+  }
+
+  close(): void {
+    clearTimeout(this.#rescan);
+  }
+
+  #list(): OutboxFile[] {
     const folder = outboxFolder();
     try {
       const files = folder === undefined ? [] : listFiles(folder);
-      return files.filter((file) => file.backend === this.#key && file.version === VERSION && isFree(file));
+      return files.filter((file) => this.#keys.includes(file.backend) && file.version === VERSION);
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
       if (code !== 'ENOTDIR') warnOnce('outbox', `cannot read the outbox ${folder} (${code}). Check FAULTLINE_OUTBOX.`);
@@ -81,60 +113,125 @@ export class Outbox {
   }
 
   /** Resolves to whether the file is done with. */
-  async #resendFile(file: OutboxFile, send: (body: Body) => Promise<void>): Promise<boolean> {
-    const path = `${file.freePath}.${process.pid}`;
+  async #resendFile(found: OutboxFile, send: (body: Body) => Promise<void>): Promise<boolean> {
     let content: Buffer;
     try {
       // Of the processes that start together, only one succeeds in this rename.
-      renameSync(file.path, path);
-      utimesSync(path, new Date(), new Date());
-      content = readFileSync(path);
+      renameSync(found.path, heldPath(found));
+      utimesSync(heldPath(found), new Date(), new Date());
+      content = readFileSync(heldPath(found));
     } catch {
       return false;
     }
-    this.#held.add(path);
     const { bodies, damaged } = decodeBodies(content);
-    if (damaged) warnOnce('outbox damaged', `${file.path} is damaged. Its ${bodies.length} whole entries are sent.`);
-    const onFailure = ({ reason, message }: DeliveryError): void => {
-      const isFinal = reason === 'rejected' || reason === 'too_large';
-      if (isFinal) warnOnce('outbox refused', `an error from the outbox is lost: ${message}.`);
-      // Letting go of the file leaves it to a later start.
-      else this.#held.delete(path);
+    if (damaged) warnOnce('outbox damaged', `${found.path} is damaged. Its ${bodies.length} whole entries are sent.`);
+    if (bodies.length === 0) remove(heldPath(found));
+    else this.#hold(found.freePath, bodies, content.length);
+    const resendOne = async (body: Body): Promise<boolean> => {
+      try {
+        await send(body);
+      } catch (error) {
+        const { reason, message } = error as DeliveryError;
+        // The body stays in its file, and so waits for a later start.
+        if (reason !== 'rejected' && reason !== 'too_large') return false;
+        warnOnce('outbox refused', `an error from the outbox is lost: ${message}.`);
+      }
+      this.forget(body);
+      return true;
     };
-    await Promise.all(bodies.map((body) => send(body).catch(onFailure)));
-    if (!this.#held.has(path)) return false;
-    this.#remove(path);
-    return true;
+    return (await Promise.all(bodies.map(resendOne))).every(Boolean);
   }
 
-  #write(folder: string, content: Buffer): void {
-    const path = join(folder, `${this.#key}-${Date.now()}-${randomBytes(6).toString('hex')}.v${VERSION}`);
-    const held = `${path}.${process.pid}`;
+  /** Writes the newest bodies first, in case not all of them fit. */
+  #writeAll(folder: string, bodies: Body[]): void {
+    const count = bodies.length;
     try {
-      writeFileSync(held, content, { mode: 0o600, flag: 'wx' });
-      renameSync(held, path);
+      createFolder(folder);
+      for (let room = MAX_FOLDER_BYTES; bodies.length > 0; ) {
+        const chunk = takeLast(bodies, MAX_FILE_BYTES);
+        const content = encodeBodies(chunk);
+        room -= content.length;
+        if (room < 0) throw new Error('it is full');
+        this.#hold(this.#write(folder, content), chunk, content.length);
+      }
     } catch (error) {
-      this.#remove(held);
+      this.#warnOfLoss(`the outbox ${folder}`, (error as NodeJS.ErrnoException).code ?? (error as Error).message);
+    }
+    if (bodies.length < count && this.#files.size > 0) enforceCap(folder);
+  }
+
+  /** Returns the free path of the new file. */
+  #write(folder: string, content: Buffer): string {
+    const freePath = join(folder, `${this.#keys[0]}-${Date.now()}-${randomBytes(6).toString('hex')}.v${VERSION}`);
+    try {
+      writeFileSync(heldPath({ freePath }), content, { mode: 0o600, flag: 'wx' });
+    } catch (error) {
+      remove(heldPath({ freePath }));
       throw error;
     }
+    return freePath;
   }
 
-  #remove(path: string): void {
-    this.#held.delete(path);
+  /** The bodies leave the files that they were in, so no body is on disk twice for longer than this call. */
+  #hold(freePath: string, bodies: readonly Body[], bytes: number): void {
+    const file: HeldFile = { freePath, bytes, bodies: new Set(bodies), isStale: false, renewedAt: Date.now() };
+    for (const body of file.bodies) {
+      this.forget(body);
+      this.#fileOf.set(body, file);
+    }
+    this.#files.add(file);
+  }
+
+  #letGo(file: HeldFile): void {
+    this.#files.delete(file);
+    for (const body of file.bodies) this.#fileOf.delete(body);
     try {
-      rmSync(path, { force: true });
+      renameSync(heldPath(file), file.freePath);
     } catch {
-      // It is sent again by a later start, under the same event ids.
+      // The hold ends with this process anyway.
     }
   }
 
-  #enforceCap(folder: string): void {
-    try {
-      if (shrinkFolder(folder, MAX_FOLDER_BYTES) === 0) return;
-      warnOnce('outbox', `the outbox ${folder} is full, so its oldest errors were dropped. Run \`faultline doctor\`.`);
-    } catch (error) {
-      warnOnce('outbox', `cannot keep the outbox ${folder} within its size (${error}). Check FAULTLINE_OUTBOX.`);
-    }
+  #warnOfLoss(where: string, why: string): void {
+    const errors = `errors for ${describeBackend(this.#backend)} are lost when this process ends`;
+    const remedy = 'Set FAULTLINE_OUTBOX to a writable folder with free space';
+    warnOnce('outbox', `${errors}: they could not be sent, nor saved to ${where} (${why}). ${remedy}.`);
+  }
+}
+
+/** The headers are part of a backend's identity, because they often name the tenant. Only the digest is stored. */
+function keyOf({ protocol, url, headers }: Backend): string {
+  const identity = JSON.stringify([protocol, url, Object.entries(headers).sort()]);
+  return createHash('sha256').update(identity).digest('hex').slice(0, 24);
+}
+
+function heldPath({ freePath }: { readonly freePath: string }): string {
+  return `${freePath}.${process.pid}`;
+}
+
+function renew(file: HeldFile): void {
+  file.renewedAt = Date.now();
+  try {
+    utimesSync(heldPath(file), new Date(), new Date());
+  } catch {
+    // Another process has taken the file over, or it has made room for newer ones.
+  }
+}
+
+function remove(path: string): void {
+  try {
+    rmSync(path, { force: true });
+  } catch {
+    // A later start sends the file again, under the same event ids.
+  }
+}
+
+function enforceCap(folder: string): void {
+  try {
+    if (shrinkFolder(folder, MAX_FOLDER_BYTES) === 0) return;
+    warnOnce('outbox', `the outbox ${folder} is full, so its oldest errors were dropped. Run \`faultline doctor\`.`);
+  } catch (error) {
+    warnOnce('outbox', `cannot keep the outbox ${folder} within its size (${error}). Check FAULTLINE_OUTBOX.`);
   }
 }
 

@@ -3,8 +3,10 @@ import { SCOPE } from '../../internals/otel/providers.ts';
 import { builtIn, type Destination } from '../../record/dispatch/destination.ts';
 import { logFieldsOf } from '../../record/otel/log-record.ts';
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
+import { foreignOrigin, setResource } from '../deployment.ts';
 import type { LogExport } from './logs.ts';
 import { consoleExport, type Exporter, type LogRecord } from './records.ts';
+import { errorResource, originResource } from './resource.ts';
 
 const INSTRUMENTATION_SCOPE = { name: SCOPE };
 
@@ -21,11 +23,14 @@ export interface OtlpDestinationOptions {
  * that says nothing about delivery, and its limits would cut the chain's JSON.
  */
 export function otlpDestination(logs: LogExport, options: OtlpDestinationOptions): Destination {
-  const resource = { attributes: options.attributes } as LogRecord['resource'];
+  setResource(options.attributes);
+  const own = { attributes: errorResource(options.attributes) };
   return builtIn('otlp', {
     name: 'otlp',
     send(snapshot) {
-      const record = logRecordOf(snapshot, resource);
+      const origin = foreignOrigin();
+      const resource = origin ? { attributes: originResource(origin) } : own;
+      const record = logRecordOf(snapshot, resource as LogRecord['resource']);
       if (options.printsLogs) consoleExport.onEmit(record);
       return logs.sendError(record);
     },

@@ -1,7 +1,11 @@
 import { hostname } from 'node:os';
 import type { Attributes } from '@opentelemetry/api';
 import { readEnv } from '../../runtime/env.ts';
+import { VERSION } from '../../wire/version.ts';
+import { type Deployment, deployment, type Origin } from '../deployment.ts';
 import { pairsOf } from './settings.ts';
+
+const SDK = { 'telemetry.sdk.name': 'faultline', 'telemetry.sdk.version': VERSION };
 
 /**
  * Says who is sending. The SDK's own detectors are not used: they export the command line, where secrets often are,
@@ -11,11 +15,38 @@ export function resourceAttributes(serviceName: string | undefined): Attributes 
   const given = Object.fromEntries(pairsOf('OTEL_RESOURCE_ATTRIBUTES'));
   return {
     'telemetry.sdk.language': 'nodejs',
+    'telemetry.distro.name': 'faultline',
+    'telemetry.distro.version': VERSION,
     'host.name': hostname(),
     'process.pid': process.pid,
     'process.runtime.name': 'nodejs',
     'process.runtime.version': process.versions.node,
     ...given,
+    ...deploymentAttributes(deployment()),
     'service.name': serviceName ?? readEnv('OTEL_SERVICE_NAME') ?? given['service.name'] ?? 'unknown_service:node',
+  };
+}
+
+/** The resource of an error's record. No OpenTelemetry SDK makes that record, so it names this package as its SDK. */
+export function errorResource(attributes: Attributes): Attributes {
+  return { ...SDK, ...attributes, ...deploymentAttributes(deployment()) };
+}
+
+/** The resource of another process. This process's other attributes, such as its container, may not be true of it. */
+export function originResource(origin: Origin): Attributes {
+  return {
+    ...SDK,
+    'telemetry.sdk.language': 'nodejs',
+    'service.name': origin.service,
+    'host.name': origin.host,
+    'process.pid': origin.pid,
+    ...deploymentAttributes(origin),
+  };
+}
+
+export function deploymentAttributes({ release, environment }: Deployment): Attributes {
+  return {
+    ...(release && { 'service.version': release }),
+    ...(environment && { 'deployment.environment.name': environment }),
   };
 }
