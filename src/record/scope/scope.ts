@@ -10,6 +10,8 @@ export interface IncomingRequest {
   readonly headers: Readonly<Record<string, string | string[] | undefined>>;
   /** The pattern that a router has matched so far, such as `/users/:id`. */
   route(): string | undefined;
+  /** Whether a framework's hook has seen this error, and will decide about it when the response ends. */
+  holdsError?(error: unknown, logger: string): boolean;
 }
 
 /** What belongs to one request, to one job (an outermost `withSpan`), or to the process. Nothing here is redacted yet. */
