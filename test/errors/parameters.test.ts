@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parameterNames } from '../../src/errors/handling/parameter-names.ts';
+import { parameterNames } from '../../src/errors/handling/parameters.ts';
 import { attributesOf, formatError, framesOf, is, withParameters } from '../../src/index.ts';
 import { NotFound, thrownBy } from './kinds.ts';
 

@@ -1,7 +1,6 @@
 import { splitStack } from '../../stack/parse.ts';
 import { headerText } from '../stacks/frame-text.ts';
 import { InspectedReader } from './inspected.ts';
-import { Printed } from './printed.ts';
 import { isFrameLine } from './text.ts';
 
 const MAX_BRACKETED = 65_536;
@@ -15,6 +14,21 @@ const MEMBER = /\n(?<indent> +)(?:(?<child>Includes)|Previously thrown): /y;
 const CAUSE = /\n(?<indent> *)Caused by: /iy;
 const LABEL = /^(?: +(?:Includes|Previously thrown)| *Caused by): /i;
 const DETAILS = /^ +\{(?: |$)/;
+
+/** One error as it stands in printed text. */
+export class Printed {
+  readonly header: string;
+  /** Frames, and the lines that stand for folded ones. */
+  readonly lines: string[] = [];
+  readonly children: unknown[] = [];
+  readonly previous: unknown[] = [];
+  properties: Record<string, unknown> = {};
+  cause: unknown;
+
+  constructor(header: string) {
+    this.header = header;
+  }
+}
 
 /** Reads an error as Node prints it, with its members inside braces, or as `formatError` does, with labels. */
 export class CrashReader extends InspectedReader {

@@ -3,8 +3,7 @@ import { type Callee, captureStack } from '../stacks/capture.ts';
 import { stackDepth } from '../stacks/switch.ts';
 import type { AnyDefinition, InputOf } from './definition.ts';
 import { Fault, type FaultOptions, type InstanceOptions } from './fault.ts';
-import { addLayer, type WrapOptions } from './layer.ts';
-import { type Wrapped, wrapOptions } from './wrap.ts';
+import { addLayer, type WrapOptions, type Wrapped, wrapOptions } from './wrap.ts';
 
 /** The attributes of `A` that are still required once those of `Preset` are given. */
 type Remaining<A, Preset> = { [K in keyof A as K extends keyof Preset ? never : K]: A[K] } & Partial<A>;

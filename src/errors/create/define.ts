@@ -1,14 +1,16 @@
-import { checkOptions, invalid } from '../../runtime/show.ts';
+import { checkOptions, invalid, show } from '../../runtime/show.ts';
 import { isSeverity } from '../query/classify.ts';
 import { get } from '../read/access.ts';
 import { LINEAGE, STACKS } from '../read/brands.ts';
 import { isErrorStatus } from '../read/foreign-status.ts';
+import { evaluate } from '../read/lazy.ts';
 import { copyTraits, TRAITS, type Traits } from '../read/traits.ts';
 import { errorRateOf } from '../stacks/error-rate.ts';
 import { checkStackMode, type StackMode, stackDepth, swapStackLimit, wantsStack } from '../stacks/switch.ts';
 import type { AnyDefinition, DefinitionOf, IdsOf, Named } from './definition.ts';
 import { type Attributes, causeOption, Fault, fill, type InstanceOptions } from './fault.ts';
-import { compileTemplate } from './template.ts';
+
+const PLACEHOLDER = /\{([A-Za-z_$][\w$.]*)\}/;
 
 export interface DefinitionOptions<Template extends string = string, Parent = AnyDefinition> extends Traits {
   /** `{name}` is a placeholder, and becomes a required attribute. Default: the id. */
@@ -94,4 +96,21 @@ function checkTraits(id: string, { type, severity, httpStatus }: Traits): void {
 
 function pascalCase(id: string): string {
   return id.replace(/(?:^|[^\p{L}\p{N}]+)(.?)/gu, (_match, letter: string) => letter.toUpperCase()) || 'Fault';
+}
+
+/** Turns a template into a function of its attributes. A placeholder without a value stays as it is written. */
+function compileTemplate(template: string): (attributes?: Attributes) => string {
+  // Literal text at the even indexes, names at the odd ones.
+  const parts = template.split(PLACEHOLDER);
+  return (attributes) => {
+    let text = parts[0] as string;
+    for (let index = 1; index < parts.length; index += 2) {
+      const name = parts[index] as string;
+      const value = attributes?.[name];
+      text +=
+        (value === undefined ? `{${name}}` : show(typeof value === 'object' ? evaluate(value) : value)) +
+        parts[index + 1];
+    }
+    return text;
+  };
 }

@@ -1,6 +1,5 @@
 // The types that `defineError` works out from its arguments.
 import type { Attributes, Fault, InstanceOptions } from './fault.ts';
-import type { Placeholders } from './template.ts';
 
 declare const ids: unique symbol;
 
@@ -48,3 +47,21 @@ export type Named<Template extends string, Parent> = Readonly<Record<Placeholder
 export type DefinitionOf<Id extends string, A> = [keyof A] extends [never]
   ? Definition<Id>
   : Definition<Id, { [K in keyof A]: A[K] }, { [K in keyof A]: A[K] } | (A & Attributes)>;
+
+type Characters<Text extends string, Found = never> = Text extends `${infer First}${infer Rest}`
+  ? Characters<Rest, Found | First>
+  : Found;
+type Letter = Characters<'abcdefghijklmnopqrstuvwxyz'>;
+type Initial = Letter | Uppercase<Letter> | '_' | '$';
+
+/** The same rule as `PLACEHOLDER` in define.ts. */
+type NameOnly<Name extends string> = Name extends `${Initial}${string}`
+  ? Characters<Name> extends Initial | Characters<'0123456789.'>
+    ? Name
+    : never
+  : never;
+
+/** The placeholder names in a message template. */
+type Placeholders<Template extends string> = Template extends `${string}{${infer Rest}`
+  ? (Rest extends `${infer Name}}${string}` ? NameOnly<Name> : never) | Placeholders<Rest>
+  : never;

@@ -1,9 +1,8 @@
 import type { StackFrame } from '../../stack/frame.ts';
 import type { Severity } from '../../wire/attributes.ts';
 import { type SerializedError, serializeError } from '../json/serialize.ts';
-import { LAYER, LINEAGE, MARK, RECEIVED } from '../read/brands.ts';
+import { LAYER, LINEAGE, MARK, type Mark, ownClasses, RECEIVED } from '../read/brands.ts';
 import type { Lazy } from '../read/lazy.ts';
-import { type Mark, ownClasses } from '../read/mark.ts';
 import { copyTraits, type Traits } from '../read/traits.ts';
 import { errorRateOf } from '../stacks/error-rate.ts';
 import { stackText } from '../stacks/frame-text.ts';

@@ -1,15 +1,14 @@
-import { invalid } from '../../runtime/show.ts';
+import { checkOptions, invalid } from '../../runtime/show.ts';
 import { suppress } from '../create/join.ts';
-import { addLayer, type WrapOptions } from '../create/layer.ts';
-import { wrapOptions } from '../create/wrap.ts';
+import { addLayer, type WrapOptions, wrapOptions } from '../create/wrap.ts';
+import { claim } from '../query/find.ts';
 import { type Match, matcherOf, type Target } from '../query/match.ts';
 import { get } from '../read/access.ts';
 import { ErrorView } from '../read/error-view.ts';
 import { captureFrameLines } from '../stacks/capture.ts';
 import { headerText } from '../stacks/frame-text.ts';
 import { stackSettings } from '../stacks/switch.ts';
-import { claim } from './claim.ts';
-import { rethrow, settle } from './settle.ts';
+import { rethrow, type Settled, settle } from './settle.ts';
 
 type Step = (error: unknown) => unknown;
 
@@ -145,4 +144,36 @@ function closerOf(resource: unknown): Step {
 function checked(step: string, fn: unknown): Step {
   if (typeof fn !== 'function') throw invalid(`the callback of ${step}()`, 'a function', fn);
   return fn as Step;
+}
+
+/**
+ * `try`, `catch` and `finally` as an expression, for a synchronous or an asynchronous function. Unlike the statement's,
+ * a `finally` that fails does not hide the first error: both are thrown in one `SuppressedError`.
+ *
+ * @example
+ * const user = handle(() => findUser(id), onError.recover(UserNotFound, () => guest), { finally: unlock });
+ */
+export function handle<T, R, F = void>(
+  fn: () => T,
+  handler: (error: unknown) => R,
+  options?: { finally?: () => F },
+): Settled<F, Settled<T, Awaited<T> | R>>;
+export function handle(
+  fn: () => unknown,
+  handler: (error: unknown) => unknown,
+  options: { finally?: () => unknown } = {},
+): unknown {
+  if (typeof fn !== 'function') throw invalid('what to handle', 'a function', fn);
+  if (typeof handler !== 'function')
+    throw invalid('a handler', 'a function, such as onError.ignore(NotFound)', handler);
+  checkOptions('handle', options, ['finally']);
+  const { finally: finish = () => undefined } = options;
+  return settle(
+    () => settle(fn, (value) => value, handler),
+    (value) => settle(finish, () => value, rethrow),
+    (error) => {
+      const failed = (failure: unknown): never => rethrow(suppress(failure, error, failed));
+      return settle(finish, () => rethrow(error), failed);
+    },
+  );
 }

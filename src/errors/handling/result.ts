@@ -1,8 +1,8 @@
 import { invalid } from '../../runtime/show.ts';
-import { addLayer } from '../create/layer.ts';
+import { addLayer } from '../create/wrap.ts';
+import { claim } from '../query/find.ts';
 import { type Match, matcherOf, type Target } from '../query/match.ts';
 import { get, isError } from '../read/access.ts';
-import { claim } from './claim.ts';
 import { isThenable, rethrow, type Settled, settle } from './settle.ts';
 
 export type Result<T, E = Error> =

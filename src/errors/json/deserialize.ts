@@ -1,18 +1,16 @@
 import { checkOptions, show } from '../../runtime/show.ts';
 import type { StackFrame } from '../../stack/frame.ts';
 import { Fault } from '../create/fault.ts';
-import { inheritAttributes } from '../create/layer.ts';
+import { inheritAttributes } from '../create/wrap.ts';
 import { PRINT_LIMITS } from '../normalize/tree.ts';
 import { isSeverity } from '../query/classify.ts';
 import { entriesOf, get, isArray, isError, isObject, lengthOf } from '../read/access.ts';
-import { LAYER, LINEAGE, MARK, RECEIVED } from '../read/brands.ts';
+import { LAYER, LINEAGE, MARK, RECEIVED, textsIn } from '../read/brands.ts';
 import { isErrorStatus } from '../read/foreign-status.ts';
-import { textsIn } from '../read/mark.ts';
 import { frameText, headerText } from '../stacks/frame-text.ts';
 import { swapStackLimit } from '../stacks/switch.ts';
-import { createReviver, WHAT } from './revive.ts';
 import { type KeyNames, SERIAL_VERSION, type SerializedError } from './serialize.ts';
-import { textOf, unreadable } from './untrusted.ts';
+import { createReviver, textOf, unreadable, WHAT } from './untrusted.ts';
 
 const BUILT_IN = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, EvalError, AggregateError];
 const { errors: MAX_ERRORS, errorDepth: MAX_DEPTH, fields: MAX_FIELDS } = PRINT_LIMITS;

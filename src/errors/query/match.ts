@@ -1,8 +1,7 @@
 import { checkOptions, invalid } from '../../runtime/show.ts';
 import { get, isArray, isError, isInstance, isObject } from '../read/access.ts';
-import { LINEAGE } from '../read/brands.ts';
+import { classesOf, LINEAGE, textsIn } from '../read/brands.ts';
 import { ErrorView } from '../read/error-view.ts';
-import { classesOf, textsIn } from '../read/mark.ts';
 
 /** Matches errors by what they say. Where both are given, both must hold. */
 export interface Selector {

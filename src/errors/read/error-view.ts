@@ -2,10 +2,8 @@ import { show } from '../../runtime/show.ts';
 import { splitStack } from '../../stack/parse.ts';
 import type { Relation } from '../../wire/chain.ts';
 import { get, isArray, isError, isObject, UNREADABLE } from './access.ts';
-import { LAYER, LINEAGE, MARK, RECEIVED } from './brands.ts';
+import { LAYER, LINEAGE, MARK, RECEIVED, textsIn } from './brands.ts';
 import { foreignCause, foreignType } from './foreign.ts';
-import { textsIn } from './mark.ts';
-import { missingNew } from './missing-new.ts';
 
 /**
  * - `fault`: one of ours.
@@ -138,7 +136,9 @@ function nameOf(value: unknown, kind: Kind): string {
 }
 
 function messageOf({ value, kind, id }: ErrorView): string {
-  if (kind === 'definition') return missingNew(id, show(get(value, 'name')));
+  if (kind === 'definition') {
+    return `the definition ${id} was used without "new": write new ${show(get(value, 'name'))}(...)`;
+  }
   if (kind === 'primitive') return value === '' ? '""' : show(value);
   return show(get(value, 'message', UNREADABLE) ?? '');
 }

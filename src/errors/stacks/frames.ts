@@ -73,7 +73,7 @@ export function callerFrame(skip = 0): StackFrame | undefined {
   return filterFrames(currentFrames(callerFrame, count('skip', skip) + 2), {})[skip + 1];
 }
 
-export function currentFrames(callee: Callee, depth: number): StackFrame[] {
+function currentFrames(callee: Callee, depth: number): StackFrame[] {
   return resolveFrames(parseStack(captureFrameLines(callee, depth)));
 }
 
@@ -110,4 +110,16 @@ function withoutPrefix(frame: StackFrame, prefix: string): StackFrame {
 function count(name: string, value = 0): number {
   if (value >= 0 && Math.floor(value) === value) return value;
   throw invalid(name, 'a whole number of frames', value);
+}
+
+/**
+ * Prints values to stderr as `console.error` does, after the file, line and function of this call.
+ *
+ * @example
+ * debugPrint('cart', cart); // src/cart.ts:12 checkout: cart { items: 2 }
+ */
+export function debugPrint(...values: unknown[]): void {
+  const [frame] = filterFrames(currentFrames(debugPrint, 1), { stripPrefix: process.cwd() });
+  const place = frame?.file ? `${frame.file}:${frame.line}` : '<unknown>';
+  console.error('%s', `${place}${frame?.function ? ` ${frame.function}` : ''}:`, ...values);
 }
