@@ -4,6 +4,7 @@ import { inspect } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { formatErrors } from '../../src/destinations/logging/winston-format.ts';
 import { errorSerializer } from '../../src/destinations/pino.ts';
+import { markSecrets } from '../../src/errors/normalize/secrets.ts';
 import { defineError, Fault, formatError, lazy, serializeError, withParameters, wrap } from '../../src/index.ts';
 import { snapshotOf } from '../../src/record/snapshot/take.ts';
 import { chainAbove, thrownBy } from './kinds.ts';
@@ -73,7 +74,10 @@ const DATA = {
 };
 
 const Denied = defineError('denied', { message: 'the pin {pin} is wrong' });
+const marked = Object.assign(new Error(`no ${SECRET}`), { iban: SECRET, short: SECRET.slice(0, 3), city: 'Oslo' });
+markSecrets(marked, () => [marked.iban, marked.short]);
 const ERRORS = {
+  'values that a logger hid': [marked, 'Oslo'],
   'a message': [new Error(`GET https://bot:${SECRET}@db.test failed`), 'db.test'],
   'a message that repeats a field': [Object.assign(new Error(`rejected ${SECRET}`), { token: SECRET }), 'rejected'],
   "a cause that repeats a layer's field": [wrap(new Error(`no ${SECRET}`), 'saving', { secret: SECRET }), 'saving: no'],
@@ -89,7 +93,7 @@ const ERRORS = {
 describe.each(Object.entries(RENDERERS))('%s', (_renderer, render) => {
   const expectSafe = (error, kept, place) => {
     const text = render(error);
-    expect(text, place).not.toContain(SECRET.slice(0, 6));
+    expect(text, place).not.toContain(SECRET.slice(0, 3));
     expect(text, place).toContain(kept);
   };
 

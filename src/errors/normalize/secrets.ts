@@ -1,8 +1,10 @@
 import { withoutSecrets } from '../../redaction/clean-text.ts';
 import { isSecret } from '../../redaction/keys.ts';
-import { REDACTED } from '../../redaction/settings.ts';
+import { REDACTED, redaction } from '../../redaction/settings.ts';
+import { hiddenField } from '../../runtime/hidden-field.ts';
 import { show } from '../../runtime/show.ts';
 import { entriesOf, type Field, get, isObject } from '../read/access.ts';
+import type { ErrorView } from '../read/error-view.ts';
 import { evaluate } from '../read/lazy.ts';
 import type { Contents } from './open.ts';
 
@@ -15,10 +17,19 @@ const MAX_KEYS = 16;
 const SETTINGS = new Set(['include', 'same-origin', 'Bearer', 'missing', 'expired', 'invalid', 'required']);
 const LABEL_KEYS = ['name', 'key', 'field'];
 
+const marks = /* @__PURE__ */ hiddenField<() => readonly unknown[]>();
+
+/** Names secrets of an error that no key reveals, such as those that a logger hid. `find` runs when it is shown. */
+export function markSecrets(error: object, find: () => readonly unknown[]): void {
+  marks.set(error, find);
+}
+
 /** The values found under secret keys in one error tree. They often stand elsewhere too, where no rule knows them. */
 export class Secrets {
   /** Longest first, so that no part of one is left behind by another. */
   readonly values: string[] = [];
+  /** From `markSecrets`. A field that equals one is hidden, however short it is. */
+  readonly #marked = new Set<unknown>();
 
   /**
    * The entries with each secret value replaced and remembered. A value is secret by its own key, or by a key that
@@ -29,7 +40,7 @@ export class Secrets {
       const [key, field] = entry;
       const beside = isList ? entries[index - 1] : key === 'value' && entries.find(([k]) => LABEL_KEYS.includes(k));
       const label = beside && typeof beside[1] === 'string' && /^[\w.-]{1,64}$/.test(beside[1]) ? beside[1] : key;
-      if (!isSecret(key, field) && !isSecret(label, field)) return entry;
+      if (!isSecret(key, field) && !isSecret(label, field) && !this.#marked.has(field)) return entry;
       const value = evaluate(field);
       this.add(value);
       return [key, value === undefined ? value : REDACTED];
@@ -55,10 +66,15 @@ export class Secrets {
     }
   }
 
-  /** A secret that a definition puts in its message is hidden there, however short it is. */
-  addPlaceholders(fault: unknown): void {
-    for (const [, key = ''] of show(get(fault, 'template') ?? '').matchAll(/\{([\w$.]+)\}/g)) {
-      const field = get(get(fault, 'attributes'), key);
+  /** Remembers what an error is marked with, and each secret that its definition puts in its message, however short. */
+  addDeclared({ value, kind }: ErrorView): void {
+    for (const secret of (isObject(value) && redaction().rules && marks.get(value)?.()) || []) {
+      if (typeof secret === 'string' || typeof secret === 'number') this.#marked.add(secret);
+      this.add(secret);
+    }
+    if (kind !== 'fault') return;
+    for (const [, key = ''] of show(get(value, 'template') ?? '').matchAll(/\{([\w$.]+)\}/g)) {
+      const field = get(get(value, 'attributes'), key);
       if (isSecret(key, field)) this.#keep(show(evaluate(field)), 1);
     }
   }

@@ -55,10 +55,8 @@ export function normalizeTree<T>(
 ): NormalizedError<T> {
   const { limits, secrets } = normalizer;
   const nodes = [...walk(causes, limits)] as NormalizedError<T>[];
-  for (const node of nodes) {
-    if (redact && node.view.kind === 'fault') secrets.addPlaceholders(node.view.value);
-    if (!node.repeats) node.data = dataOf(node);
-  }
+  for (const { view } of nodes) if (redact || !view.isOurs) secrets.addDeclared(view);
+  for (const node of nodes) if (!node.repeats) node.data = dataOf(node);
   // Innermost first, because a layer takes the end of its message from its cause.
   for (const [index, node] of [...nodes.entries()].reverse()) {
     const { view, below, branch } = node;
