@@ -1,5 +1,6 @@
 import type { EventSummary, Occurrence } from '../model.ts';
 
-export function summaryOf({ chain, stacktrace, attributes, resource, ...summary }: Occurrence): EventSummary {
+export function summaryOf(occurrence: Occurrence): EventSummary {
+  const { chain, stacktrace, attributes, resource, breadcrumbs, ...summary } = occurrence;
   return summary;
 }
