@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { routeOf } from '../internals/express-route.ts';
+import { routeOf, routerOf } from '../internals/frameworks/express-route.ts';
 import { invalid } from '../runtime/show.ts';
 import { handleFailure, STALE_HEADERS } from './failure.ts';
 
@@ -26,7 +26,12 @@ export function handleErrors(app: ExpressApp): void {
   const use = (handler: unknown) => app.use(handler as never);
   // Express knows an error handler by its four parameters.
   const onError = (error: unknown, request: Request, response: ServerResponse, _next: unknown) =>
-    answer(error, request, response, request.route && routeOf(app, request.route, request.path));
+    answer(
+      error,
+      request,
+      response,
+      request.route && routeOf(request.route, [{ router: routerOf(app), url: request.path }], app.path()),
+    );
 
   // An error handler sees only what was added before it. So it is added again at the first request that passes it.
   let isLast = false;

@@ -4,6 +4,8 @@ import { entriesOf, get } from '../errors/read/access.ts';
 import { isErrorStatus } from '../errors/read/foreign-status.ts';
 import { NO_EVENT } from '../record/event-id.ts';
 import { recordFrom } from '../record/record.ts';
+import { responseAttributes } from '../record/request/failure.ts';
+import { noteAnswered } from '../record/request/noted-errors.ts';
 import { show } from '../runtime/show.ts';
 import { warnOnce } from '../runtime/warn.ts';
 
@@ -53,14 +55,11 @@ export function handleFailure(request: FailedRequest): ProblemResponse {
   const { status } = problem;
   const expected = status < 500;
   const eventId = recordFrom(framework, error, {
-    attributes: {
-      'http.request.method': method,
-      ...(route && { 'http.route': route }),
-      'http.response.status_code': status,
-    },
+    attributes: responseAttributes({ method, route, status }),
     recovered: expected,
     handled: expected,
   });
+  noteAnswered(error, status);
   if (eventId !== NO_EVENT) problem.eventId = eventId;
   return {
     status,

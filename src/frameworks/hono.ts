@@ -1,6 +1,7 @@
 import type { Context, Next } from 'hono';
 import type { HTTPException } from 'hono/http-exception';
 import { get } from '../errors/read/access.ts';
+import { honoRouteOf } from '../internals/frameworks/hono-route.ts';
 import { invalid } from '../runtime/show.ts';
 import { handleFailure, STALE_HEADERS } from './failure.ts';
 
@@ -43,7 +44,7 @@ function answer(error: unknown, context: Context): Response {
     framework: 'hono',
     error,
     method: context.req.method,
-    route: routeOf(context),
+    route: honoRouteOf(context.req.matchedRoutes.slice(context.req.routeIndex)),
   });
   // The app or a middleware has made its own response, such as the challenge of basic authentication.
   if (exception?.res) return responseOf(exception, context);
@@ -55,9 +56,4 @@ function answer(error: unknown, context: Context): Response {
 function responseOf(exception: HTTPException, context: Context): Response {
   const response = exception.getResponse();
   return context.newResponse(response.body, response);
-}
-
-/** The route that was to answer, even if a middleware failed before it. Middleware takes two parameters. */
-function routeOf({ req: { matchedRoutes, routeIndex } }: Context): string | undefined {
-  return matchedRoutes.slice(routeIndex).find(({ method, handler }) => method !== 'ALL' || handler.length < 2)?.path;
 }

@@ -2,6 +2,7 @@ import { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { Server as SecureServer } from 'node:https';
 import { Server as NetServer } from 'node:net';
 import { patch } from './patch.ts';
+import { undoAll } from './undo.ts';
 
 export type Emit = (this: object, event: string | symbol, ...args: unknown[]) => boolean;
 
@@ -36,9 +37,7 @@ export function interceptServers(onRequest: EmitInterceptor, onMessageEvent: Emi
   // Every server inherits `emit` through net.Server, unless an instrumentation has already given its class another.
   const overriding = [Server, SecureServer].filter(({ prototype }) => Object.hasOwn(prototype, 'emit'));
   undos.push(...[NetServer, ...overriding].map(({ prototype }) => interceptEmit(prototype, onServerEvent)));
-  return () => {
-    for (const undo of undos) undo();
-  };
+  return undoAll(undos);
 }
 
 /** Whether `emit` is the wrapper of one of OpenTelemetry's instrumentations, which mark their wrappers in this way. */

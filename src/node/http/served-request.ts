@@ -1,7 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerResponse } from 'node:http2';
 import { type Context, context } from '@opentelemetry/api';
-import { createScope, type IncomingRequest, runInScope, type Scope } from '../../record/scope/scope.ts';
+import { nextRouteOf } from '../../internals/frameworks/next.ts';
+import { isLeftToFramework } from '../../record/request/noted-errors.ts';
+import { activeScope, createScope, type IncomingRequest, runInScope, type Scope } from '../../record/scope/scope.ts';
 import { hiddenField } from '../../runtime/hidden-field.ts';
 import { shared } from '../../runtime/shared.ts';
 import { REQUEST_KEY, type RequestState } from './conventions.ts';
@@ -9,64 +11,83 @@ import type { ServerSpan } from './server-span.ts';
 
 const HTTP2_INTERNAL_ERROR = 2;
 
-const byMessage = shared('node.requests', () => hiddenField<ServedRequest>());
+const byObject = shared('node.requests', () => hiddenField<ServedRequest>());
 
-/**
- * The part of a request that its scope keeps. A cached promise or a pooled connection can hold on to a scope for a
- * long time, so this must not hold the request's body or its response once the request is over.
- */
-class RequestSummary implements IncomingRequest {
+/** `clientLeft`: the client closed the connection first. `cutShort`: the app broke it before it ended the response. */
+export type RequestEnd = 'complete' | 'clientLeft' | 'cutShort';
+
+/** One request that this process serves: through a server of its own, or as the event of a serverless platform. */
+export class ServedRequest implements IncomingRequest {
   readonly method: string;
+  /** As it came in. Routers rewrite the URL of Node's request object. */
   readonly url: string;
   readonly headers: IncomingRequest['headers'];
-  /** Set by the hook of the framework that handles the request. */
-  findRoute: (() => string | undefined) | undefined;
-  knownRoute: string | undefined;
-  /** Where OpenTelemetry's router instrumentations leave the route. */
-  otel: RequestState | undefined;
-
-  constructor({ method = 'GET', url = '', headers }: IncomingMessage) {
-    this.method = method;
-    this.url = url;
-    this.headers = headers;
-  }
-
-  route(): string | undefined {
-    return this.findRoute?.() ?? this.knownRoute ?? this.otel?.route;
-  }
-}
-
-/** One request that this process serves, from its headers until its response closes. */
-export class ServedRequest {
-  readonly request: RequestSummary;
-  readonly scope: Scope;
-  readonly response: ServerResponse;
-  readonly #socket: IncomingMessage['socket'] | undefined;
+  readonly scope: Scope = createScope(this);
   /** The context that holds the request's server span, whoever made that span. */
   context: Context | undefined;
   /** The server span, if we made it. */
   span: ServerSpan | undefined;
-  isClosed = false;
+  /** Undefined while the request is open. */
+  end: RequestEnd | undefined;
+  // A cached promise or a pooled connection can keep a scope for a long time. So the next three fields, which lead to
+  // the request's body, are cleared once the response is complete.
+  response: ServerResponse | undefined;
+  #socket: IncomingMessage['socket'] | undefined;
+  /** Set by the hook of the framework that handles the request. */
+  findRoute: (() => string | undefined) | undefined;
+  /** The route of a serverless platform. It is often a catch-all, so the framework's route comes first. */
+  platformRoute: string | undefined;
+  #route: string | undefined;
+  #status: number | undefined;
+  /** Where OpenTelemetry's router instrumentations leave the route, and where its HTTP instrumentation looks for it. */
+  #otel: RequestState | undefined;
 
-  constructor(message: IncomingMessage, response: ServerResponse, scope?: Scope) {
-    this.request = new RequestSummary(message);
-    this.scope = scope ?? createScope(this.request);
-    this.response = response;
-    this.#socket = message.socket;
-    byMessage().set(message, this);
-    byMessage().set(response, this);
+  constructor({ method = 'GET', url = '', headers }: Pick<IncomingMessage, 'method' | 'url' | 'headers'>) {
+    this.method = method;
+    this.url = url;
+    this.headers = headers;
+    byObject().set(this, this);
   }
 
-  /** The served request that a request or response object belongs to. */
-  static of(message: object): ServedRequest | undefined {
-    return byMessage().get(message);
+  /** The served request that one of Node's request or response objects belongs to. */
+  static of(message: unknown): ServedRequest | undefined {
+    return typeof message === 'object' && message !== null ? byObject().get(message) : undefined;
+  }
+
+  static active(): ServedRequest | undefined {
+    return ServedRequest.of(activeScope()?.request);
+  }
+
+  attach(message: IncomingMessage, response: ServerResponse): this {
+    this.response = response;
+    this.#socket = message.socket;
+    byObject().set(message, this);
+    byObject().set(response, this);
+    return this;
+  }
+
+  route(): string | undefined {
+    return (
+      this.findRoute?.() ?? this.#route ?? nextRouteOf(this.response?.req) ?? this.#otel?.route ?? this.platformRoute
+    );
+  }
+
+  /** Express's default handler logs every error, a 4xx too. The response decides about those, not the log line. */
+  holdsError(error: unknown): boolean {
+    return isLeftToFramework(this.scope, error);
+  }
+
+  /** The status that the app has answered with, if it has. */
+  get status(): number | undefined {
+    const { response } = this;
+    return response?.headersSent || response?.writableEnded ? response.statusCode : this.#status;
   }
 
   /** Takes the context as the request's, if it holds a server span. Returns whether it does. */
   adopt(candidate: Context): boolean {
-    this.request.otel = candidate.getValue(REQUEST_KEY) as RequestState | undefined;
-    if (this.request.otel) this.context = candidate;
-    return this.request.otel !== undefined;
+    this.#otel = candidate.getValue(REQUEST_KEY) as RequestState | undefined;
+    if (this.#otel) this.context = candidate;
+    return this.#otel !== undefined;
   }
 
   run<T>(fn: () => T): T {
@@ -74,23 +95,22 @@ export class ServedRequest {
     return runInScope(this.scope, inner ? () => context.with(inner, fn) : fn);
   }
 
-  /** Whether the app broke the connection before it had ended the response. A client that leaves does not count. */
-  wasCutShort(): boolean {
-    const { response } = this;
-    if (!this.isClosed || response.writableEnded) return false;
-    const { stream } = response as unknown as Partial<Http2ServerResponse>;
-    if (stream) return stream.rstCode === HTTP2_INTERNAL_ERROR;
-    if (response.errored) return true;
-    return this.#socket?.readableEnded !== true && !this.#socket?.errored;
+  /** Fixes the outcome and the route, and passes the route on to the server span. */
+  close(status: number | undefined = this.status): void {
+    this.end = this.#findEnd();
+    this.#status = status;
+    this.#route = this.route();
+    if (this.#otel && this.#route) this.#otel.route ??= this.#route;
+    // After a broken connection, the app may still go on to match a route and to answer.
+    if (this.end === 'complete') this.response = this.#socket = this.findRoute = undefined;
   }
 
-  /** Fixes the route, and passes it on to the server span. */
-  close(): void {
-    const { request } = this;
-    this.isClosed = true;
-    request.knownRoute = request.route();
-    // After a client has left, the app may still go on to match a route.
-    if (this.response.writableEnded) request.findRoute = undefined;
-    if (request.otel && request.knownRoute) request.otel.route ??= request.knownRoute;
+  #findEnd(): RequestEnd {
+    const { response } = this;
+    if (!response || response.writableEnded) return 'complete';
+    const { stream } = response as unknown as Partial<Http2ServerResponse>;
+    if (stream) return stream.rstCode === HTTP2_INTERNAL_ERROR ? 'cutShort' : 'clientLeft';
+    const hasSocketEnded = this.#socket?.readableEnded || this.#socket?.errored;
+    return hasSocketEnded && !response.errored ? 'clientLeft' : 'cutShort';
   }
 }

@@ -60,23 +60,29 @@ export class ServerSpan {
   }
 
   end(served: ServedRequest): void {
-    const { headersSent, statusCode } = served.response;
-    const route = served.request.route();
-    const errorType = statusCode >= 500 ? String(statusCode) : served.wasCutShort() ? CUT_SHORT : undefined;
+    const { status } = served;
+    const route = served.route();
+    const errorType = errorTypeOf(served);
     const attributes = this.#metricAttributes;
     if (route) attributes['http.route'] = route;
-    if (headersSent) attributes['http.response.status_code'] = statusCode;
+    if (status) attributes['http.response.status_code'] = status;
 
     const span = this.#span;
     if (span.isRecording()) {
       if (route) span.setAttribute('http.route', route).updateName(`${this.#name} ${route}`);
-      if (headersSent) span.setAttribute('http.response.status_code', statusCode);
+      if (status) span.setAttribute('http.response.status_code', status);
       if (errorType) failSpan(span, errorType);
       span.end();
     }
     if (errorType) attributes[WIRE.errorType] = errorType;
     durationHistogram()?.record((performance.now() - this.#startTime) / 1000, attributes, this.context);
   }
+}
+
+/** A client that leaves is no failure of the server. */
+function errorTypeOf({ status = 0, end }: ServedRequest): string | undefined {
+  if (status >= 500) return String(status);
+  return end === 'cutShort' ? CUT_SHORT : undefined;
 }
 
 function requestAttributes(message: IncomingMessage, method: string): Attributes {

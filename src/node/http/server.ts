@@ -1,8 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { type Context, context, createContextKey, type Tracer } from '@opentelemetry/api';
+import { type Context, context, type Tracer } from '@opentelemetry/api';
 import { guarded } from '../../internals/guard.ts';
 import { type Emit, type EmitInterceptor, interceptServers, isInstrumented } from '../../internals/http-server.ts';
 import { createScope, runInScope } from '../../record/scope/scope.ts';
+import { isTracingSuppressed } from '../capture/caller.ts';
 import { ServedRequest } from './served-request.ts';
 import { ServerSpan } from './server-span.ts';
 
@@ -15,11 +16,9 @@ export interface RequestObserver {
   onClose(served: ServedRequest): void;
 }
 
-/** OpenTelemetry's HTTP instrumentation sets this for a request that the app has told it to ignore. */
-const SUPPRESSED_KEY = createContextKey('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
 const CONTEXT_PROBE = Symbol('faultline');
 
-let tracing: { tracer: Tracer; tracedByApp: () => boolean } | undefined;
+let serverTracer: Tracer | undefined;
 let unwound: ServedRequest | undefined;
 
 /** The context of the request whose handler has just thrown. A crash is reported only once that context is gone. */
@@ -32,11 +31,11 @@ export function inUnwoundRequest<T>(fn: () => T): T {
   return unwound ? unwound.run(fn) : fn();
 }
 
-/** Gives each request that `watchServers` sees a span, unless `tracedByApp` says that it has one. Returns the undo. */
-export function traceIncoming(tracer: Tracer, tracedByApp: () => boolean = () => false): () => void {
-  tracing = { tracer, tracedByApp };
+/** Gives each request that `watchServers` sees a span, unless the app's set-up has made one. Returns the undo. */
+export function traceIncoming(tracer: Tracer): () => void {
+  serverTracer = tracer;
   return () => {
-    tracing = undefined;
+    serverTracer = undefined;
   };
 }
 
@@ -56,7 +55,7 @@ export function watchServers(observer: RequestObserver): () => void {
     const known = ServedRequest.of(message);
     if (known) return emitIn(known, server, emit, args);
 
-    const served = new ServedRequest(message, response);
+    const served = new ServedRequest(message).attach(message, response);
     observer.onRequest(server);
     const isTracedInside = isInstrumented(emit);
     if (!isTracedInside) startSpan(served, message);
@@ -70,7 +69,7 @@ export function watchServers(observer: RequestObserver): () => void {
     const served = ServedRequest.of(message);
     if (!served) return emit.apply(message, args);
     const [event] = args;
-    if (message === served.response && !served.isClosed) {
+    if (message === served.response && !served.end) {
       if (event === 'finish') observer.onFinish(served);
       if (event === 'close') {
         served.close();
@@ -90,8 +89,9 @@ function startSpanFor(served: ServedRequest, message: IncomingMessage): void {
   const active = context.active();
   // A server that was started during a request inherits the context of that request.
   if (!ServerSpan.isIn(active) && served.adopt(active)) return;
-  if (!tracing || active.getValue(SUPPRESSED_KEY) === true || tracing.tracedByApp()) return;
-  served.span = new ServerSpan(tracing.tracer, message);
+  // OpenTelemetry's instrumentation suppresses tracing in a request that the app has told it to ignore.
+  if (!serverTracer || isTracingSuppressed()) return;
+  served.span = new ServerSpan(serverTracer, message);
   served.adopt(served.span.context);
 }
 

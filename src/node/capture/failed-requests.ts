@@ -1,0 +1,77 @@
+import { beforeDrain } from '../../delivery/exit-drain.ts';
+import { isErrorStatus } from '../../errors/read/foreign-status.ts';
+import { recordServerError } from '../../record/request/failure.ts';
+import { hasNotedErrors, noteError, settleErrors } from '../../record/request/noted-errors.ts';
+import { shared } from '../../runtime/shared.ts';
+import type { ServedRequest } from '../http/served-request.ts';
+
+/** How long the app's error handlers get to answer, when no end of the response will tell us that they have. */
+const LATE_ERROR_MS = 250;
+
+const state = shared('node.failedRequests', () => ({
+  /** Undefined unless `start()` is running. */
+  isOn: undefined as boolean | undefined,
+  /** The requests with errors that are noted and not yet settled. */
+  unsettled: new Set<ServedRequest>(),
+}));
+
+/** Switches the recording of failed requests on or off. Returns the undo. */
+export function captureFailedRequests(isOn: boolean): () => void {
+  state().isOn = isOn;
+  const settleAll = (): void => {
+    for (const served of state().unsettled) settleRequest(served);
+  };
+  const leave = beforeDrain('produce', settleAll);
+  return () => {
+    settleAll();
+    leave();
+    state().isOn = undefined;
+  };
+}
+
+/** Whether the app has switched this capture off. An app that never calls `start()` has not. */
+export function isRequestCaptureOff(): boolean {
+  return state().isOn === false;
+}
+
+export function noteRequestError(served: ServedRequest, value: unknown, mechanism: string, isUnhandled: boolean): void {
+  if (isRequestCaptureOff()) return;
+  const isAfterHeaders = served.status !== undefined;
+  noteError(served.scope, { value, mechanism, isAfterHeaders, isUnhandled });
+  state().unsettled.add(served);
+  if (isAfterHeaders || served.end) settleLater(served);
+}
+
+/** Records the noted errors of a request, if they made it fail. */
+export function settleRequest(served: ServedRequest): void {
+  if (!state().unsettled.delete(served)) return;
+  const outcome = {
+    method: served.method,
+    route: served.route(),
+    status: served.status ?? intendedStatus(served),
+    clientLeft: served.end === 'clientLeft',
+  };
+  served.run(() => settleErrors(served.scope, outcome));
+}
+
+/** Records whatever a request that has closed has failed of. */
+export function settleClosedRequest(served: ServedRequest): void {
+  if (served.end === 'clientLeft' && served.status === undefined) {
+    if (state().unsettled.has(served)) settleLater(served);
+    return;
+  }
+  settleRequest(served);
+  // Any other 5xx with no error is usually deliberate, such as the 503 of a health check.
+  const isUnexplained = served.status === 500 && !served.scope.hasError && !hasNotedErrors(served.scope);
+  if (isUnexplained && !isRequestCaptureOff()) served.run(() => recordServerError(served));
+}
+
+function settleLater(served: ServedRequest): void {
+  setTimeout(settleRequest, LATE_ERROR_MS, served).unref();
+}
+
+/** Koa does not answer a client that has left, but its error handlers still set the status. It starts out as 404. */
+function intendedStatus({ response }: ServedRequest): number | undefined {
+  const status = response?.statusCode;
+  return isErrorStatus(status) && status !== 404 ? status : undefined;
+}
