@@ -2,7 +2,6 @@ import { show } from '../../runtime/show.ts';
 import { entriesOf, type Field, get, isArray, isError, keysOf, UNREADABLE } from './access.ts';
 import { MARK } from './brands.ts';
 import type { ErrorView, Members } from './error-view.ts';
-import { isCauseField } from './foreign.ts';
 import { evaluate, lazy } from './lazy.ts';
 import { TRAITS } from './traits.ts';
 
@@ -36,7 +35,7 @@ export function otherFields(error: ErrorView, members: readonly Members[], limit
     if (structure.has(key) || members.some((member) => member.key === key)) continue;
     // Serialised data that is inspected as it is has the format's version among its keys.
     if (key === 'version' && error.isOurs && !isError(error.value)) continue;
-    if ((key === 'error' && error.name === 'SuppressedError') || (!error.isOurs && isCauseField(error, key))) continue;
+    if (key === 'error' && error.name === 'SuppressedError') continue;
     const field = get(error.value, key, UNREADABLE);
     if (typeof field !== 'function') fields.push([key, field]);
   }
