@@ -1,6 +1,7 @@
 import { isMainThread } from 'node:worker_threads';
 import { beforeDrain, drainAtExit } from '../../delivery/exit-drain.ts';
 import { intercept } from '../../internals/process-events.ts';
+import { isBuiltIn } from '../../record/dispatch/destination.ts';
 import { activeDestinations } from '../../record/dispatch/destinations.ts';
 import { sendSuppressedCounts } from '../../record/sampling.ts';
 import type { AppSdk } from '../otel/app-sdk/index.ts';
@@ -9,12 +10,9 @@ import { cleanUp, plan, startCleanUps, triggers } from './graceful-shutdown.ts';
 import { dieOfSignal, runEndHooks, signalled } from './process-end.ts';
 import { deliverOnSignals, shutDownOnSignals } from './signals.ts';
 
-/** The destinations whose queues can be drained without the event loop. */
-const DRAINED = new Set(['otlp', 'log', 'sentry']);
-
 /** For `start()`: records and delivers however the process ends, without changing how it ends. Returns the undo. */
 export function installProcessHooks(appSdk: AppSdk): () => void {
-  const needsLoop = () => appSdk.needsLoop() || activeDestinations().some(({ name }) => !DRAINED.has(name));
+  const needsLoop = () => appSdk.needsLoop() || !activeDestinations().every(isBuiltIn);
   // Signals first: Node binds `process.emit` as it starts to listen, which keeps our wrapper out of the app's stacks.
   const leaveSignals = isMainThread ? deliverOnSignals(needsLoop) : undefined;
   const crashes = recordCrashes();

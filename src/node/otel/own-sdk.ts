@@ -17,8 +17,7 @@ import {
 import { appResource } from '../../internals/otel/sdk.ts';
 import { envSetting, parseSwitch, readEnv } from '../../runtime/env.ts';
 import type { StartOptions } from '../options.ts';
-import { sendErrorsThrough } from './error-logs.ts';
-import { createPipelines } from './pipelines.ts';
+import { createPipelines, sendErrorsThrough } from './pipelines.ts';
 import { createProviders, registerProviders } from './providers.ts';
 import { withTidyEnv } from './sdk-env.ts';
 

@@ -1,4 +1,3 @@
-import { shared } from '../../runtime/shared.ts';
 import type { Snapshot } from '../snapshot/snapshot.ts';
 
 /** Somewhere that recorded errors go. */
@@ -18,17 +17,22 @@ export interface Destination {
 /** Which of our own destinations this is: our OTLP export, the app's logger provider, or Sentry. */
 export type BuiltInKind = 'otlp' | 'log' | 'sentry';
 
-const kinds = shared('destinations.built-in', () => new WeakMap<Destination, BuiltInKind>());
+const MARK: unique symbol = Symbol.for('faultline.v1.built-in');
+type Marked = Destination & { [MARK]?: { kind: BuiltInKind; send: unknown } };
 
 /** Marks a destination as ours: it never records an error itself, and its queue drains without the event loop. */
 export function builtIn<T extends Destination>(kind: BuiltInKind, destination: T): T {
-  kinds().set(destination, kind);
-  return destination;
+  return Object.assign(destination, { [MARK]: { kind, send: destination.send } });
 }
 
-/** Nothing for a destination of the app's, whatever its name. */
-export function builtInKindOf(destination: Destination): BuiltInKind | undefined {
-  return kinds().get(destination);
+/** Also for a copy of ours that the app has given another `send`. Nothing for the app's own, whatever its name. */
+export function builtInKindOf(destination: Marked): BuiltInKind | undefined {
+  return destination[MARK]?.kind;
+}
+
+/** Whether only our own code runs when this destination sends. */
+export function isBuiltIn(destination: Marked): boolean {
+  return destination[MARK]?.send === destination.send;
 }
 
 /** Why a destination turned an occurrence away. `stats()` counts it under `reason`. */

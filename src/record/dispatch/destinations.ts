@@ -2,7 +2,7 @@ import { loggerProvider } from '../../internals/otel/providers.ts';
 import { shared } from '../../runtime/shared.ts';
 import { invalid } from '../../runtime/show.ts';
 import { apiLogDestination } from '../otel/log-record.ts';
-import type { Destination } from './destination.ts';
+import { type BuiltInKind, builtInKindOf, type Destination } from './destination.ts';
 
 const registry = shared('destinations', () => ({
   // Replaced rather than changed, so that a destination can be removed while an occurrence is being delivered.
@@ -28,8 +28,8 @@ export function addDestination(destination: Destination): () => void {
   };
 }
 
-export function hasDestination(name: string): boolean {
-  return activeDestinations().some((destination) => destination.name === name);
+export function hasDestination(kind: BuiltInKind): boolean {
+  return activeDestinations().some((destination) => builtInKindOf(destination) === kind);
 }
 
 /** Puts `destination` in the place of the app's logger provider. Returns a function that undoes it. */
@@ -41,7 +41,7 @@ export function replaceLogDestination(destination: Destination): () => void {
   };
 }
 
-/** Uses what `find` returns at each occurrence, unless the app has added one of that name. Returns an undo. */
+/** Uses the Sentry destination that `find` returns, unless the app has added one. Returns an undo. */
 export function setFallbackDestination(find: () => Destination | undefined): () => void {
   const state = registry();
   state.fallback = find;
@@ -54,6 +54,6 @@ export function activeDestinations(): Destination[] {
   const { added, fallback, log = loggerProvider() && apiLogDestination } = registry();
   const destinations = log ? [log, ...added] : [...added];
   const found = fallback?.();
-  if (found && !added.some(({ name }) => name === found.name)) destinations.push(found);
+  if (found && !added.some((other) => builtInKindOf(other) === 'sentry')) destinations.push(found);
   return destinations;
 }

@@ -1,6 +1,6 @@
 import { AsyncValue } from '../../runtime/async-value.ts';
 import { shared } from '../../runtime/shared.ts';
-import type { Destination } from './destination.ts';
+import { type Destination, isBuiltIn } from './destination.ts';
 
 /** Where a call of `recordError` comes from, if it comes from code that another such call is running. */
 export interface Nesting {
@@ -10,8 +10,6 @@ export interface Nesting {
 }
 
 const TOP: Nesting = { depth: 0 };
-/** Ours are known not to record. The rest pay for a scope, which also catches a call after an `await`. */
-const BUILT_IN = new Set(['log', 'otlp', 'sentry', 'winston', 'pino']);
 
 const state = shared('nesting', () => ({
   running: undefined as Nesting | undefined,
@@ -25,13 +23,14 @@ export function currentNesting(): Nesting {
 
 /** Runs code that may call `recordError`: getters and hooks, or the destination `origin`. */
 export function nested<T>(outer: Nesting, origin: Destination | undefined, fn: () => T): T {
-  const shares = state();
-  const before = shares.running;
+  const current = state();
+  const before = current.running;
   const nesting = { depth: outer.depth + 1, origin: origin ?? outer.origin };
-  shares.running = nesting;
+  current.running = nesting;
   try {
-    return origin && !BUILT_IN.has(origin.name) ? shares.later.run(nesting, fn) : fn();
+    // The app's code gets an async scope as well, which catches a call after an `await`.
+    return origin && !isBuiltIn(origin) ? current.later.run(nesting, fn) : fn();
   } finally {
-    shares.running = before;
+    current.running = before;
   }
 }
