@@ -3,7 +3,7 @@ import { beforeDrain, drainAtExit } from '../../delivery/exit-drain.ts';
 import { intercept } from '../../internals/process-events.ts';
 import { isBuiltIn } from '../../record/dispatch/destination.ts';
 import { activeDestinations } from '../../record/dispatch/destinations.ts';
-import { sendSuppressedCounts } from '../../record/sampling.ts';
+import { sendPendingRecords } from '../../record/pending.ts';
 import type { AppSdk } from '../otel/app-sdk/index.ts';
 import { recordCrashes, shutDownOnCrash } from './crashes.ts';
 import { cleanUp, plan, startCleanUps, triggers } from './graceful-shutdown.ts';
@@ -16,7 +16,7 @@ export function installProcessHooks(appSdk: AppSdk): () => void {
   // Signals first: Node binds `process.emit` as it starts to listen, which keeps our wrapper out of the app's stacks.
   const leaveSignals = isMainThread ? deliverOnSignals(needsLoop) : undefined;
   const crashes = recordCrashes();
-  const leaveDrain = beforeDrain('produce', sendSuppressedCounts);
+  const leaveDrain = beforeDrain('produce', sendPendingRecords);
   let lookedForSignals = false;
 
   const stopIntercepting = intercept({

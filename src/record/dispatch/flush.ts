@@ -1,7 +1,7 @@
 import { flushSpansAndMetrics } from '../../internals/otel/providers.ts';
 import { waitUntil } from '../../runtime/wait.ts';
 import { connectCounter } from '../otel/counter.ts';
-import { sendSuppressedCounts } from '../sampling.ts';
+import { sendPendingRecords } from '../pending.ts';
 import { activeDestinations } from './destinations.ts';
 import { type FlushGeneration, statsState } from './stats.ts';
 
@@ -16,7 +16,7 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 export async function flush(timeoutMs = 2000): Promise<boolean> {
   const limit = Math.min(Math.max(Number(timeoutMs) || 0, 0), LONGEST_TIMER_MS);
   connectCounter();
-  sendSuppressedCounts();
+  sendPendingRecords();
   // What is recorded from here on belongs to the next flush, or a busy service would never get an answer.
   const state = statsState();
   const rounds = [...state.rounds];
