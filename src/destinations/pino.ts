@@ -55,16 +55,28 @@ function mostSevere(levels: Record<string, number>): string {
   return Object.entries(levels).sort(([, a], [, b]) => b - a)[0]?.[0] ?? 'error';
 }
 
-/** The callback of `flush` alone is not enough: an unbuffered file calls it while a write is still under way. */
-function drain(output: PinoStream, timeoutMs: number): Promise<boolean> {
-  let flushed = hasEnded(output) || !output.flush;
-  let failure: unknown;
-  if (!flushed) {
-    output.flush?.((error) => {
-      flushed = true;
-      failure = error;
+/**
+ * One `flush` is not enough. An unbuffered file calls back while a write is still under way. A buffered file that is
+ * writing just then stops when less than its `minLength` is left, so it has to be asked again.
+ */
+async function drain(output: PinoStream, timeoutMs: number): Promise<boolean> {
+  let isFlushing = false;
+  let hasFailed = false;
+  const flush = (): void => {
+    if (!output.flush || hasEnded(output)) return;
+    isFlushing = true;
+    output.flush((error) => {
+      isFlushing = false;
+      // sonic-boom ends with an fsync, which a pipe or a terminal refuses though it has taken every line.
+      hasFailed ||= Boolean(error) && get(error, 'code') !== 'EINVAL';
     });
-  }
-  const done = () => flushed && (Boolean(failure) || isPinoWritten(output));
-  return waitUntil(done, timeoutMs).then((inTime) => inTime && !failure);
+  };
+  const isDone = (): boolean => {
+    if (isFlushing) return false;
+    if (hasFailed || isPinoWritten(output)) return true;
+    flush();
+    return false;
+  };
+  flush();
+  return (await waitUntil(isDone, timeoutMs)) && !hasFailed;
 }

@@ -72,6 +72,19 @@ describe('the pino destination', () => {
     });
   });
 
+  it('writes a short tail that a buffered file is left with when flush comes during a write', async () => {
+    const file = join(scratchFolder(), 'app.log');
+    const stream = pino.destination({ dest: file, sync: false, minLength: 4096 });
+    onTestFinished(() => stream.end());
+    await once(stream, 'ready');
+    const logger = pino({}, stream);
+    useDestination(() => pinoDestination(logger));
+    logger.info('long'.repeat(2000));
+    logger.info('tail');
+    expect(await flush(30_000)).toBe(true);
+    expect(readFileSync(file, 'utf8')).toContain('"tail"');
+  });
+
   it('refuses what is not a logger', () => {
     expect(() => pinoDestination({})).toThrow(/must be a logger from pino/);
   });
