@@ -8,9 +8,23 @@ export function warnOnce(topic: string, message: string): void {
   const topics = warned();
   if (topics.has(topic) || topics.size >= MAX_TOPICS) return;
   topics.add(topic);
+  printSafely(`faultline: ${message}`);
+}
+
+/** `console.error` that cannot fail the app. Returns false if the console threw. */
+export function printSafely(value: unknown): boolean {
   try {
-    console.error(`faultline: ${message}`);
+    // A write to a closed pipe fails a tick later, as an uncaught exception. Reporting that would write again, for ever.
+    const stderr = globalThis.process?.stderr;
+    if (stderr?.listeners && !stderr.listeners('error').includes(ignore)) {
+      stderr.on('error', ignore);
+      setImmediate(() => stderr.off('error', ignore));
+    }
+    console.error(value);
+    return true;
   } catch {
-    // A replaced console that throws must not turn a warning into a failure of the app.
+    return false;
   }
 }
+
+function ignore(): void {}

@@ -5,6 +5,7 @@ import { ownThreads } from '../../delivery/thread/index.ts';
 import { isSentryCrashListener } from '../../internals/process-events.ts';
 import { recordFrom } from '../../record/record.ts';
 import { shared } from '../../runtime/shared.ts';
+import { show } from '../../runtime/show.ts';
 import { inUnwoundRequest } from '../http/server.ts';
 import { plan, printError, report, shutDownGracefully } from './graceful-shutdown.ts';
 
@@ -22,14 +23,19 @@ const state = shared('node.crash-handler', () => ({
   handler: onCrash,
   /** Does nothing. While it listens, Node leaves the process running for the graceful shutdown. */
   keepAlive: () => {},
+  /** The crash that the graceful shutdown is running for. */
+  fatalText: undefined as string | undefined,
   record: undefined as ((error: unknown, origin: string, isFatal: boolean) => void) | undefined,
 }));
 
 /** The one crash handler. It is a monitor, so Node does not count it when it decides whether the process ends. */
 function onCrash(error: unknown, origin: string): void {
   const isFatal = !appSurvivesCrashes();
+  // Plain Node would be gone by now. While the clean-ups run, each write to a closed pipe fails in the same way again.
+  if (isFatal && state().fatalText === show(error)) return;
   state().record?.(error, origin, isFatal);
   if (!isFatal || !process.listeners('uncaughtException').includes(state().keepAlive)) return;
+  state().fatalText = show(error);
   if (crashWatch().active) printError(error);
   else report(origin, error, { print: true });
   shutDownGracefully({ code: plan().exitCodes.failure });

@@ -5,7 +5,7 @@ import { flush } from '../../record/dispatch/flush.ts';
 import { recordFrom } from '../../record/record.ts';
 import { shared } from '../../runtime/shared.ts';
 import { show } from '../../runtime/show.ts';
-import { warnOnce } from '../../runtime/warn.ts';
+import { printSafely, warnOnce } from '../../runtime/warn.ts';
 import { dieOfSignal } from './process-end.ts';
 
 export interface CleanUp {
@@ -107,9 +107,6 @@ async function attempt({ run }: CleanUp): Promise<void> {
 }
 
 export function printError(error: unknown): void {
-  try {
-    console.error(error);
-  } catch {
-    process.stderr.write(`${show(error)}\n`);
-  }
+  // Printing an object runs its getters, which may throw.
+  if (!printSafely(error)) printSafely(show(error));
 }
