@@ -7,7 +7,7 @@ import { flush } from '../../record/dispatch/flush.ts';
 import { type DeliveryStats, stats } from '../../record/dispatch/stats.ts';
 import { recordError } from '../../record/record.ts';
 import { withSpan } from '../../record/with-span.ts';
-import { watchAppExporters } from './app-exporters.ts';
+import { checkCrashDelivery, watchAppExporters } from './app-exporters.ts';
 import type { Finding } from './finding.ts';
 import { installedApi } from './installation.ts';
 import { remedyFor } from './remedy.ts';
@@ -55,6 +55,7 @@ export async function sendTestError(timeoutMs: number, warnings: string[]): Prom
   return [
     ...apiInUse(),
     ...logs(),
+    ...(otlp ? [] : await checkCrashDelivery(timeoutMs)),
     ...traces(),
     sentry ? fate('sentry', 'sentry', sentry, queues(/^Sentry/)) : sentryUnused(),
     ...Object.entries(others).map(([name, counts]) => fate(name, name, counts)),

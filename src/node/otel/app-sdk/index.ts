@@ -1,19 +1,43 @@
 import { beforeDrain } from '../../../delivery/exit-drain.ts';
+import { guarded, noteDegraded, reportDegraded } from '../../../internals/guard.ts';
 import { spanIn } from '../../../internals/otel/context.ts';
 import type { Slot } from '../../../internals/otel/provider-override.ts';
 import { activeContext } from '../../../internals/otel/providers.ts';
-import { type Processor, processorsOf } from '../../../internals/otel/sdk.ts';
+import {
+  type AppSignal,
+  exporterOf,
+  lacksBatchFields,
+  type Processor,
+  processorsOf,
+  providerOf,
+} from '../../../internals/otel/sdk.ts';
 import type { Destination } from '../../../record/dispatch/destination.ts';
 import { replaceLogDestination } from '../../../record/dispatch/destinations.ts';
+import { statsOf } from '../../../record/dispatch/stats.ts';
 import { apiLogDestination, emitWaiting } from '../../../record/otel/log-record.ts';
+import { warnOnce } from '../../../runtime/warn.ts';
+import { onProcessEnd } from '../../exit/process-end.ts';
 import { unwoundContext } from '../../http/server.ts';
 import { ProcessorWatch } from './watch.ts';
+
+const FEATURE = "delivery through the app's OpenTelemetry SDK";
+const AT_RISK =
+  "An error that the app's SDK still holds at a crash or at process.exit() is lost. Give it an OTLP/HTTP log " +
+  'exporter, or await flush() before the process ends.';
 
 /** Does for an SDK that the app owns what it does not do itself: deliver when the process ends. */
 export class AppSdk {
   readonly #isOurs: (slot: Slot) => boolean;
   readonly #watches = new Map<Processor, ProcessorWatch>();
+  /** The processors of the app's logger provider. */
+  readonly #logWatches: ProcessorWatch[] = [];
+  readonly #adopt = guarded(FEATURE, () => {
+    if (this.#stopped) return;
+    this.#adoptProvider('logs');
+    this.#adoptProvider('traces');
+  });
   readonly #leave = [
+    onProcessEnd(() => this.#warnOfLoss()),
     beforeDrain('produce', () => this.#endActiveSpan()),
     beforeDrain('flushBatches', () => this.#drain()),
   ];
@@ -28,6 +52,9 @@ export class AppSdk {
       return flushed !== false && retries.every(Boolean);
     },
   };
+  /** A logger provider whose processors we cannot see, and how many errors it had taken at its last flush. */
+  #opaque: Partial<Processor> | undefined;
+  #flushedUpTo = 0;
   #stopped = false;
 
   constructor(isOurs: (slot: Slot) => boolean) {
@@ -41,13 +68,18 @@ export class AppSdk {
     queueMicrotask(() => this.#adopt());
   }
 
-  /** Whether an error waits in an exporter that we cannot stand in for. */
+  /** Whether an error may wait in an exporter that we cannot stand in for. */
   needsLoop(): boolean {
-    return [...this.#watches.values()].some((watch) => watch.needsFlush);
+    return this.#opaque !== undefined || [...this.#watches.values()].some((watch) => watch.needsFlush);
   }
 
   forceFlush(): void {
     for (const watch of this.#watches.values()) watch.forceFlush();
+    const provider = this.#opaque;
+    const { delivered } = statsOf(apiLogDestination.name);
+    if (!provider || delivered === this.#flushedUpTo) return;
+    this.#flushedUpTo = delivered;
+    (async () => provider.forceFlush?.())().catch(() => {});
   }
 
   stop(): void {
@@ -56,16 +88,39 @@ export class AppSdk {
     for (const watch of this.#watches.values()) watch.stop();
   }
 
-  #adopt(): void {
-    if (this.#stopped) return;
-    for (const signal of ['logs', 'traces'] as const) {
-      if (this.#isOurs(signal === 'logs' ? 'logs' : 'trace')) continue;
-      for (const processor of processorsOf(signal)) {
-        if (this.#watches.has(processor)) continue;
-        this.#watches.set(processor, new ProcessorWatch(processor, signal));
-        if (signal === 'logs') this.#leave.push(replaceLogDestination(this.#logDestination));
-      }
+  #adoptProvider(signal: AppSignal): void {
+    if (!providerOf(signal) || this.#isOurs(signal === 'logs' ? 'logs' : 'trace')) return;
+    const processors = processorsOf(signal);
+    if (!processors && signal === 'logs') {
+      this.#opaque = providerOf(signal);
+      reportDegraded(FEATURE, `the app's logger provider is not of a kind that Faultline knows. ${AT_RISK}`);
+    } else if (!processors) {
+      noteDegraded(
+        'app spans',
+        "the app's tracer provider is not of a kind that Faultline knows, so a crash loses its last spans.",
+      );
     }
+    for (const processor of processors ?? []) {
+      if (this.#watches.has(processor)) continue;
+      const watch = new ProcessorWatch(processor, signal);
+      this.#watches.set(processor, watch);
+      if (signal === 'logs') this.#adoptLogs(processor, watch);
+    }
+  }
+
+  #adoptLogs(processor: Processor, watch: ProcessorWatch): void {
+    this.#logWatches.push(watch);
+    this.#leave.push(replaceLogDestination(this.#logDestination));
+    if (lacksBatchFields(processor)) {
+      reportDegraded(FEATURE, `the app's batch processor is not of a version that Faultline knows. ${AT_RISK}`);
+    } else if (!watch.canDrain && exporterOf(processor)) {
+      noteDegraded(FEATURE, `Faultline cannot send in the place of one of the app's log exporters. ${AT_RISK}`);
+    }
+  }
+
+  #warnOfLoss(): void {
+    if (this.#logWatches.some((watch) => watch.isHeldByExporter))
+      warnOnce(FEATURE, `the process ends before one of the app's log exporters has sent an error. ${AT_RISK}`);
   }
 
   /** The one open span of the app's that we can reach. After a crash it holds the error's event. */

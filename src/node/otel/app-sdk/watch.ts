@@ -1,51 +1,23 @@
 import { TraceFlags } from '@opentelemetry/api';
-import type { Backend } from '../../../delivery/backend.ts';
 import { drainIfExiting } from '../../../delivery/exit-drain.ts';
 import { RetryingTransport } from '../../../delivery/transport.ts';
 import { type LogRecord, reportLoss, type SpanRecord } from '../../../destinations/otlp/records.ts';
-import { headersOf } from '../../../destinations/otlp/settings.ts';
+import { guarded } from '../../../internals/guard.ts';
 import {
-  type AppExporter,
   type AppSignal,
   exporterOf,
   observeExports,
   observeRecords,
   type Processor,
-  settingsOf,
   takeBuffered,
 } from '../../../internals/otel/sdk.ts';
 import { WIRE } from '../../../wire/attributes.ts';
+import { type FallbackExporter, fallbackExporterFor } from './fallback.ts';
 
 const MAX_UNCONFIRMED = 20_000;
 const BATCH = 64;
 const SUCCESS = 0;
 const reportLostErrors = reportLoss("errors from the app's SDK");
-
-/** Sends in the place of an OTLP/HTTP exporter of the app's. */
-export interface FallbackExporter {
-  readonly serialize: (records: object[]) => Uint8Array | undefined;
-  /** Until `ready`, its headers are only those of the environment, because the exporter gives its own asynchronously. */
-  readonly backend: () => Backend;
-  readonly ready: Promise<unknown>;
-}
-
-export function fallbackExporterFor(
-  exporter: AppExporter | undefined,
-  signal: AppSignal,
-): FallbackExporter | undefined {
-  const settings = settingsOf(exporter);
-  if (!settings) return undefined;
-  const { url, serialize } = settings;
-  const name = `the app's OTLP ${signal} backend`;
-  const protocol = serialize([])?.length ? 'http/json' : 'http/protobuf';
-  let headers = headersOf(signal);
-  const keep = (given: object): void => {
-    const pairs = Object.entries(given).map(([name, value]) => [name.toLowerCase(), String(value)]);
-    headers = Object.fromEntries(pairs.filter(([name]) => name !== 'content-type' && name !== 'user-agent'));
-  };
-  const backend = (): Backend => ({ name, protocol, url, headers, gzipFrom: settings.isGzipped ? 0 : undefined });
-  return { serialize, backend, ready: settings.headers().then(keep, () => {}) };
-}
 
 /** Follows our errors through one processor of the app's, to send those that it fails on or still holds at the end. */
 export class ProcessorWatch {
@@ -53,26 +25,35 @@ export class ProcessorWatch {
   readonly #fallback: FallbackExporter | undefined;
   readonly #unconfirmed = new Set<object>();
   readonly #undos: (() => void)[] = [];
+  /** A synchronous exporter is done with a record before we hear that the processor was given it. */
+  readonly #exported = new WeakSet<object>();
   #transport: RetryingTransport | undefined;
   #stopped = false;
   #lost = false;
-  /** An error has gone in that only the processor's own flush can get out. */
-  needsFlush = false;
 
   constructor(processor: Processor, signal: AppSignal) {
     this.#processor = processor;
     const exporter = exporterOf(processor);
     this.#fallback = fallbackExporterFor(exporter, signal);
     this.#undos.push(observeRecords(processor, signal, (record) => holdsError(record) && this.#note(record)));
-    if (!this.#fallback || !exporter) return;
-    this.#undos.push(
-      observeExports(exporter, (records, result) => {
-        const errors = records.filter((record) => this.#unconfirmed.delete(record));
-        if (result.code !== SUCCESS) this.#send(errors);
-      }),
-    );
+    if (exporter) this.#undos.push(observeExports(exporter, (records, { code }) => this.#confirm(records, code)));
     // Opening the transport sends what an earlier run left in the outbox.
-    this.#fallback.ready.then(() => this.#stopped || this.#open());
+    this.#fallback?.ready.then(guarded("the outbox of the app's SDK", () => this.#stopped || this.#open()));
+  }
+
+  /** Whether we can send for this processor once the event loop has stopped. */
+  get canDrain(): boolean {
+    return this.#fallback !== undefined;
+  }
+
+  /** Whether an error has gone in that only the processor's own flush can get out. */
+  get needsFlush(): boolean {
+    return !this.#fallback && this.#unconfirmed.size > 0;
+  }
+
+  /** The same, where we can be sure of it. A processor without an exporter may have written the error at once. */
+  get isHeldByExporter(): boolean {
+    return this.needsFlush && exporterOf(this.#processor) !== undefined;
   }
 
   /** Queues what the processor still holds. Returns whether there was any. */
@@ -93,7 +74,7 @@ export class ProcessorWatch {
 
   forceFlush(): void {
     if (!this.needsFlush) return;
-    this.needsFlush = false;
+    this.#unconfirmed.clear();
     Promise.resolve()
       .then(() => this.#processor.forceFlush())
       .catch(() => {});
@@ -107,9 +88,18 @@ export class ProcessorWatch {
   }
 
   #note(record: object): void {
-    if (!this.#fallback) this.needsFlush = true;
-    else if (this.#unconfirmed.size < MAX_UNCONFIRMED) this.#unconfirmed.add(record);
+    if (!this.#fallback) {
+      // Nothing can be sent again, so the latest record is enough to tell whether any is waiting.
+      this.#unconfirmed.clear();
+      if (!this.#exported.has(record)) this.#unconfirmed.add(record);
+    } else if (this.#unconfirmed.size < MAX_UNCONFIRMED) this.#unconfirmed.add(record);
     drainIfExiting();
+  }
+
+  #confirm(records: object[], code: number): void {
+    const errors = records.filter((record) => this.#unconfirmed.delete(record));
+    if (!this.#fallback) for (const record of records) this.#exported.add(record);
+    else if (code !== SUCCESS) this.#send(errors);
   }
 
   #send(records: object[]): void {
