@@ -1,6 +1,7 @@
 import { get, isError } from '../errors/read/access.ts';
 import { hasEnded, isPinoWritten, type PinoStream, pinoStreams } from '../internals/logger-streams.ts';
 import { type Destination, Dropped } from '../record/dispatch/destination.ts';
+import { cameFromLogger } from '../record/scope/logger-origin.ts';
 import { invalid } from '../runtime/show.ts';
 import { waitUntil } from '../runtime/wait.ts';
 import { levelFor, lineFields } from './logging/line.ts';
@@ -26,6 +27,8 @@ export function pinoDestination(logger: PinoLogger): Destination {
   return {
     name: 'pino',
     send(snapshot) {
+      // The logger has printed this error already.
+      if (cameFromLogger(snapshot, logger)) return;
       // A write after the end would emit an error that nobody listens for, and so crash the process.
       if (outputs().some(hasEnded)) {
         throw new Dropped('closed', "the pino logger's stream has ended. Await flush() before ending it");

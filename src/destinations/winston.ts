@@ -1,6 +1,7 @@
 import type { LogEntry, Logform, Logger } from 'winston';
 import { checkWinston, hasEnded, isWinstonWritten, type WinstonStream } from '../internals/logger-streams.ts';
 import { type Destination, Dropped } from '../record/dispatch/destination.ts';
+import { cameFromLogger } from '../record/scope/logger-origin.ts';
 import { invalid } from '../runtime/show.ts';
 import { waitUntil } from '../runtime/wait.ts';
 import { levelFor, lineFields } from './logging/line.ts';
@@ -21,6 +22,8 @@ export function winstonDestination(logger: Logger): Destination {
   return {
     name: 'winston',
     send(snapshot) {
+      // The logger has printed this error already.
+      if (cameFromLogger(snapshot, logger)) return;
       // A write after the end would emit an error that nobody listens for, and so crash the process.
       if (hasEnded(stream) || logger.transports.length === 0) {
         throw new Dropped('closed', 'the winston logger has ended or has no transport. Await flush() before ending it');

@@ -1,5 +1,6 @@
 // Neither pino nor winston has a public way to ask whether its lines are written, or whether it has ended.
 import { reportDegraded } from './guard.ts';
+import { pinoSymbol } from './pino-lines.ts';
 
 /** What pino writes to: a file (sonic-boom), a worker (thread-stream), a Node stream, or a list of these. */
 export interface PinoStream {
@@ -26,13 +27,10 @@ export interface WinstonStream {
   filename?: string;
 }
 
-/** Returns a function that lists the logger's streams. pino's symbol for them differs between its copies. */
+/** Returns a function that lists the logger's streams. */
 export function pinoStreams(logger: object): () => PinoStream[] {
-  let output: PinoStream | undefined;
-  for (let holder = logger; holder && !output; holder = Object.getPrototypeOf(holder)) {
-    const key = Object.getOwnPropertySymbols(holder).find(({ description }) => description === 'pino.stream');
-    output = key && Reflect.get(logger, key);
-  }
+  const key = pinoSymbol(logger, 'stream');
+  const output: PinoStream | undefined = key && Reflect.get(logger, key);
   const list = () => output?.streams?.map(({ stream }) => stream) ?? (output ? [output] : []);
   if (!output || list().some((stream) => 'minLength' in stream && stream._len === undefined)) reportUnknown('pino');
   return list;
