@@ -1,10 +1,21 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'tsdown';
 import { inlineSource } from './scripts/inline-source.mjs';
 import { notices } from './scripts/notices.mjs';
 import { requireAsImport } from './scripts/require-as-import.mjs';
 
-// OpenTelemetry's packages name their ES modules as "module". Only from those can unused code be left out.
-const inputOptions = { resolve: { mainFields: ['module', 'main'] } };
+const TIMERS = fileURLToPath(new URL('src/runtime/timers.ts', import.meta.url));
+const FAKED_BY_TEST_RUNNERS = [
+  ...['Timeout', 'Interval', 'Immediate'].flatMap((kind) => [`set${kind}`, `clear${kind}`]),
+  'queueMicrotask',
+  'performance',
+];
+
+const inputOptions = {
+  // OpenTelemetry's packages name their ES modules as "module". Only from those can unused code be left out.
+  resolve: { mainFields: ['module', 'main'] },
+  transform: { inject: Object.fromEntries(FAKED_BY_TEST_RUNNERS.map((name) => [name, [TIMERS, name]])) },
+};
 
 const library = {
   entry: {
@@ -17,7 +28,8 @@ const library = {
     express: 'src/frameworks/express.ts',
     fastify: 'src/frameworks/fastify.ts',
     hono: 'src/frameworks/hono.ts',
-    next: 'src/frameworks/next.ts',
+    next: 'src/node/next.ts',
+    'next-edge': 'src/frameworks/next-edge.ts',
     testing: 'src/testing/index.ts',
   },
   format: ['esm', 'cjs'],

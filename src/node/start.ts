@@ -2,7 +2,8 @@ import { setDeadline } from '../delivery/exit-drain.ts';
 import { setOutboxFolder } from '../delivery/outbox/folder.ts';
 import { setDeployment } from '../destinations/deployment.ts';
 import { flush } from '../record/dispatch/flush.ts';
-import { shared } from '../runtime/shared.ts';
+import { isSupportedNode } from '../runtime/env.ts';
+import { globalOutsideSandbox, shared } from '../runtime/shared.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import { watchActivity } from './capture/activity.ts';
 import { captureKinds } from './capture/kinds.ts';
@@ -31,6 +32,8 @@ interface Running {
   readonly instruments: Instruments;
 }
 
+const LATEST_SANDBOX: unique symbol = Symbol.for('faultline.v1.latest-sandbox');
+
 const state = shared('node.start', () => ({ running: undefined as Running | undefined }));
 
 /**
@@ -42,6 +45,7 @@ const state = shared('node.start', () => ({ running: undefined as Running | unde
  */
 export function start(options: StartOptions = {}): Started {
   const { instrumentations = [], ...settings } = checkStartOptions(options);
+  if (!isSupportedNode()) return { shutdown: async () => false };
   const running = state().running ?? run(settings);
   state().running = running;
   const ignored = Object.entries(settings).flatMap(([name, value]) =>
@@ -56,6 +60,9 @@ export function start(options: StartOptions = {}): Started {
 }
 
 function run(options: StartOptions): Running {
+  replaceEarlierSandbox(() => {
+    stopping ??= stop(undefined, true);
+  });
   setDeadline(options.deadlineMs);
   setOutboxFolder(options.outbox);
   setDeployment(options);
@@ -73,11 +80,16 @@ function run(options: StartOptions): Running {
   const unwatch = installProcessHooks(appSdk);
   const captures = [watchRequests(kinds.includes('requests')), watchActivity(kinds.includes('logs'))];
 
-  const stop = async (timeoutMs = 2000): Promise<boolean> => {
-    const delivered = await Promise.all([flush(timeoutMs), sdk?.flush(timeoutMs) ?? true]);
+  const unhook = (): void => {
     for (const undo of captures) undo();
     unwatch();
     instruments.stop();
+  };
+  const stop = async (timeoutMs = 2000, isAbandoned = false): Promise<boolean> => {
+    // The next sandbox is about to patch the same methods, and patches come off only in reverse order.
+    if (isAbandoned) unhook();
+    const delivered = await Promise.all([flush(timeoutMs), sdk?.flush(timeoutMs) ?? true]);
+    if (!isAbandoned) unhook();
     disconnectSentry();
     appSdk.stop();
     sdk?.close();
@@ -87,4 +99,13 @@ function run(options: StartOptions): Running {
   };
   let stopping: Promise<boolean> | undefined;
   return { options, instruments, started: { shutdown: (timeoutMs) => (stopping ??= stop(timeoutMs)) } };
+}
+
+/** Each of Jest's test files has its own copy of the package. Without this, their hooks and threads would pile up. */
+function replaceEarlierSandbox(stop: () => void): void {
+  const real = globalOutsideSandbox() as { [LATEST_SANDBOX]?: { global: object; stop(): void } } | undefined;
+  if (!real) return;
+  const earlier = real[LATEST_SANDBOX];
+  real[LATEST_SANDBOX] = { global: globalThis, stop };
+  if (earlier?.global !== globalThis) earlier?.stop();
 }

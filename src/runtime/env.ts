@@ -24,3 +24,11 @@ export function parseSwitch(text: string): boolean | undefined {
   if (/^(?:true|on|yes|1)$/.test(text)) return true;
   return /^(?:false|off|no|0)$/.test(text) ? false : undefined;
 }
+
+/** Warns once if not. Without `process.getBuiltinModule`, which Node 21 and 22.0 to 22.2 lack, nothing can be sent. */
+export function isSupportedNode(): boolean {
+  if (typeof process.getBuiltinModule === 'function') return true;
+  const cause = `Node ${process.versions?.node} is not supported, so errors may not be delivered`;
+  warnOnce('node', `${cause}. Use Node 20.19, or 22.3 or later.`);
+  return false;
+}

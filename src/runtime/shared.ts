@@ -19,3 +19,12 @@ export function shared<T>(slot: string, create: () => T): () => T {
     return value;
   };
 }
+
+/**
+ * The real global object, if this copy of the package runs in a sandbox with a global of its own, as each of Jest's
+ * test files does. Sandboxes share Node's modules and the process, and nobody tells us when one is thrown away.
+ */
+export function globalOutsideSandbox(): typeof globalThis | undefined {
+  const real = globalThis.process?.getBuiltinModule?.('node:vm').runInThisContext('globalThis');
+  return real === globalThis ? undefined : real;
+}

@@ -1,4 +1,4 @@
-import { shared } from './shared.ts';
+import { globalOutsideSandbox, shared } from './shared.ts';
 
 const MAX_TOPICS = 200;
 const warned = shared('warned', () => new Set<string>());
@@ -20,7 +20,8 @@ export function printSafely(value: unknown): boolean {
       stderr.on('error', ignore);
       setImmediate(() => stderr.off('error', ignore));
     }
-    console.error(value);
+    // Jest fails the whole run if the console of a test file is used after that file has ended.
+    (globalOutsideSandbox() ?? globalThis).console.error(value);
     return true;
   } catch {
     return false;
