@@ -1,8 +1,10 @@
 import { parseArgs } from 'node:util';
 import { setDeadline } from '../../delivery/exit-drain.ts';
 import { setOutboxFolder } from '../../delivery/outbox/folder.ts';
+import { degradedFeatures } from '../../internals/guard.ts';
 import { misuse } from '../failure.ts';
 import { print, table } from '../terminal.ts';
+import { checkBundles } from './bundles.ts';
 import type { Finding } from './finding.ts';
 import { checkInstallation, installedApi } from './installation.ts';
 import { checkOutbox } from './outbox.ts';
@@ -16,11 +18,15 @@ const RETOLD = /^("|a batch of|cannot deliver|an error was recorded)/;
 export async function doctor(args: string[]): Promise<number> {
   const { imports, timeoutMs } = readFlags(args);
   const warnings = captureWarnings();
-  const findings = [...checkInstallation(process.cwd()), checkOutbox()];
+  const findings = [...checkInstallation(process.cwd()), checkOutbox(), ...checkBundles(process.cwd(), imports)];
   // The test error must not turn up at the app's next start, and the app's own errors are not ours to send.
   process.env.FAULTLINE_OUTBOX = 'off';
   if (installedApi()) findings.push(...(await examine(imports, timeoutMs, warnings)));
-  const mistakes = warnings.filter((warning) => !RETOLD.test(warning));
+  // What was only noted, without a warning, may be the operator's own choice.
+  const degraded = degradedFeatures();
+  for (const text of degraded)
+    findings.push({ mark: warnings.includes(text) ? 'fail' : 'note', subject: 'degraded', text });
+  const mistakes = warnings.filter((warning) => !RETOLD.test(warning) && !degraded.includes(warning));
   findings.unshift(...mistakes.map((text): Finding => ({ mark: 'fail', subject: 'settings', text })));
   print(table(findings.map(({ mark, subject, text }) => [mark === 'fail' ? 'FAIL' : mark, subject, text])));
 

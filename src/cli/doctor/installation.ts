@@ -8,6 +8,8 @@ interface Installed {
   readonly path: string;
   readonly name: string;
   readonly version: string;
+  readonly main?: unknown;
+  readonly scripts?: { start?: unknown };
   readonly dependencies?: Record<string, string>;
   readonly peerDependencies?: Record<string, string>;
 }
@@ -17,8 +19,16 @@ const SDKS = ['sdk-node', 'sdk-logs', 'sdk-trace', 'sdk-trace-node'].map((name) 
 
 /** The package that `name` resolves to from a file. Its manifest is looked for by hand, as few packages export it. */
 function installed(name: string, from: string = fileURLToPath(import.meta.url)): Installed | undefined {
-  const candidates = createRequire(from).resolve.paths(name) ?? [];
-  return read(candidates.map((folder) => join(folder, name, 'package.json')).find(existsSync));
+  const { resolve } = createRequire(from);
+  // Yarn's Plug'n'Play has no node_modules folders.
+  if (process.versions.pnp) {
+    try {
+      return nearestManifest(resolve(name), name);
+    } catch {
+      return undefined;
+    }
+  }
+  return read((resolve.paths(name) ?? []).map((folder) => join(folder, name, 'package.json')).find(existsSync));
 }
 
 export function installedApi(): Installed | undefined {
@@ -31,8 +41,8 @@ export function checkInstallation(folder: string): Finding[] {
   const api = installedApi();
   if (!api) return [fail('peers', `the peer ${API} is not installed. Run "npm install ${API}".`)];
   const findings = [...missingPeers(appFile), ...apiMismatches(api, appFile)];
-  const sdk = installed('@opentelemetry/sdk-node');
-  const text = `Node ${process.versions.node}, ${API} ${api.version}, sdk-node ${sdk?.version}`;
+  const sdk = installed('@opentelemetry/sdk-node', appFile);
+  const text = `Node ${process.versions.node}, ${API} ${api.version}${sdk ? `, sdk-node ${sdk.version}` : ''}`;
   return findings.length > 0 ? findings : [{ mark: 'ok', subject: 'packages', text }];
 }
 
@@ -47,7 +57,7 @@ function missingPeers(appFile: string): Finding[] {
 
 function apiMismatches(ours: Installed, appFile: string): Finding[] {
   const problems = new Set<string>();
-  const sdks = SDKS.flatMap((name) => [installed(name, appFile) ?? [], installed(name) ?? []].flat());
+  const sdks = SDKS.flatMap((name) => installed(name, appFile) ?? []);
   for (const user of [{ path: appFile, name: 'the app' }, ...sdks]) {
     const api = installed(API, user.path);
     if (!api || api.version === ours.version) continue;
@@ -73,11 +83,12 @@ function admits(range: string, version: string): boolean {
   return minor >= lowest && !(minor >= Number(/<1\.(\d+)/.exec(range)?.[1]));
 }
 
-function nearestManifest(file: string): Installed | undefined {
+export function nearestManifest(file: string, name?: string): Installed | undefined {
   const folder = dirname(file);
   const path = join(folder, 'package.json');
-  if (existsSync(path)) return read(path);
-  return dirname(folder) === folder ? undefined : nearestManifest(folder);
+  const manifest = existsSync(path) ? read(path) : undefined;
+  if (existsSync(path) && (!name || manifest?.name === name)) return manifest;
+  return dirname(folder) === folder ? undefined : nearestManifest(folder, name);
 }
 
 function read(path: string | undefined): Installed | undefined {

@@ -5,10 +5,13 @@ const PROTOCOL = 'OTEL_EXPORTER_OTLP_PROTOCOL';
 
 /** What a failed request most likely means, and what to change. `lastError` is a status, a code or a message. */
 export function remedyFor(lastError: string, protocol: Backend['protocol']): string {
+  // The backend has given its own reason, in quotes, which is better than a guess.
+  if (lastError.includes(': "')) return '';
   const sentry = protocol === 'sentry';
   const address = sentry ? 'the DSN (SENTRY_DSN)' : ENDPOINT;
   const otherProtocol = `${PROTOCOL}=${protocol === 'grpc' ? 'http/protobuf' : 'grpc'}`;
   const rules: [RegExp, string | false][] = [
+    [/through the proxy/, 'Check https_proxy and its credentials, or list the host in no_proxy.'],
     [/ECONNREFUSED/, `Nothing listens there. Check ${address}${sentry ? '' : ', or start "faultline serve"'}.`],
     [/ENOTFOUND|EAI_AGAIN/, `The host name is unknown. Check ${address}.`],
     [/EPROTO|WRONG_VERSION|PACKET_LENGTH/, `The server does not speak TLS. Use http:// in ${address}.`],
