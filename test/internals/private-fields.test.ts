@@ -7,7 +7,6 @@ import { flush, recordError } from '../../src/index.ts';
 import { useDestination } from '../destinations/using.ts';
 import { startBackend } from '../support/backend.ts';
 import { createApp, ROOT, runNode } from '../support/process.ts';
-import { captureWarnings } from '../support/telemetry.ts';
 
 // Each field is renamed in the SDK's source as it loads, as a later version might rename it. So the SDK still works.
 const SET_UP = `
@@ -67,15 +66,19 @@ test.each([
 });
 
 test('a logger that hides its streams costs one warning, and still gets its lines', async () => {
-  const warnings = captureWarnings();
   const lines = [];
   const keep = (message) => lines.push(message);
-  useDestination(() => pinoDestination({ levels: pino.levels, error: (_fields, message) => keep(message) }));
-  useDestination(() =>
+  const ofPino = useDestination(() =>
+    pinoDestination({ levels: pino.levels, error: (_fields, message) => keep(message) }),
+  );
+  const ofWinston = useDestination(() =>
     winstonDestination({ levels: { error: 0 }, transports: [{}], log: (line) => keep(line.message) }),
   );
   recordError(new Error('boom'));
 
   expect([await flush(), lines]).toEqual([true, ['boom', 'boom']]);
-  expect(warnings).toEqual([expect.stringContaining('this pino hides'), expect.stringContaining('this winston hides')]);
+  expect([...ofPino, ...ofWinston]).toEqual([
+    expect.stringContaining('this pino hides'),
+    expect.stringContaining('this winston hides'),
+  ]);
 });
