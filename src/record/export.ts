@@ -8,6 +8,7 @@ import { deliver } from './dispatch/deliver.ts';
 import { currentNesting, nested } from './dispatch/nesting.ts';
 import { drop } from './dispatch/stats.ts';
 import { newEventId } from './event-id.ts';
+import { previousFingerprintFor } from './fingerprint.ts';
 import { localsProvider } from './locals.ts';
 import { isCrash, severityOf } from './options.ts';
 import { connectCounter } from './otel/counter.ts';
@@ -19,12 +20,15 @@ import { currentScope } from './scope/scope.ts';
 import { currentStack, type ParsedStack } from './snapshot/parsed-stack.ts';
 import type { Snapshot } from './snapshot/snapshot.ts';
 import { takeSnapshot } from './snapshot/take.ts';
+import { noteSample, type Variant, type Variants } from './variants.ts';
 
 /** A report with the group that it belongs to. */
 export interface Occurrence {
   readonly report: Report;
   readonly fingerprint: string;
   readonly group: Group;
+  readonly variants: Variants;
+  readonly variant: Variant;
   readonly time: number;
 }
 
@@ -60,6 +64,7 @@ export function exportOccurrence(occurrence: Occurrence, earlier: Recorded | und
   group.uncounted = Math.max(group.uncounted - carried, 0);
   // Suppressed counts go out as copies of the sample, and the occurrences that they sum up did not kill the process.
   if (!group.sample || !isFatal) group.sample = snapshot;
+  noteSample(occurrence.variants, occurrence.variant, snapshot.eventId);
   const onSpan = replaced?.onSpan ?? (report.span !== undefined && !hadEventId && addSpanEvent(report.span, snapshot));
   const send = () => deliver(snapshot, { isOccurrence, onSpan });
   const held = mayStillFailRequest(report) ? { onSpan, send, cancel: () => suppress(group, carried) } : undefined;
@@ -78,8 +83,10 @@ function snapshotFor(
   const [error] = causes.views;
   connectCounter();
   return nested(currentNesting(), undefined, () => {
+    const previousFingerprint = previousFingerprintFor(causes, options.fingerprint);
     const circumstances = {
       fingerprint,
+      ...(previousFingerprint && previousFingerprint !== fingerprint && { previousFingerprint }),
       time,
       severity: severityOf(error, options),
       handled: options.handled !== false,

@@ -1,44 +1,125 @@
-import { get, keysOf } from '../errors/read/access.ts';
+import { get, isError, keysOf } from '../errors/read/access.ts';
 import type { ErrorView } from '../errors/read/error-view.ts';
-import { isLibraryWrapper } from '../errors/read/foreign.ts';
+import { isLibraryWrapper, ownField } from '../errors/read/foreign.ts';
 import { redactedCache } from '../redaction/cache.ts';
 import { redactText } from '../redaction/text.ts';
+import type { StackFrame } from '../stack/frame.ts';
+import { splitFirstRun } from '../stack/split.ts';
 import { fingerprintOf, foreignFingerprint } from '../wire/fingerprint.ts';
-import type { Causes } from './snapshot/causes.ts';
+import { detailsOf } from '../wire/grouping/details.ts';
+import { fingerprintOfPath, type GroupedError } from '../wire/grouping/fingerprint.ts';
+import { type Causes, readCauses } from './snapshot/causes.ts';
 import { cleanLabel } from './snapshot/label.ts';
 import { parsedStackOf } from './snapshot/parsed-stack.ts';
 
 const MAX_MESSAGE = 1024;
-const MAX_PER_STACK = 32;
+/** How many error groups inside each other are followed. */
+const MAX_GROUP_DEPTH = 4;
 const PLAIN_NAME = /^[\w.:-]{1,64}$/;
+const NO_FRAMES = Object.freeze([]);
+const OPTIONS = { root: entryFolder, redact: redactText };
 
 const byIds = redactedCache<string>(2000);
 
 /** The fingerprint of an occurrence. It runs for suppressed ones too, so for a defined error it reads only ids. */
-export function fingerprintFor({ views }: Causes, override: unknown): string {
-  const [outermost] = views;
-  const chosen = override ?? (outermost.isOurs ? get(outermost.value, 'fingerprint') : undefined);
-  if (typeof chosen === 'string' && chosen !== '') {
-    return PLAIN_NAME.test(chosen) && redactText(chosen) === chosen ? chosen : fingerprintOf([chosen]);
-  }
+export function fingerprintFor(causes: Causes, override: unknown): string {
+  const chosen = chosenName(causes, override);
+  if (chosen) return PLAIN_NAME.test(chosen) && redactText(chosen) === chosen ? chosen : fingerprintOf([chosen]);
+  const error = unwrapped(causes);
+  return error.isOurs ? ofDefined(error, causes) : fingerprintOfPath(causalPath(causes).map(toGrouped), OPTIONS);
+}
 
-  // Layers do not count: wrapping an error leaves it in its group.
-  const subject = views.find(isNotLayer) ?? outermost;
-  if (!subject.isOurs) return ofForeign(subject);
+/** The fingerprint that release 0.1 gave a foreign error. A defined error, or a group chosen by name, has kept its own. */
+export function previousFingerprintFor(causes: Causes, override: unknown): string | undefined {
+  const error = unwrapped(causes);
+  if (error.isOurs || chosenName(causes, override)) return undefined;
+  const frames = firstRunOf(error, parsedStackOf(error).previous);
+  const message = frames.some(({ inApp }) => inApp) ? '' : redactText(messageOf(error));
+  return foreignFingerprint({
+    name: cleanLabel(error.name),
+    code: codeOf(error),
+    message,
+    frames,
+    root: entryFolder(),
+  });
+}
+
+/** False for a plain `Error`, and for a `Fault` that was given no id: both go by their class name. */
+export function hasOwnId(error: ErrorView): boolean {
+  return error.id !== (error.isOurs ? 'Fault' : 'Error');
+}
+
+/** From the outermost error to the one that started it all, without layers. A group is followed through its first member. */
+export function causalPath(causes: Causes, depth = 0): ErrorView[] {
+  const path = causes.views.filter(isNotLayer);
+  const last = path.at(-1) ?? causes.views[0];
+  const member = depth < MAX_GROUP_DEPTH ? firstMemberOf(last) : undefined;
+  if (path.length === 0) return [last];
+  return member === undefined || member === null ? path : path.concat(causalPath(readCauses(member), depth + 1));
+}
+
+/** What a foreign error's fields say about which failure it is. */
+export function detailsIn({ kind, value, code }: ErrorView): string[] {
+  if (kind !== 'foreign') return [];
+  return detailsOf(([key = '', inner]) => {
+    const field = key === 'code' ? code : ownField(value, key);
+    return inner === undefined ? field : get(field, inner);
+  });
+}
+
+/** Validators keep plain issue objects under `errors`. Those are data, not members. */
+function firstMemberOf({ kind, value, name }: ErrorView): unknown {
+  const member = kind === 'primitive' ? undefined : get(ownField(value, 'errors'), 0);
+  return member !== undefined && (name === 'AggregateError' || isError(member)) ? member : undefined;
+}
+
+/** Release 0.1 read no frames after a line such as "for call at", which only a library adds. */
+function firstRunOf({ value, message }: ErrorView, frames: readonly StackFrame[]): readonly StackFrame[] {
+  const stack = frames[0]?.inApp === false ? get(value, 'stack') : undefined;
+  return typeof stack === 'string' ? frames.slice(0, splitFirstRun(stack, message).trace.split('\n').length) : frames;
+}
+
+function chosenName({ views: [outermost] }: Causes, override: unknown): string | undefined {
+  const chosen = override ?? (outermost.isOurs ? get(outermost.value, 'fingerprint') : undefined);
+  return typeof chosen === 'string' ? chosen : undefined;
+}
+
+/** Layers do not count: wrapping an error leaves it in its group. */
+function unwrapped({ views }: Causes): ErrorView {
+  return views.find(isNotLayer) ?? views[0];
+}
+
+function ofDefined(error: ErrorView, { views }: Causes): string {
   let ids = '';
   for (const view of views) {
     if (view.kind !== 'layer') ids = ids === '' ? cleanLabel(view.id) : `${ids}\n${cleanLabel(view.id)}`;
     // Release 0.1 did not follow a library's own cause field, and a defined error keeps its fingerprint.
     if (isLibraryWrapper(view)) break;
   }
-  const fingerprint = byIds(ids, hashIds);
+  const code = byIds(ids, hashIds);
+  if (hasOwnId(error)) return code;
   // Frames would tell one-off errors apart too, but a group must not split when stacks are switched off.
-  return hasOwnId(subject) ? fingerprint : byWording(subject, fingerprint);
+  return foreignFingerprint({ name: cleanLabel(error.name), code, message: redactText(messageOf(error)), frames: [] });
 }
 
-/** False for a plain `Error`, and for a `Fault` that was given no id: both go by their class name. */
-export function hasOwnId(error: ErrorView): boolean {
-  return error.id !== (error.isOurs ? 'Fault' : 'Error');
+/** An error of ours goes by its id, or else by its wording, since it has no frames in a storm. */
+function toGrouped(error: ErrorView): GroupedError {
+  return {
+    name: cleanLabel(error.name),
+    code: error.isOurs && hasOwnId(error) ? cleanLabel(error.id) : codeOf(error),
+    details: detailsIn(error),
+    message: error.isOurs && hasOwnId(error) ? '' : messageOf(error),
+    frames: error.isOurs ? NO_FRAMES : parsedStackOf(error).sited,
+  };
+}
+
+function codeOf({ id, name }: ErrorView): string | undefined {
+  return id === name ? undefined : cleanLabel(id);
+}
+
+/** A thrown object without a message has only its shape to go by. */
+function messageOf({ message, value }: ErrorView): string {
+  return (message || keysOf(value, 8).join(' ')).slice(0, MAX_MESSAGE);
 }
 
 function isNotLayer(view: ErrorView): boolean {
@@ -49,32 +130,17 @@ function hashIds(ids: string): string {
   return fingerprintOf(ids.split('\n'));
 }
 
-function ofForeign(error: ErrorView): string {
-  const stack = parsedStackOf(error);
-  const name = cleanLabel(error.name);
-  const code = error.id === error.name ? undefined : cleanLabel(error.id);
-  if (!stack.hasInApp) return byWording(error, code);
-  const key = code === undefined ? name : `${name}\n${code}`;
-  let fingerprint = stack.fingerprints.get(key);
-  if (fingerprint === undefined) {
-    fingerprint = foreignFingerprint({ name, code, message: '', frames: stack.frames, root: entryFolder() });
-    if (stack.fingerprints.size < MAX_PER_STACK) stack.fingerprints.set(key, fingerprint);
-  }
-  return fingerprint;
-}
+let entry: { folder: string | undefined } | undefined;
 
 /** With links resolved, as in frames: deployments often start from a link to the current release. */
 function entryFolder(): string | undefined {
   try {
+    if (entry) return entry.folder;
+    entry = { folder: undefined };
     const folder = process.getBuiltinModule('node:path').dirname(process.argv[1] as string);
-    return process.getBuiltinModule('node:fs').realpathSync(folder);
+    entry.folder = process.getBuiltinModule('node:fs').realpathSync(folder);
   } catch {
-    return undefined;
+    // There is no entry script, as in the REPL.
   }
-}
-
-function byWording(error: ErrorView, code: string | undefined): string {
-  // A thrown object without a message has only its shape to go by.
-  const message = (error.message || keysOf(error.value, 8).join(' ')).slice(0, MAX_MESSAGE);
-  return foreignFingerprint({ name: cleanLabel(error.name), code, message: redactText(message), frames: [] });
+  return entry?.folder;
 }

@@ -3,6 +3,7 @@ import { ErrorView } from '../errors/read/error-view.ts';
 import { activeSpan } from '../internals/otel/providers.ts';
 import { cleanText } from '../redaction/clean-text.ts';
 import { warnOnce } from '../runtime/warn.ts';
+import { WIRE } from '../wire/attributes.ts';
 import { findDuplicate, lastRecorded, noteRecorded, type Recorded, Reporter, subjectOf } from './dedupe.ts';
 import { currentNesting, type Nesting, nested } from './dispatch/nesting.ts';
 import { countSuppressed, drop } from './dispatch/stats.ts';
@@ -20,6 +21,7 @@ import { settings } from './settings.ts';
 import { readCauses } from './snapshot/causes.ts';
 import { cleanLabel } from './snapshot/label.ts';
 import { snapshotOfCauses } from './snapshot/take.ts';
+import { admitIfNew, createVariants, variantOf } from './variants.ts';
 
 /** A destination, hook or getter may call `recordError` once more. Deeper calls are dropped, to prevent loops. */
 const MAX_NESTING = 2;
@@ -74,15 +76,32 @@ function optsOut(error: ErrorView, options: ReportOptions): boolean {
 function recordNew(report: Report): string {
   const [error] = report.causes.views;
   const occurrence = identify(report);
-  const { group, time } = occurrence;
+  const { group, variants, variant, time } = occurrence;
   countError(error.id, error.type);
-  if (admit(group, error, time) || isCrash(report.options)) {
+  if (admit(group, error, time) || isCrash(report.options) || admitIfNew(variants, variant, time)) {
     const exported = exportOccurrence(occurrence, undefined);
     return conclude(report, exported?.snapshot.eventId ?? NO_EVENT, exported);
   }
   suppress(group);
   countSuppressed();
-  return conclude(report, group.sample?.eventId ?? NO_EVENT, undefined);
+  noteSuppressedOnSpan(report);
+  return conclude(report, variants.samples.get(variant.key) ?? group.sample?.eventId ?? NO_EVENT, undefined);
+}
+
+/** An instrumentation may put the same error on a span. This tells the server that it has been counted already. */
+function noteSuppressedOnSpan({ span, causes }: Report): void {
+  try {
+    if (span?.isRecording())
+      span.setAttribute(
+        WIRE.suppressed,
+        causes.views
+          .slice(0, 8)
+          .map(({ id }) => cleanLabel(id))
+          .join('\n'),
+      );
+  } catch {
+    // A broken span must not cost the count.
+  }
 }
 
 /** An occurrence that was recorded before is not counted again. It goes out again only if it has news to tell. */
@@ -138,8 +157,13 @@ function passThroughSpan(report: Report, earlier: Recorded): void {
 /** Finds the group of the reported error, and creates it if it is new. */
 function identify(report: Report): Occurrence {
   const { causes, options, outer } = report;
-  const fingerprint = nested(outer, undefined, () => fingerprintFor(causes, options.fingerprint));
-  return { report, fingerprint, group: findOrCreateGroup(fingerprint), time: Date.now() };
+  return nested(outer, undefined, () => {
+    const fingerprint = fingerprintFor(causes, options.fingerprint);
+    const variant = variantOf(causes);
+    const group = findOrCreateGroup(fingerprint);
+    group.variants ??= createVariants();
+    return { report, fingerprint, group, variants: group.variants, variant, time: Date.now() };
+  });
 }
 
 /** Fails the span, and notes the error so that the next reporter knows it. Returns the event id. */

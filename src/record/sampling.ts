@@ -7,6 +7,7 @@ import { deliver } from './dispatch/deliver.ts';
 import { newEventId } from './event-id.ts';
 import { settings } from './settings.ts';
 import type { Snapshot } from './snapshot/snapshot.ts';
+import type { Variants } from './variants.ts';
 
 const MAX_GROUPS = 1000;
 const SUPPRESSED_COUNT_MS = 5000;
@@ -29,6 +30,8 @@ export interface Group {
   sample: Snapshot | undefined;
   /** Seen again since it was last passed over for eviction. */
   isActive: boolean;
+  /** Release 0.1 makes groups without this. */
+  variants?: Variants;
 }
 
 const state = shared('sampling', () => ({

@@ -10,7 +10,8 @@ export function excerptOf(text: string, line: number, column = 1): SourceExcerpt
     cut(each, first + index === line ? column : 1),
   );
   const own = lines[line - first];
-  if (own === undefined) return undefined;
+  // UTF-16 that was read as UTF-8 has a NUL after each letter, which would hide its secrets from redaction.
+  if (own === undefined || lines.some((each) => each.includes('\0'))) return undefined;
   return { before: lines.slice(0, line - first), line: own, after: lines.slice(line - first + 1) };
 }
 

@@ -52,9 +52,9 @@ function parseLocation(location: string): Place {
 
   const position = POSITION.exec(location);
   const file = position ? location.slice(0, position.index) : location;
-  if (NO_FILE.test(file)) return {};
+  if (NO_FILE.test(file) && (file !== '<anonymous>' || !position)) return {};
   return {
-    file: pathOf(file),
+    ...(file !== '<anonymous>' && { file: pathOf(file) }),
     ...(position && { line: Number(position[1]) }),
     ...(position?.[2] && { column: Number(position[2]) }),
   };

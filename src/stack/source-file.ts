@@ -15,6 +15,13 @@ export function readSourceMap(path: string): string | undefined {
   return readRegularFile(path, /\.map$/i, MAX_MAP_BYTES);
 }
 
+/** Compilers accept UTF-16 with a byte order mark, which some Windows tools write. The mark is dropped. */
+function decode(bytes: Buffer): string {
+  const mark = bytes.length < 2 ? 0 : bytes.readUInt16BE(0);
+  if (mark === 0xfeff) bytes.subarray(0, bytes.length & ~1).swap16();
+  return bytes.toString(mark === 0xfeff || mark === 0xfffe ? 'utf16le' : 'utf8').replace(/^\ufeff/, '');
+}
+
 /** Anyone who can shape an error's text can name any path, so only a regular file of the expected kind is opened. */
 function readRegularFile(path: string, name: RegExp, maxBytes: number): string | undefined {
   if (!LOCAL_PATH.test(path) || !name.test(path)) return undefined;
@@ -28,7 +35,7 @@ function readRegularFile(path: string, name: RegExp, maxBytes: number): string |
     const descriptor = fs.openSync(target, fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0));
     try {
       const bytes = Buffer.allocUnsafe(stats.size);
-      return bytes.toString('utf8', 0, fs.readSync(descriptor, bytes, 0, stats.size, 0)).replace(/^\ufeff/, '');
+      return decode(bytes.subarray(0, fs.readSync(descriptor, bytes, 0, stats.size, 0)));
     } finally {
       fs.closeSync(descriptor);
     }

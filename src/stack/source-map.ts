@@ -30,10 +30,15 @@ export function loadSourceMap(file: string, text: string): SourceMap | undefined
     const inline = reference.startsWith('data:');
     const url = inline ? script : new URL(reference.trim(), script).href;
     const json = inline ? decodeDataUrl(reference.trim()) : readSourceMap(pathOf(url));
-    return json === undefined ? undefined : { trace: new AnyMap(json, url), size: json.length };
+    return json === undefined ? undefined : parseSourceMap(json, url);
   } catch {
     return undefined;
   }
+}
+
+/** Throws if the JSON is no source map. The map's sources are relative to `url`. */
+export function parseSourceMap(json: string, url: string): SourceMap {
+  return { trace: new AnyMap(json, url), size: json.length };
 }
 
 /** Lines and columns count from 1, as they do in stacks. */

@@ -13,6 +13,8 @@ interface Block {
 // A line of prose such as "at least one is required" is no frame: a frame ends in a position or a stand-in for one.
 const FRAME_LINE =
   /[ \t]*at (?![\d:]+\)?(?:\r|\n|$))[^\n]*(?::\d+|:0x[\da-f]+|<anonymous>|\bnative|\((?:index \d+|unknown location)|\.[cm]?[jt]sx?(?=\)))\)?(?: \{|,)?[ \t\r]*(?:\n|$)/y;
+/** After such a line, grpc-js, Puppeteer and mysql add the stack of the call that failed. */
+const CONTINUATION = /\n(?:for call at| {2}-- ASYNC --| {4}-{20})\r?(?=\n {4}at )/g;
 const FOLDED_LINE = /[ \t]*\.\.\. \d+ lines? matching[^\n]*\n/y;
 const FOLDED_LINES = /^[ \t]*\.\.\. [^\n]*\n/gm;
 const INDENT_AND_AT = /[ \t]*at /y;
@@ -24,6 +26,18 @@ const OPENS_ANOTHER_TRACE = /[Cc]aused by|\[cause\]|Error|Exception|:\r?$|^[ \t]
  * when it is known: that is the only sure way to tell real frames from a message that quotes some.
  */
 export function splitStack(stack: string, message?: string): SplitStack {
+  if (stack.search(CONTINUATION) < 0) return splitFirstRun(stack, message);
+  const from = message === undefined ? 0 : Math.max(endOfMessage(stack, message), 0);
+  return splitFirstRun(stack.slice(0, from) + joinContinuations(stack.slice(from)), message);
+}
+
+/** Removes the lines with which a library parts its own frames from those of the app's call. */
+export function joinContinuations(stack: string): string {
+  return stack.replace(CONTINUATION, '');
+}
+
+/** As `splitStack`, but it takes only one unbroken run of frames. */
+export function splitFirstRun(stack: string, message?: string): SplitStack {
   const messageEnd = message === undefined ? -1 : endOfMessage(stack, message);
   const block = messageEnd < 0 ? guessBlock(stack, skipQuotedFrames(stack, message)) : blockAfter(stack, messageEnd);
   if (!block) return { header: stack, trace: '' };

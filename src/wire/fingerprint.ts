@@ -2,7 +2,8 @@ import type { StackFrame } from '../stack/frame.ts';
 import { callPathOf } from './call-path.ts';
 import { messagePatternOf } from './message-pattern.ts';
 
-// Stored groups are keyed by these values. A change to what any input gives splits every group that it touches.
+// The fingerprints of release 0.1. This file, call-path.ts and message-pattern.ts are frozen: stored groups are keyed by
+// their results, and an upgrade finds an error's previous group with them. Today's rules, in grouping/, build on them.
 
 export interface ForeignError {
   /** The class name. */
@@ -30,7 +31,7 @@ export function fingerprintOf(parts: readonly string[]): string {
   return hex(scramble(high)) + hex(low);
 }
 
-/** The group of an error without a definition: its class, its code, and its in-app calls or else its wording. */
+/** The group that release 0.1 gave an error without a definition: its class, its code, and its in-app calls or else its wording. */
 export function foreignFingerprint({ name, code = '', message, frames, root }: ForeignError): string {
   const calls = callPathOf(frames, root);
   return fingerprintOf([name, code, ...(calls.length > 0 ? ['calls', ...calls] : ['text', messagePatternOf(message)])]);

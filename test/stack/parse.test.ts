@@ -43,7 +43,7 @@ test.each([
   ['Array.map (<anonymous>)', { function: 'Array.map', inApp: false }],
   ['Array.map (native)', { function: 'Array.map', inApp: false }],
   ['<anonymous>', { inApp: false }],
-  ['<anonymous>:1:7', { inApp: false }],
+  ['<anonymous>:1:7', { line: 1, column: 7, inApp: false }],
   ['add (wasm://wasm/0a1b2c3d:wasm-function[1]:0x4f)', { function: 'add', file: 'wasm://wasm/0a1b2c3d', inApp: false }],
   ['wasm://wasm/0a1b2c3d:wasm-function[1]:0x4f', { file: 'wasm://wasm/0a1b2c3d', inApp: false }],
   ['open (node:fs:4:9)', { ...app('open', 'node:fs'), inApp: false }],

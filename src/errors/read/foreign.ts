@@ -10,19 +10,21 @@ interface Wrapper {
   readonly cause: unknown;
 }
 
-/** Where libraries that are older than `cause` keep one. A field counts only if it holds an `Error`. */
-const CAUSE_FIELDS = [
-  'originalError', // graphql, mssql, AWS SDK 2
-  'original', // Sequelize
-  'parent', // Sequelize
-  'driverError', // TypeORM
-  'nativeError', // Objection.js
-  'inner', // jsonwebtoken, express-jwt
-  'innerError', // Azure SDK
-  'oauthError', // Passport
-  'lastError', // AI SDK, ioredis
-  'lastNodeError', // ioredis
-  'reason', // Mongoose
+/**
+ * Where libraries that are older than `cause` keep one. A field counts only if it holds an `Error`, and a field with
+ * an everyday name only on the classes of its library.
+ */
+const CAUSE_FIELDS: readonly (readonly [key: string, classes?: RegExp])[] = [
+  ['originalError'], // graphql, mssql, AWS SDK 2
+  ['driverError'], // TypeORM
+  ['nativeError'], // Objection.js
+  ['innerError'], // Azure SDK
+  ['oauthError'], // Passport
+  ['lastError'], // AI SDK
+  ['lastNodeError'], // ioredis
+  ['original', /^Sequelize/],
+  ['parent', /^Sequelize/],
+  ['inner', /^(?:JsonWebToken|Unauthorized)Error$/],
 ];
 /** Longer text is no class name and no code, and is not worth a search. */
 const MAX_LABEL = 200;
@@ -34,30 +36,36 @@ export function foreignType({ id, name, cause }: { id: string; name: string; cau
 }
 
 export function foreignCause(value: unknown, name: string): unknown {
-  return standardCause(value, name) ?? libraryCause(value);
+  const cause = get(value, name === 'SuppressedError' ? 'error' : 'cause', UNREADABLE);
+  // VError has a `cause()` method, and keeps the error itself in this field.
+  const isMethod = typeof cause === 'function' && !isArray(get(get(cause, 'prototype'), LINEAGE));
+  return (isMethod ? get(value, 'jse_cause') : cause) ?? libraryCause(value, name);
 }
 
 /** Whether a foreign error keeps its cause in a field of its library's own, as graphql does in `originalError`. */
 export function isLibraryWrapper({ kind, value, name, cause }: Wrapper): boolean {
-  return kind === 'foreign' && cause !== undefined && standardCause(value, name) === undefined;
+  if (kind !== 'foreign' || cause === undefined) return false;
+  return ownField(value, 'cause') !== cause && libraryCause(value, name) === cause;
 }
 
 /** Whether this field of a foreign error only holds its cause, and so is no attribute. */
 export function isCauseField({ value, cause }: Wrapper, key: string): boolean {
-  return cause !== undefined && CAUSE_FIELDS.includes(key) && get(value, key) === cause;
+  return cause !== undefined && CAUSE_FIELDS.some(([field]) => field === key) && ownField(value, key) === cause;
 }
 
-function standardCause(value: unknown, name: string): unknown {
-  const cause = get(value, name === 'SuppressedError' ? 'error' : 'cause', UNREADABLE);
-  // VError has a `cause()` method, and keeps the error itself in this field.
-  const isMethod = typeof cause === 'function' && !isArray(get(get(cause, 'prototype'), LINEAGE));
-  return (isMethod ? get(value, 'jse_cause') : cause) ?? undefined;
+/** The value of an own field. It runs no getter, so trying many names on an unknown error has no effect on it. */
+export function ownField(value: unknown, key: string): unknown {
+  try {
+    return Object.hasOwn(value as object, key) ? Object.getOwnPropertyDescriptor(value, key)?.value : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
-function libraryCause(value: unknown): unknown {
-  for (const key of CAUSE_FIELDS) {
-    const cause = get(value, key);
-    if (cause !== undefined && cause !== value && isError(cause)) return cause;
+function libraryCause(value: unknown, name: string): unknown {
+  for (const [key, classes] of CAUSE_FIELDS) {
+    const cause = ownField(value, key);
+    if (cause !== undefined && cause !== value && isError(cause) && classes?.test(name) !== false) return cause;
   }
   return undefined;
 }

@@ -6,8 +6,10 @@ import { redactedCache } from '../../redaction/cache.ts';
 import { cleanText } from '../../redaction/clean-text.ts';
 import { redactCode, redactText } from '../../redaction/text.ts';
 import type { StackFrame } from '../../stack/frame.ts';
+import { type MappedFrame, mapFrames } from '../../stack/map-frames.ts';
 import { parseStack } from '../../stack/parse.ts';
-import { resolveFrames } from '../../stack/resolve.ts';
+import { mapLocalFrames } from '../../stack/resolve.ts';
+import type { SitedFrame } from '../../stack/site.ts';
 import { LIMITS } from './limits.ts';
 
 const MAX_STACK_TEXT = 32_768;
@@ -21,9 +23,10 @@ export interface ParsedStack {
   /** One line a frame. */
   readonly lines: readonly string[];
   readonly omitted: number;
-  readonly hasInApp: boolean;
-  /** Of foreign errors from this place, by class and code. */
-  readonly fingerprints: Map<string, string>;
+  /** The frames for grouping. The first two in-app frames have their sites. */
+  readonly sited: readonly SitedFrame[];
+  /** The frames as release 0.1 resolved them, for the previous fingerprint. */
+  readonly previous: readonly StackFrame[];
 }
 
 const localStacks = redactedCache<ParsedStack>(MAX_CACHED);
@@ -58,14 +61,15 @@ function lookUp(text: string, isLocal: boolean): ParsedStack {
   return isLocal ? localStacks(key, makeLocal) : receivedStacks(key, makeReceived);
 }
 
-const makeLocal = (text: string) => make(text, resolveFrames);
-const makeReceived = (text: string) => make(text, (frames) => frames);
+const makeLocal = (text: string) => make(text, mapLocalFrames);
+const makeReceived = (text: string) => make(text, (frames) => mapFrames(frames, { find: () => undefined }));
 
-function make(text: string, resolve: (frames: StackFrame[]) => StackFrame[]): ParsedStack {
+function make(text: string, resolve: (frames: StackFrame[]) => MappedFrame[]): ParsedStack {
   const all = parseStack(text);
   const parsed = all.slice(0, LIMITS.frames);
   const printed = text.split('\n');
-  const frames = trimContext(resolve(parsed)).map(cleanFrame);
+  const mapped = resolve(parsed);
+  const frames = trimContext(mapped.map(({ frame }) => frame)).map(cleanFrame);
   const lines = frames.map((frame, index) => {
     const { file, line, function: name } = parsed[index] as StackFrame;
     const unchanged = frame.file === file && frame.line === line && frame.function === name;
@@ -77,9 +81,15 @@ function make(text: string, resolve: (frames: StackFrame[]) => StackFrame[]): Pa
     frames: Object.freeze(frames),
     lines,
     omitted: all.length - parsed.length,
-    hasInApp: frames.some((frame) => frame.inApp),
-    fingerprints: new Map(),
+    sited: withSites(frames, mapped),
+    previous: mapped.map(({ afterOneMap }) => cleanFrame(afterOneMap)),
   };
+}
+
+/** The second site counts if the first only makes the error, and its caller throws it. */
+function withSites(frames: readonly StackFrame[], mapped: readonly MappedFrame[]): SitedFrame[] {
+  let left = 2;
+  return frames.map((frame, index) => (frame.inApp && left-- > 0 ? { ...frame, site: mapped[index]?.site() } : frame));
 }
 
 function trimContext(frames: StackFrame[]): StackFrame[] {

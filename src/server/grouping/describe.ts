@@ -1,31 +1,40 @@
+import { joinContinuations } from '../../stack/split.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
-import { categoryOf } from '../../wire/error-type.ts';
-import { fingerprintOf, foreignFingerprint } from '../../wire/fingerprint.ts';
+import { categoryOf, isSqlState } from '../../wire/error-type.ts';
+import { fingerprintOf } from '../../wire/fingerprint.ts';
+import { detailsOf } from '../../wire/grouping/details.ts';
+import { fingerprintOfPath } from '../../wire/grouping/fingerprint.ts';
+import { causalPathOf, type Headline, headlineOf } from '../../wire/grouping/headline.ts';
 import { titleOf } from '../../wire/title.ts';
 import { entriesOf } from './entries.ts';
-import type { Thrown } from './format.ts';
+import { causalPath, type Format, type Thrown, thrown } from './format.ts';
 import { node } from './formats/node.ts';
-import { type Reading, readKnown, readUnknown } from './read.ts';
+import { previousFingerprintOf } from './previous.ts';
+import { FIRST_FORMATS, FORMATS, formatFor, type Reading, readKnown, readUnknown } from './read.ts';
 
 /** What a plain OpenTelemetry SDK says about an error. */
-export interface ForeignReport {
+export interface ForeignReport extends Sender {
   /** `exception.type` */
   readonly type?: string | undefined;
   /** `exception.message`, or else a log record's body. */
   readonly message?: string | undefined;
   /** `exception.stacktrace` */
   readonly stacktrace?: string | undefined;
-  /** `telemetry.sdk.language` */
-  readonly language?: string | undefined;
   /** `error.type` */
   readonly errorType?: string | undefined;
 }
 
-export interface Description {
-  readonly id: string;
-  readonly type: string;
-  readonly title: string;
+export interface Sender {
+  /** `telemetry.sdk.language` */
+  readonly language?: string | undefined;
+  /** The name of the logger, which OTLP sends as the scope's. */
+  readonly logger?: string | undefined;
+}
+
+export interface Description extends Headline {
   readonly fingerprint: string;
+  /** The group that release 0.1 gave the same report, which may be the same. */
+  readonly previousFingerprint?: string;
   /** Never empty. */
   readonly errors: ChainEntry[];
 }
@@ -35,31 +44,67 @@ const CLASS_NAME = /^[A-Z][A-Za-z\d]*[a-z][A-Za-z\d]*$/;
 /** `error.type` may hold an HTTP status or the conventions' word for "no idea". Neither says what happened. */
 const VAGUE_ERROR_TYPE = /^(?:\d*|_OTHER)$/;
 
-/** Identifies and groups an error that did not come from our SDK. Takes any text, in bounded time. */
+/** Identifies and groups an error that came as text, and not from our SDK. It takes any text, in bounded time. */
 export function describeForeign(report: ForeignReport): Description {
-  const reading = read(report);
+  const stacktrace = joinContinuations(report.stacktrace ?? '');
+  const reading = read({ ...report, stacktrace }, FORMATS);
+  const isReadAsBefore = stacktrace === (report.stacktrace ?? '') && !isNewFormat(reading.format);
+  const previousFingerprint = previousFingerprintOf(isReadAsBefore ? reading : read(report, FIRST_FORMATS));
   const { error } = reading;
-  const errorType = report.errorType?.trim().slice(0, MAX_NAME) ?? '';
-  const declared = VAGUE_ERROR_TYPE.test(errorType) ? undefined : errorType;
-  error.name ||= declared ?? '';
+  addNumericCode(error, report.type ?? '');
 
-  const path = causalPath(error);
-  const id = error.code ?? declared ?? (error.name || 'Error');
-  const type = categoryOf(error.name, id);
-  return {
-    id,
-    type,
-    title: titleOf(error.name, path.find(({ message }) => message.trim() !== '')?.message ?? ''),
-    fingerprint: fingerprintOfPath(path, reading),
-    errors: entriesOf(error).map((entry, index) => (index === 0 ? { ...entry, id, type } : entry)),
-  };
+  const [first, ...others] = entriesOf(error) as [ChainEntry, ...ChainEntry[]];
+  const id = error.code ?? declaredType(report) ?? first.id;
+  const errors: [ChainEntry, ...ChainEntry[]] = [{ ...first, id, type: categoryOf(error.name, id) }, ...others];
+  const fingerprint = fingerprintFor(causalPath(error), reading, report);
+  // A chain entry always has a name, but the title of a plain log line shows none.
+  const title = error.name === '' && error.message.trim() !== '' ? { title: titleOf('', error.message) } : undefined;
+  return { ...headlineOf(errors), ...title, fingerprint, previousFingerprint, errors };
+}
+
+/**
+ * Identifies and groups an error that came as frames and causes, by the rules that apply to the same error as text.
+ * An entry's `id` is its code, or else empty or its name. Its `type` may be empty.
+ */
+export function describeChain(chain: readonly ChainEntry[], sender: Sender = {}): Description {
+  const errors = chain.map((entry) => {
+    const name = entry.name || 'Error';
+    const type = entry.type === '' || entry.type === 'unknown' ? categoryOf(name, entry.id) : entry.type;
+    return { ...entry, name, id: entry.id || name, type };
+  }) as [ChainEntry, ...ChainEntry[]];
+  const path = causalPathOf(errors).map(thrownOf);
+  const fingerprint = fingerprintFor(path, { format: formatFor(sender.language), lines: [] }, sender);
+  const [{ name = '', message = '' } = {}] = chain;
+  const title = name === '' && message.trim() !== '' ? { title: titleOf('', message) } : undefined;
+  return { ...headlineOf(errors), ...title, fingerprint, errors };
+}
+
+/** What grouping reads from one entry of a chain. */
+export function thrownOf({ name, id, message, frames, attributes }: ChainEntry): Thrown {
+  const details = attributes && detailsOf((path) => attributes[path.join('.')]);
+  return { ...thrown(name, message, [...frames]), code: id === name ? undefined : id, details };
+}
+
+function fingerprintFor(path: readonly Thrown[], { format, lines }: Omit<Reading, 'error'>, sender: Sender): string {
+  const fingerprint = fingerprintOfPath(
+    path.map((error) => ({
+      ...error,
+      frames: format.stableFrames?.(error.frames) ?? error.frames,
+      extra: format.distinguish?.(error, lines),
+    })),
+  );
+  // Without frames, the logger is all that is known about where a line such as "request failed" comes from.
+  const isPlaceless = path.every(({ frames }) => frames.length === 0);
+  return sender.logger && isPlaceless ? fingerprintOf([fingerprint, sender.logger]) : fingerprint;
 }
 
 /** The stack text's reading, corrected by the attributes, which are exact where the text is ambiguous. */
-function read({ type = '', message = '', stacktrace = '', language }: ForeignReport): Reading {
+function read(report: ForeignReport, formats: readonly Format[]): Reading {
+  const { type = '', message = '', stacktrace = '', language } = report;
   // Many loggers append the stack to the body instead of setting the attribute.
-  const inBody = stacktrace.trim() === '' && message.includes('\n') ? readKnown(message, '', language) : undefined;
-  const reading = inBody ?? readKnown(stacktrace, message, language) ?? readUnknown(stacktrace, message);
+  const mayBeInBody = stacktrace.trim() === '' && message.includes('\n');
+  const inBody = mayBeInBody ? readKnown(message, '', language, formats) : undefined;
+  const reading = inBody ?? readKnown(stacktrace, message, language, formats) ?? readUnknown(stacktrace, message);
   const { error } = reading;
   if (message !== '' && !(inBody && error.message)) error.message = message;
 
@@ -68,28 +113,22 @@ function read({ type = '', message = '', stacktrace = '', language }: ForeignRep
   const isCode = reading.format === node && error.name !== '' && stated !== error.name && !CLASS_NAME.test(stated);
   if (!isCode) error.name = stated || error.name.slice(0, MAX_NAME);
   else if (/\D/.test(stated)) error.code = stated;
+  error.name ||= declaredType(report) ?? '';
   return reading;
 }
 
-/** From the outermost error to the one that started it all. A group is followed through its first member. */
-function causalPath(outermost: Thrown): Thrown[] {
-  const path: Thrown[] = [];
-  for (let error: Thrown | undefined = outermost; error; error = error.cause ?? error.members[0]) path.push(error);
-  return path;
+/** A number in place of the class is a code too. It tells groups apart, but only PostgreSQL's makes a good id. */
+function addNumericCode(error: Thrown, type: string): void {
+  if (!/^\d{1,10}$/.test(type) || error.name === type) return;
+  if (isSqlState(error.name, type)) error.code = type;
+  else error.details = [`code ${type}`];
 }
 
-/** Frameworks wrap every failure in the same exception at the same place, so the causes count too. */
-function fingerprintOfPath(path: readonly Thrown[], { format, lines }: Reading): string {
-  const errors = path.map((error) => ({ error, frames: format.stableFrames?.(error.frames) ?? error.frames }));
-  const located = errors.map(({ frames }) => frames.some((frame) => frame.inApp));
-  const anyLocated = located.includes(true);
-  const parts = errors.flatMap(({ error, frames }, index) => {
-    // Python and .NET qualify the class on a span event and not on a log record.
-    const name = error.name.slice(error.name.lastIndexOf('.') + 1);
-    // Where the app's own frames are known, the wording of a library's wrapper or cause would only split the group.
-    if (anyLocated && !located[index]) return [name, error.code ?? ''];
-    return [foreignFingerprint({ ...error, name, frames }), ...(format.distinguish?.(error, lines) ?? [])];
-  });
-  // A lone error keeps the fingerprint that our SDK gives it.
-  return parts.length === 1 ? parts.join('') : fingerprintOf(parts);
+function declaredType({ errorType = '' }: ForeignReport): string | undefined {
+  const type = errorType.trim().slice(0, MAX_NAME);
+  return VAGUE_ERROR_TYPE.test(type) ? undefined : type;
+}
+
+function isNewFormat(format: Format): boolean {
+  return FORMATS.includes(format) && !FIRST_FORMATS.includes(format);
 }

@@ -6,6 +6,8 @@ export interface Thrown {
   name: string;
   message: string;
   code?: string | undefined;
+  /** What its other fields say, as `detailsOf` gives it. */
+  details?: readonly string[] | undefined;
   /** Throw site first. */
   frames: StackFrame[];
   cause?: Thrown | undefined;
@@ -33,6 +35,13 @@ const HEADING = /^([\p{L}_$][\p{L}\d_$.+`<>\\]*(?:::\w+)*)(?::(?: |$)|$)/u;
 
 export function thrown(name: string, message: string, frames: StackFrame[] = []): Thrown {
   return { name, message, frames, previous: [], members: [], suppressed: [] };
+}
+
+/** From the outermost error to the one that started it all. A group is followed through its first member. */
+export function causalPath(outermost: Thrown): Thrown[] {
+  const path: Thrown[] = [];
+  for (let error: Thrown | undefined = outermost; error; error = error.cause ?? error.members[0]) path.push(error);
+  return path;
 }
 
 /** An error from `Name: message` or a bare name. Other text is all message. */

@@ -1,5 +1,6 @@
 import { withoutColour } from '../../stack/colour.ts';
 import type { Format, Thrown } from './format.ts';
+import { browser } from './formats/browser.ts';
 import { dotnet } from './formats/dotnet.ts';
 import { go } from './formats/go.ts';
 import { java } from './formats/java.ts';
@@ -14,8 +15,9 @@ export interface Reading {
   readonly error: Thrown;
 }
 
-/** The most distinctive first: V8's `at` lines resemble Java's and Mono's. */
-const FORMATS = [python, go, ruby, java, dotnet, node];
+/** The formats of release 0.1, the most distinctive first: V8's `at` lines resemble Java's and Mono's. */
+export const FIRST_FORMATS: readonly Format[] = [python, go, ruby, java, dotnet, node];
+export const FORMATS: readonly Format[] = [...FIRST_FORMATS, browser];
 
 const MAX_LENGTH = 256 * 1024;
 const MAX_LINES = 4000;
@@ -24,8 +26,13 @@ const MAX_LINE_LENGTH = 1000;
 const MESSAGE_MARK = '\ufffc';
 
 /** Reads a stack text in one of the known formats, trying the sender's language first. */
-export function readKnown(text: string, message: string, language: string | undefined): Reading | undefined {
-  const formats = [...FORMATS].sort((a, b) => Number(speaks(b, language)) - Number(speaks(a, language)));
+export function readKnown(
+  text: string,
+  message: string,
+  language: string | undefined,
+  known: readonly Format[] = FORMATS,
+): Reading | undefined {
+  const formats = [...known].sort((a, b) => Number(speaks(b, language)) - Number(speaks(a, language)));
   // A message can quote another stack, even another runtime's, so it is hidden unless it holds the only frames.
   const hidden = message.includes('\n') && text.includes(message) ? text.replaceAll(message, MESSAGE_MARK) : undefined;
   for (const candidate of hidden === undefined ? [text] : [hidden, text]) {
@@ -43,6 +50,11 @@ export function readKnown(text: string, message: string, language: string | unde
 export function readUnknown(text: string, message: string): Reading {
   const lines = linesOf(message.includes('\n') ? text.replace(message, '') : text);
   return { format: unknown, lines, error: unknown.parse(lines) };
+}
+
+/** The rules for frames of this language that came as data. JavaScript's, which change nothing, serve for any other. */
+export function formatFor(language: string | undefined): Format {
+  return FORMATS.find((format) => speaks(format, language)) ?? node;
 }
 
 function speaks(format: Format, language: string | undefined): boolean {

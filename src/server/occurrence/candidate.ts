@@ -1,9 +1,10 @@
 import { EVENT_NAME, SEVERITY_NUMBER, WIRE } from '../../wire/attributes.ts';
+import { foreignFailureKeys, ownFailureKeys, suppressedAmong } from '../grouping/failure-keys.ts';
 import type { Occurrence } from '../model.ts';
-import type { Batch, LogRecord } from '../otlp/records.ts';
+import type { Batch, LogRecord, SpanRecord } from '../otlp/records.ts';
 import { digestOf } from './digest.ts';
 import { logIdsOf, spanEventIdOf, statedEventId } from './identity.ts';
-import { occurrenceOf, type Report } from './occurrence.ts';
+import { identify, type Report } from './occurrence.ts';
 import { severityOf } from './severity.ts';
 import { instantOf } from './time.ts';
 
@@ -19,6 +20,13 @@ export interface CandidateEvent {
   readonly mergePriority: number;
   /** Stands for the span, the class and the message. Empty outside a span. */
   readonly pairKey: string;
+  /**
+   * A `log` or `span` candidate has at most one key. If that is among the keys of a `faultline` candidate, it is a copy
+   * of that one, and any number of copies count as none. Empty outside a trace.
+   */
+  readonly failureKeys: readonly string[];
+  /** The group that release 0.1 put this error in, if that is another. */
+  readonly previousFingerprint?: string | undefined;
 }
 
 /** The errors in a batch. It depends on nothing but its arguments, so every store groups and counts alike. */
@@ -30,19 +38,19 @@ export function* candidatesOf({ logs, spans }: Batch, now: number): Generator<Ca
     const eventId = ids[index] as string;
     const time = instantOf(log.timeNanos, now);
     const severity = severityOf(log) ?? 'error';
-    yield candidateOf('log', { eventId, time, severity, traceId, spanId, body, attributes, resource }, log.eventName);
+    const report = { eventId, time, severity, traceId, spanId, body, attributes, resource, logger: log.scopeName };
+    yield candidateOf(report, log.eventName);
   }
+  const wasSuppressed = suppressedAmong(spans);
   for (const span of spans) {
     const { traceId, spanId, resource } = span;
     for (const [index, { name, timeNanos, attributes }] of span.events.entries()) {
       if (name !== EVENT_NAME) continue;
       const eventId = spanEventIdOf(span, index);
       const time = instantOf(timeNanos === '0' ? span.endNanos : timeNanos, now);
-      yield candidateOf(
-        'span',
-        { eventId, time, severity: 'error', traceId, spanId, body: '', attributes, resource },
-        name,
-      );
+      const report: Report = { eventId, time, severity: 'error', traceId, spanId, body: '', attributes, resource };
+      const candidate = candidateOf(report, name, span);
+      if (candidate.source === 'faultline' || !wasSuppressed(candidate.occurrence)) yield candidate;
     }
   }
 }
@@ -60,9 +68,11 @@ export function isOccurrence(log: LogRecord): boolean {
   );
 }
 
-function candidateOf(signal: 'log' | 'span', report: Report, eventName: string): CandidateEvent {
-  const occurrence = occurrenceOf(report);
+function candidateOf(report: Report, eventName: string, span?: SpanRecord): CandidateEvent {
+  const { occurrence, previousFingerprint } = identify(report);
   const { attributes } = report;
+  const signal = span ? 'span' : 'log';
+  const source = statedEventId(attributes) ? 'faultline' : signal;
   // Each merit outweighs all that follow it. A logger's copy of a record lacks the chain and the event name.
   const merits = [
     WIRE.fingerprint in attributes,
@@ -75,16 +85,21 @@ function candidateOf(signal: 'log' | 'span', report: Report, eventName: string):
   const context = occurrence.chain.length + Object.keys(occurrence.attributes).length;
   return {
     occurrence,
-    source: statedEventId(attributes) ? 'faultline' : signal,
+    previousFingerprint,
+    source,
     // The SDK sends an occurrence again as FATAL if the process dies of it, or with context that it has gained since.
     mergePriority: (merit * 32 + SEVERITY_NUMBER[occurrence.severity]) * 64 + Math.min(context, 63),
     pairKey: pairKeyOf(occurrence, WIRE.id in attributes),
+    failureKeys: source === 'faultline' ? ownFailureKeys(occurrence) : foreignFailureKeys(occurrence, attributes, span),
   };
 }
 
-function pairKeyOf({ traceId, spanId, id, name, message }: Occurrence, isOurs: boolean): string {
+function pairKeyOf({ traceId, spanId, id, name, message, chain }: Occurrence, isOurs: boolean): string {
   if (!traceId || !spanId) return '';
   // OpenTelemetry JS names an error by its code, and other SDKs qualify a class in one signal but not in the other.
   const kind = isOurs && /^[A-Z][A-Z0-9_]+$/.test(id) ? id : name.split(/[.$+]/).at(-1);
-  return digestOf(traceId, spanId, kind, message).slice(0, 16);
+  // Python's span event has `str(error)` and its log record the first argument: `'key1'` and `key1`, or worse.
+  const { file, line } = chain[0]?.frames[0] ?? {};
+  const what = file?.endsWith('.py') ? `${file}:${line}` : message.replace(/^'(.*)'$/s, '$1');
+  return digestOf(traceId, spanId, kind, what).slice(0, 16);
 }

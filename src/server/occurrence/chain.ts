@@ -1,14 +1,14 @@
 import type { SourceExcerpt, StackFrame } from '../../stack/frame.ts';
-import type { AttributeValue } from '../../wire/attributes.ts';
 import { CHAIN_VERSION, type ChainEntry, type Relation } from '../../wire/chain.ts';
-import { boundAttributes, clip, labelOf } from './bounds.ts';
-
-type Fields = Readonly<Record<string, unknown>>;
+import { boundAttributes, labelOf } from './bounds.ts';
+import { type Fields, isAttribute, isObject, listOf, objectIn, stringOf } from './json.ts';
+import { readVars } from './vars.ts';
 
 const MAX_JSON_LENGTH = 1024 * 1024;
 const MAX_ERRORS = 200;
 const MAX_FRAMES = 250;
 const MAX_UNFOLDED_FRAMES = 600;
+const MAX_UNFOLDED_TEXT = 256 * 1024;
 const MAX_SOURCE_LINES = 10;
 const ATTRIBUTE_BUDGET = 32 * 1024;
 export const MAX_MESSAGE_LENGTH: number = 32 * 1024;
@@ -20,33 +20,39 @@ const RELATIONS: readonly unknown[] = ['cause', 'child', 'previous'] satisfies R
  * whatever was sent. Undefined if it cannot be read, say because an attribute limit on the way has cut it.
  */
 export function readChain(json: unknown): ChainEntry[] | undefined {
-  if (typeof json !== 'string' || json.length > MAX_JSON_LENGTH) return undefined;
-  let chain: unknown;
-  try {
-    chain = JSON.parse(json);
-  } catch {
-    return undefined;
-  }
-  if (!isObject(chain) || chain.version !== CHAIN_VERSION) return undefined;
+  const chain = objectIn(json, MAX_JSON_LENGTH);
+  if (chain?.version !== CHAIN_VERSION) return undefined;
   const { errors } = chain;
   if (!Array.isArray(errors) || errors.length === 0 || !errors.every(isObject)) return undefined;
   const kept = errors.slice(0, MAX_ERRORS);
   const entries: ChainEntry[] = [];
+  const budget = { text: MAX_UNFOLDED_TEXT };
   for (const [index, fields] of kept.entries()) {
     const entry = entryFrom(fields, index, kept.length, index ? 0 : errors.length - kept.length);
-    entries.push(withSharedFrames(entry, fields.sharedFrames, entries));
+    entries.push(withSharedFrames(entry, fields.sharedFrames, entries, budget));
   }
   return entries;
 }
 
-function withSharedFrames(entry: ChainEntry, shared: unknown, above: readonly ChainEntry[]): ChainEntry {
+function withSharedFrames(
+  entry: ChainEntry,
+  shared: unknown,
+  above: readonly ChainEntry[],
+  budget: { text: number },
+): ChainEntry {
   const outer = above[entry.parent ?? -1]?.frames;
   if (!outer || !isObject(shared)) return entry;
   const from = naturalOf(shared.from) ?? 0;
   // Sharing lets a small record stand for a large one, so it has a budget of its own.
   const room = MAX_UNFOLDED_FRAMES - above.reduce((sum, { frames }) => sum + frames.length, 0);
   const count = Math.max(0, Math.min(naturalOf(shared.count) ?? 0, MAX_FRAMES - entry.frames.length, room));
-  return { ...entry, frames: [...entry.frames, ...outer.slice(from, from + count)] };
+  const frames = [...entry.frames];
+  // Variables belong to one error's moment, so they are never shared.
+  for (const { vars, source, ...frame } of outer.slice(from, from + count)) {
+    budget.text -= source ? source.line.length + source.before.join().length + source.after.join().length : 0;
+    frames.push(budget.text < 0 ? frame : { ...frame, source });
+  }
+  return { ...entry, frames };
 }
 
 function entryFrom(entry: Fields, index: number, length: number, cutErrors: number): ChainEntry {
@@ -80,6 +86,7 @@ function frameFrom(frame: Fields): StackFrame {
     inApp: frame.inApp === true,
     package: stringOf(frame.package),
     source: isObject(frame.source) ? sourceFrom(frame.source) : undefined,
+    vars: readVars(frame.vars),
   };
 }
 
@@ -90,24 +97,6 @@ function sourceFrom({ before, line, after }: Fields): SourceExcerpt {
     line: lineOf(line),
     after: listOf(after).slice(0, MAX_SOURCE_LINES).map(lineOf),
   };
-}
-
-function isAttribute(entry: [string, unknown]): entry is [string, AttributeValue] {
-  const [, value] = entry;
-  const isScalar = (member: unknown) => typeof member !== 'object';
-  return Array.isArray(value) ? value.every(isScalar) : isScalar(value);
-}
-
-function isObject(value: unknown): value is Fields {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-function listOf(value: unknown): readonly unknown[] {
-  return Array.isArray(value) ? value : [];
-}
-
-function stringOf(value: unknown, max = 1024): string | undefined {
-  return typeof value === 'string' ? clip(value, max) : undefined;
 }
 
 function naturalOf(value: unknown): number | undefined {

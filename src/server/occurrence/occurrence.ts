@@ -1,8 +1,13 @@
 import { type AttributeValue, type FlatAttributes, type Severity, WIRE } from '../../wire/attributes.ts';
-import { titleOf } from '../../wire/title.ts';
-import { describeForeign } from '../grouping/describe.ts';
+import type { ChainEntry } from '../../wire/chain.ts';
+import { CONTEXT } from '../../wire/context.ts';
+import { MAX_COUNT } from '../../wire/count.ts';
+import { fingerprintOf } from '../../wire/fingerprint.ts';
+import { headlineOf } from '../../wire/grouping/headline.ts';
+import { type Description, describeChain, describeForeign } from '../grouping/describe.ts';
 import type { Occurrence } from '../model.ts';
 import { boundAttributes, clip, labelOf, textOf } from './bounds.ts';
+import { readBreadcrumbs } from './breadcrumbs.ts';
 import { MAX_MESSAGE_LENGTH, readChain } from './chain.ts';
 import { originOf } from './origin.ts';
 
@@ -16,52 +21,54 @@ export interface Report {
   readonly body: string;
   readonly attributes: FlatAttributes;
   readonly resource: FlatAttributes;
+  /** The name of a log record's scope. */
+  readonly logger?: string | undefined;
+}
+
+type Attribute = [key: string, value: AttributeValue];
+
+/** An occurrence, and the group that release 0.1 would have put it in, if that is another. */
+export interface Identified {
+  readonly occurrence: Occurrence;
+  readonly previousFingerprint: string | undefined;
 }
 
 const MAX_STACKTRACE_LENGTH = 128 * 1024;
 const ATTRIBUTE_BUDGET = 64 * 1024;
-const MAX_COUNT = 1e12;
+/** Who made which request has a budget of its own, so that an error's many attributes cannot crowd it out. */
+const CONTEXT_BUDGET = 8 * 1024;
+const CONTEXT_KEYS: readonly string[] = [CONTEXT.userId, CONTEXT.route, CONTEXT.method, CONTEXT.path, CONTEXT.query];
+const OMITTED = 'faultline.omitted_attributes';
+const LOGGER = 'otel.scope.name';
 
 const OWN_FIELDS = new Set<string>(Object.values(WIRE).filter((name) => name !== WIRE.errorType));
 
-/** What the SDK stated is kept; whatever it did not is worked out from the exception's text. */
-export function occurrenceOf(report: Report): Occurrence {
+/** What Faultline's SDK stated is kept. The rest is worked out from the chain, or else from the exception's text. */
+export function identify(report: Report): Identified {
   const { attributes } = report;
-  const { service, environment, release, language, resource } = originOf(report.resource);
+  const { service, environment, release, resource } = originOf(report.resource);
   const stated = readChain(attributes[WIRE.chain]);
   const stacktrace = clip(textOf(attributes[WIRE.exceptionStacktrace]), MAX_STACKTRACE_LENGTH) || undefined;
-  const statedName = labelOf(attributes[WIRE.exceptionType]);
-  const exceptionMessage = textOf(attributes[WIRE.exceptionMessage]);
-  const statedMessage = clip(exceptionMessage || (stated ? '' : messageIn(report.body)), MAX_MESSAGE_LENGTH);
-
-  let described: ReturnType<typeof describeForeign> | undefined;
-  const foreign = () => {
-    described ??= describeForeign({
-      type: statedName || undefined,
-      message: statedMessage || undefined,
-      stacktrace,
-      language,
-      errorType: labelOf(attributes[WIRE.errorType]) || undefined,
-    });
-    return described;
-  };
-
-  const id = labelOf(attributes[WIRE.id]) || labelOf(foreign().id);
-  const type = labelOf(attributes[WIRE.type]) || labelOf(foreign().type);
-  const chain = stated ?? foreign().errors.map((entry, index) => (index === 0 ? { ...entry, id, type } : entry));
-  const name = statedName || labelOf(chain[0]?.name);
-  const message = statedMessage || (chain[0]?.message ?? '');
-  // An AggregateError often has no message of its own, and then its first member says the most.
-  const headline = message || (chain.find((entry) => entry.message)?.message ?? '');
+  const statedMessage = clip(
+    textOf(attributes[WIRE.exceptionMessage]) || (stated ? '' : messageIn(report.body)),
+    MAX_MESSAGE_LENGTH,
+  );
+  const described = describe(report, stated, statedMessage, stacktrace);
+  const { errors: chain, previousFingerprint } = described;
+  // A URL's path cannot hold these two, so their groups could not be opened.
+  const fingerprint = /^\.\.?$/.test(described.fingerprint)
+    ? fingerprintOf([described.fingerprint])
+    : described.fingerprint;
+  const previous = previousFingerprint ?? described.fingerprint;
   const extraBody = stated || report.body === statedMessage ? '' : report.body;
-  return {
+  const occurrence = {
     eventId: report.eventId,
-    fingerprint: labelOf(attributes[WIRE.fingerprint]) || foreign().fingerprint,
-    id,
-    type,
-    name,
-    title: labelOf(stated ? titleOf(name, headline) : foreign().title),
-    message,
+    fingerprint,
+    id: labelOf(described.id),
+    type: labelOf(described.type),
+    name: labelOf(attributes[WIRE.exceptionType]) || labelOf(chain[0]?.name),
+    title: labelOf(described.title),
+    message: statedMessage || (chain[0]?.message ?? ''),
     severity: report.severity,
     time: report.time,
     count: countOf(attributes[WIRE.count]),
@@ -72,9 +79,42 @@ export function occurrenceOf(report: Report): Occurrence {
     spanId: report.spanId || undefined,
     chain,
     stacktrace,
-    attributes: boundAttributes(searchable(attributes, id, extraBody), ATTRIBUTE_BUDGET),
+    attributes: keptAttributes(searchable(report, chain[0]?.id, extraBody)),
     resource,
+    breadcrumbs: readBreadcrumbs(attributes[WIRE.breadcrumbs]),
   };
+  return { occurrence, previousFingerprint: previous === fingerprint ? undefined : previous };
+}
+
+function describe(report: Report, stated: ChainEntry[] | undefined, message: string, stacktrace?: string): Description {
+  const { attributes } = report;
+  const sender = { language: originOf(report.resource).language, logger: loggerOf(report) };
+  const [id, type, fingerprint] = [WIRE.id, WIRE.type, WIRE.fingerprint].map((key) => labelOf(attributes[key]));
+  const name = labelOf(attributes[WIRE.exceptionType]);
+  const errorType = labelOf(attributes[WIRE.errorType]);
+  const found =
+    stated && id && type && fingerprint
+      ? undefined
+      : stated
+        ? describeChain(stated, sender)
+        : describeForeign({ ...sender, type: name, message, stacktrace, errorType });
+  if (found && !id && !type) return fingerprint ? { ...found, fingerprint, previousFingerprint: undefined } : found;
+
+  const [first, ...others] = (found?.errors ?? stated) as [ChainEntry, ...ChainEntry[]];
+  const outermost = { ...first, id: id || first.id, type: type || first.type };
+  return {
+    ...headlineOf([{ ...outermost, name: name || first.name, message: message || first.message }, ...others]),
+    fingerprint: fingerprint || (found as Description).fingerprint,
+    previousFingerprint: fingerprint
+      ? labelOf(attributes[WIRE.previousFingerprint]) || undefined
+      : found?.previousFingerprint,
+    errors: found ? [outermost, ...others] : [first, ...others],
+  };
+}
+
+/** Our own SDK's scope says nothing about the error. */
+function loggerOf({ logger, attributes }: Report): string | undefined {
+  return (!(WIRE.eventId in attributes && WIRE.fingerprint in attributes) && labelOf(logger)) || undefined;
 }
 
 /** Structured loggers keep their text in one field of the body. */
@@ -88,19 +128,40 @@ function messageIn(body: string): string {
   }
 }
 
+/** No SDK of ours claims more than `MAX_COUNT`, so such a record stands only for itself. */
 function countOf(value: AttributeValue | undefined): number {
-  const count = Number(value);
-  return count >= 1 ? Math.min(Math.round(count), MAX_COUNT) : 1;
+  const count = Math.round(Number(value));
+  return count >= 1 && count <= MAX_COUNT ? count : 1;
 }
 
 /** The error's own attributes come first, so that they are the last to be left out. */
-function searchable(attributes: FlatAttributes, id: string, body: string): [string, AttributeValue][] {
-  const own: [string, AttributeValue][] = [];
-  const others: [string, AttributeValue][] = body ? [['log.body', body]] : [];
+function searchable(report: Report, id: string | undefined, body: string): Attribute[] {
+  const { attributes } = report;
+  const logger = loggerOf(report);
+  const own: Attribute[] = [];
+  const others: Attribute[] = body ? [['log.body', body]] : [];
+  if (logger) others.push([LOGGER, logger]);
   for (const [key, value] of Object.entries(attributes)) {
     if (key.startsWith(WIRE.attributePrefix)) own.push([key.slice(WIRE.attributePrefix.length), value]);
     else if (OWN_FIELDS.has(key) || (key === WIRE.errorType && value === id)) continue;
     else if (!(WIRE.attributePrefix + key in attributes)) others.push([key, value]);
   }
   return own.concat(others);
+}
+
+function keptAttributes(entries: readonly Attribute[]): FlatAttributes {
+  const kept = boundAttributes(entries, ATTRIBUTE_BUDGET);
+  const lost = entries.filter(([key]) => !Object.hasOwn(kept, key) && rankOf(key) >= 0);
+  if (lost.length === 0) return kept;
+  lost.sort(([one], [other]) => rankOf(one) - rankOf(other));
+  const { [OMITTED]: stillLost = 0, ...saved } = boundAttributes(lost, CONTEXT_BUDGET);
+  const { [OMITTED]: omitted, ...rest } = kept;
+  const left = Number(omitted) - lost.length + Number(stillLost);
+  return { ...rest, ...saved, ...(left > 0 && { [OMITTED]: left }) };
+}
+
+/** How much an attribute of the request or user matters, 0 being the most. It is -1 for any other. */
+function rankOf(key: string): number {
+  const isContext = key === LOGGER || key.startsWith(CONTEXT.userPrefix) || key.startsWith(CONTEXT.headerPrefix);
+  return isContext && key !== CONTEXT.userId ? CONTEXT_KEYS.length : CONTEXT_KEYS.indexOf(key);
 }

@@ -1,5 +1,6 @@
 import type { StackFrame } from '../../../stack/frame.ts';
-import { parseStack, splitStack } from '../../../stack/parse.ts';
+import { parseStack } from '../../../stack/parse.ts';
+import { splitFirstRun } from '../../../stack/split.ts';
 import { type Format, fromPreamble, type Thrown, thrown } from '../format.ts';
 
 const CAUSE = /^( *)(?:\[cause\]:|cause:(?= \[?\w*Error)|caused by:) (.*)/i;
@@ -19,16 +20,19 @@ interface Section {
 /** V8's `stack`, with causes as `util.inspect` nests them, or as our SDK and other libraries append them. */
 export const node: Format = {
   languages: ['nodejs', 'webjs'],
-  parse(lines) {
-    const sections = splitSections(lines);
-    for (const section of sections) readSection(section);
-    return sections.some(({ error }) => error.frames.some(isScriptFrame)) ? sections[0]?.error : undefined;
-  },
+  parse: (lines) => parseV8(lines, isScriptFrame),
 };
 
+/** The outermost error, if any frame proves that the text is V8's. */
+export function parseV8(lines: readonly string[], isProof: (frame: StackFrame) => boolean): Thrown | undefined {
+  const sections = splitSections(lines);
+  for (const section of sections) readSection(section);
+  return sections.some(({ error }) => error.frames.some(isProof)) ? sections[0]?.error : undefined;
+}
+
 /** Other runtimes print `at file:line:column` too, Rust for one. */
-function isScriptFrame({ file = '', column }: StackFrame): boolean {
-  return column !== undefined && !/\.(?:rs|swift|dart|c|cc|cpp|zig)$/.test(file);
+function isScriptFrame({ file, column }: StackFrame): boolean {
+  return file !== undefined && column !== undefined && !/\.(?:rs|swift|dart|c|cc|cpp|zig)$/.test(file);
 }
 
 function splitSections(lines: readonly string[]): Section[] {
@@ -74,7 +78,7 @@ function splitSections(lines: readonly string[]): Section[] {
 }
 
 function readSection({ error, lines }: Section): void {
-  const { header, trace } = splitStack(lines.join('\n'));
+  const { header, trace } = splitFirstRun(lines.join('\n'));
   // An error without frames is printed in square brackets, followed by its properties.
   const heading = (trace === '' && /^\[(.*)\](?: \{|,)?$/m.exec(header)?.[1]) || header;
   const { name, message } = fromPreamble(heading.replace(CODE_IN_HEADING, '$1').split('\n'));
