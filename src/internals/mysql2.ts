@@ -43,8 +43,8 @@ export function watchMysql2(observer: DatabaseObserver): () => void {
   };
 
   const addCommand = (connection: Connection, original: Method<Connection>, args: unknown[]): unknown => {
-    // Only the `execute` of a prepared statement comes here with its statement set.
-    const statement = get(get(args[0], 'statement'), 'query');
+    // The `execute` of a prepared statement comes straight here, with a command that has no SQL of its own.
+    const statement = get(args[0], 'sql') === undefined && get(get(args[0], 'statement'), 'query');
     if (statement) followCommand(args[0] as Command, observer.capture(), start(connection, statement));
     return original.apply(connection, args);
   };

@@ -6,6 +6,7 @@ import { invalid } from '../runtime/show.ts';
 import { Reporter, recordedCount } from './dedupe.ts';
 import { recordSafely } from './occurrence.ts';
 import { STATUS_ERROR } from './otel/span.ts';
+import { cancelCompaction } from './scope/compaction.ts';
 import { activeScope, createScope, runInScope, type Scope } from './scope/scope.ts';
 import { settings } from './settings.ts';
 
@@ -73,6 +74,7 @@ function fail(error: unknown, span: Span, since: number, job: Scope | undefined)
 
 function end(span: Span, job: Scope | undefined): void {
   if (job) job.hasEnded = true;
+  if (job?.breadcrumbs) cancelCompaction(job);
   // `fn` may have ended the span, and the SDK complains about a second time.
   if (span.isRecording()) span.end();
 }

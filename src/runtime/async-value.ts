@@ -1,4 +1,5 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
+import { isSupportedNode } from './env.ts';
 
 /** A value that follows a call through its awaits and timers. */
 export class AsyncValue<T> {
@@ -6,6 +7,7 @@ export class AsyncValue<T> {
   #storage: AsyncLocalStorage<T> | undefined;
 
   run<R>(value: T, fn: () => R): R {
+    if (!this.#storage && !isSupportedNode()) return fn();
     this.#storage ??= new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)();
     return this.#storage.run(value, fn);
   }

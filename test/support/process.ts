@@ -33,9 +33,9 @@ export function createApp(files) {
  * Runs Node in `cwd` with an outbox of its own there, and with none of this process's telemetry settings. `ended`
  * resolves to `{ code, signal, stdout, stderr }`. The child is killed if it outlives the test.
  */
-export function startNode(args, { cwd, env = {} }) {
+export function startNode(args, { cwd, env = {}, node = process.execPath }) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(OTEL|SENTRY|FAULTLINE|NODE)_/.test(name));
-  const child = spawn(process.execPath, args, {
+  const child = spawn(node, args, {
     cwd,
     env: { ...Object.fromEntries(inherited), FAULTLINE_OUTBOX: join(cwd, 'outbox'), ...env },
   });

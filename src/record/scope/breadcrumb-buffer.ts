@@ -1,6 +1,6 @@
 import type { FlatAttributes, Severity } from '../../wire/attributes.ts';
 
-export const MAX_BREADCRUMBS = 50;
+const MAX_BREADCRUMBS = 50;
 
 /** The normaliser of one snapshot. It hides the secrets that were found in the error as well. */
 export interface ContextNormalizer {
@@ -20,6 +20,10 @@ export interface RawBreadcrumb {
   readonly time: number;
   readonly category: string;
   readonly level: Severity;
+  /** Whether it refers to values of the app's, which may be of any size. */
+  readonly holdsValues?: true;
+  /** Whether it only keeps a place, for a line that a logger has not printed and may never print. */
+  readonly isPlaceholder?: boolean;
   /** Runs when an error is exported. An object may enter the message only through `normalize`. */
   format(normalize: ContextNormalizer): BreadcrumbContent;
 }
@@ -34,8 +38,13 @@ export class BreadcrumbBuffer {
     this.#next = (this.#next + 1) % MAX_BREADCRUMBS;
   }
 
+  replaceEach(replace: (breadcrumb: RawBreadcrumb) => RawBreadcrumb): void {
+    for (const [index, breadcrumb] of this.#ring.entries()) this.#ring[index] = replace(breadcrumb);
+  }
+
   /** Oldest first. */
   list(): RawBreadcrumb[] {
-    return [...this.#ring.slice(this.#next), ...this.#ring.slice(0, this.#next)];
+    const all = [...this.#ring.slice(this.#next), ...this.#ring.slice(0, this.#next)];
+    return all.filter(({ isPlaceholder }) => !isPlaceholder);
   }
 }

@@ -3,6 +3,7 @@ import { get, isObject } from '../../errors/read/access.ts';
 import { show } from '../../runtime/show.ts';
 import type { Severity } from '../../wire/attributes.ts';
 import { BreadcrumbBuffer, type RawBreadcrumb } from './breadcrumb-buffer.ts';
+import { compactLater } from './compaction.ts';
 import { currentScope, type Scope } from './scope.ts';
 
 export interface BreadcrumbInput {
@@ -11,7 +12,7 @@ export interface BreadcrumbInput {
   category?: string;
   /** Default: `info`. */
   level?: Severity;
-  /** It is read when an error is exported, so it shows the values that it has then. */
+  /** It is read when an error is exported, and shows its values of that time. Outside requests, it is read within 10 s. */
   data?: object;
 }
 
@@ -31,6 +32,7 @@ export function addBreadcrumb(breadcrumb: BreadcrumbInput): void {
     time: Date.now(),
     category: typeof category === 'string' && category !== '' ? category : 'app',
     level: isSeverity(level) ? level : level === 'warning' ? 'warn' : 'info',
+    holdsValues: true,
     format: (normalize) => ({
       message: show(isObject(message) ? normalize.fields(message) : message),
       data: data === undefined || isObject(data) ? data : { value: data },
@@ -41,4 +43,5 @@ export function addBreadcrumb(breadcrumb: BreadcrumbInput): void {
 export function storeBreadcrumb(scope: Scope, breadcrumb: RawBreadcrumb): void {
   scope.breadcrumbs ??= new BreadcrumbBuffer();
   scope.breadcrumbs.add(breadcrumb);
+  if (breadcrumb.holdsValues && !scope.request) compactLater(scope);
 }

@@ -6,8 +6,6 @@ import type { ContextNormalizer, RawBreadcrumb } from '../scope/breadcrumb-buffe
 import { type IncomingRequest, processScope, type Scope } from '../scope/scope.ts';
 import type { Snapshot } from './snapshot.ts';
 
-export type { ContextNormalizer };
-
 /** What a snapshot takes from a scope. The error's own attributes win over `attributes`. */
 export type SnapshotContext = Partial<Pick<Snapshot, 'request' | 'user' | 'breadcrumbs' | 'attributes'>>;
 
@@ -59,7 +57,7 @@ function idText(id: unknown): string | undefined {
   }
 }
 
-function normalizeBreadcrumb(raw: RawBreadcrumb, normalize: ContextNormalizer): Breadcrumb {
+export function normalizeBreadcrumb(raw: RawBreadcrumb, normalize: ContextNormalizer): Breadcrumb {
   const head = { time: raw.time, category: normalize.text(raw.category, MAX_LABEL), level: raw.level };
   try {
     const content = raw.format(normalize);

@@ -18,6 +18,7 @@ export function onConsoleCall(method: ConsoleMethod, args: readonly unknown[], r
     time: Date.now(),
     category: 'console',
     level: method === 'log' ? 'info' : method,
+    holdsValues: true,
     format: (normalize) => ({
       message: stripVTControlCharacters(format(...values.map((value) => printable(value, normalize)))),
     }),

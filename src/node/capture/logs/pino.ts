@@ -1,8 +1,16 @@
-import { messageKeyOf, type PinoInstance, type PinoLine, writtenLine } from '../../../internals/pino-lines.ts';
+import { markSecrets } from '../../../errors/normalize/secrets.ts';
+import {
+  hasRedaction,
+  messageKeyOf,
+  type PinoInstance,
+  type PinoLine,
+  writtenLine,
+} from '../../../internals/pino-lines.ts';
 import type { BreadcrumbContent } from '../../../record/scope/breadcrumb-buffer.ts';
 import { storeBreadcrumb } from '../../../record/scope/breadcrumbs.ts';
 import { fromLogger } from '../../../record/scope/logger-origin.ts';
 import { currentScope } from '../../../record/scope/scope.ts';
+import { hiddenValues } from './hidden-values.ts';
 import { findErrors, isErrorLevel, isOwnWarning, recordLoggedError } from './logged-errors.ts';
 import { contentOfFields, formatOversized, parseJsonLine, severityOfLevel } from './printed-line.ts';
 
@@ -17,6 +25,7 @@ export function onPinoLine({ instance: logger, arguments: args, result }: PinoLi
   storeBreadcrumb(currentScope(), { time: Date.now(), category: 'pino', level, format });
   if (!recordsErrors || !isErrorLevel(level)) return;
   for (const error of findErrors([fields, message])) {
+    markSecrets(error, () => hiddenValues(error, parseJsonLine(writtenLine(logger, result)), hasRedaction(logger)));
     fromLogger(logger, () => recordLoggedError('pino', error, level));
   }
 }

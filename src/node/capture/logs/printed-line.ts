@@ -1,4 +1,4 @@
-import { entriesOf, get, isError, isObject } from '../../../errors/read/access.ts';
+import { get } from '../../../errors/read/access.ts';
 import type { BreadcrumbContent } from '../../../record/scope/breadcrumb-buffer.ts';
 import type { Severity } from '../../../wire/attributes.ts';
 
@@ -6,8 +6,6 @@ import type { Severity } from '../../../wire/attributes.ts';
 
 /** A longer line is neither kept nor parsed. */
 const MAX_LINE = 32_768;
-const MAX_VALUES = 1024;
-const MAX_CAUSES = 8;
 /** These say nothing that the breadcrumb or the error's resource does not say. */
 const ROUTINE_KEYS = ['level', 'time', 'timestamp', 'pid', 'hostname', 'stack', 'trace_id', 'span_id', 'trace_flags'];
 
@@ -50,32 +48,4 @@ export function contentOfFields(fields: Record<string, unknown>, messageKey: str
   for (const key of ['err', 'error'])
     if (get(data[key], 'stack')) data[key] = { ...Object(data[key]), stack: undefined };
   return typeof message === 'string' ? { message, data } : { message: '', data: { [messageKey]: message, ...data } };
-}
-
-/**
- * The texts and numbers in an error's fields that are missing from a JSON line, because the logger has hidden them.
- *
- * @param redacts Whether the logger is known to redact. It prints no fields of a cause, so then those are hidden too.
- */
-export function valuesMissingFrom(line: string, error: Error, redacts: boolean): unknown[] {
-  const roots = [error];
-  for (let cause = get(error, 'cause'); redacts && isError(cause) && roots.length < MAX_CAUSES; ) {
-    roots.push(cause);
-    cause = get(cause, 'cause');
-  }
-  const printed = new Set(leavesOf([parseJsonLine(line)], 8 * MAX_VALUES));
-  const missing = leavesOf(roots, MAX_VALUES).filter((value) => !printed.has(value));
-  // The code of a cause tells failures apart, and its message usually says it anyway.
-  const codes = new Set(roots.slice(1).map((cause) => get(cause, 'code')));
-  return missing.filter((value) => !codes.has(value));
-}
-
-/** Breadth first, as the attributes of an error are, so that the limit cuts what those leave out as well. */
-function leavesOf(roots: readonly unknown[], limit: number): unknown[] {
-  const values = new Set(roots);
-  for (const value of values) {
-    if (!isObject(value) || values.size >= limit) continue;
-    for (const [, field] of entriesOf(value, limit - values.size)) values.add(field);
-  }
-  return [...values].filter((value) => typeof value === 'number' || (typeof value === 'string' && value !== ''));
 }

@@ -1,16 +1,19 @@
 import { stripVTControlCharacters } from 'node:util';
+import { markSecrets } from '../../../errors/normalize/secrets.ts';
 import { isArray, isError } from '../../../errors/read/access.ts';
 import type { WinstonInfo, WinstonLineObserver, WinstonLogger } from '../../../internals/winston-lines.ts';
 import type { BreadcrumbContent } from '../../../record/scope/breadcrumb-buffer.ts';
 import { storeBreadcrumb } from '../../../record/scope/breadcrumbs.ts';
 import { fromLogger } from '../../../record/scope/logger-origin.ts';
 import { currentScope } from '../../../record/scope/scope.ts';
+import { hiddenValues } from './hidden-values.ts';
 import { findErrors, isErrorLevel, isOwnWarning, recordLoggedError } from './logged-errors.ts';
 import { contentOfFields, formatOversized, parseJsonLine, severityOfLevel } from './printed-line.ts';
 
 const LEVEL = Symbol.for('level');
 const LINE = Symbol.for('message');
 const SPLAT = Symbol.for('splat');
+const NO_CONTENT = (): BreadcrumbContent => ({ message: '' });
 
 export function onWinstonWrite(
   logger: WinstonLogger,
@@ -27,15 +30,22 @@ export function onWinstonWrite(
   const isPrinted = logger.isLevelEnabled?.(name) !== false;
   if (!isPrinted && errors.length === 0) return undefined;
 
-  const scope = currentScope();
-  const time = Date.now();
+  const breadcrumb = { time: Date.now(), category: 'winston', level, isPlaceholder: true, format: NO_CONTENT };
+  if (isPrinted) storeBreadcrumb(currentScope(), breadcrumb);
+  let printed: WinstonInfo | undefined;
   return {
     onFormatted(formatted) {
-      if (isPrinted) storeBreadcrumb(scope, { time, category: 'winston', level, format: formatterOf(formatted) });
+      printed = formatted;
+      breadcrumb.format = formatterOf(formatted);
+      breadcrumb.isPlaceholder = false;
     },
     // After the line, so that it is the last breadcrumb of the error, and is the same as without us.
     onWritten() {
-      for (const error of errors) fromLogger(logger, () => recordLoggedError('winston', error, level));
+      for (const error of errors) {
+        // While the format has not run, it is not known what it would hide, so every field counts as hidden.
+        if (!logger.silent) markSecrets(error, () => hiddenValues(error, printed && fieldsOf(printed), false));
+        fromLogger(logger, () => recordLoggedError('winston', error, level));
+      }
     },
   };
 }
@@ -46,6 +56,11 @@ function errorsIn(info: WinstonInfo, given: unknown): Error[] {
   if (isError(given)) return [given];
   const splat = info[SPLAT];
   return findErrors(isArray(splat) ? [...splat, info.message, info] : [info.message, info]);
+}
+
+/** The last format may hide a field as it writes JSON. A line of text leaves fields out only to be short. */
+function fieldsOf(formatted: WinstonInfo): unknown {
+  return parseJsonLine(String(formatted[LINE])) ?? formatted;
 }
 
 function formatterOf({ [LINE]: line, message }: WinstonInfo): () => BreadcrumbContent {
