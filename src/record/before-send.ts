@@ -15,10 +15,10 @@ export function applyHook(snapshot: Snapshot): Snapshot | 'before_send' | 'befor
     if (edited === undefined || edited === snapshot) return snapshot;
     if (edited instanceof Promise) edited.catch(() => {});
     if (!isArray(get(edited, 'errors'))) throw new TypeError('it must return a snapshot, null or nothing, at once');
-    // The caller has been promised this id, and the count is owed to other occurrences.
+    // The hook cannot change these: `recordError` returns the id, and the count includes suppressed occurrences.
     return Object.freeze({ ...snapshot, ...edited, eventId: snapshot.eventId, count: snapshot.count });
   } catch (error) {
-    // The hook may be all that stands between a secret and the backend, so its failure lets nothing through.
+    // The app may rely on the hook to remove a secret, so the error is not sent when the hook fails.
     const detail = cleanText(new ErrorView(error).message, 500);
     warnOnce('beforeSend', `beforeSend failed, so an error was dropped: ${detail}. stats() counts further drops.`);
     return 'before_send_failed';

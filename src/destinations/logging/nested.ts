@@ -27,7 +27,7 @@ export function replaceErrors(root: unknown, replace: (error: Error) => unknown)
         copy[key] = replaced;
       }
     } catch {
-      // A getter threw. What the logger makes of this object is the logger's business.
+      // A getter threw. The rest of the object goes to the logger unchanged.
     }
     return copy ?? value;
   };

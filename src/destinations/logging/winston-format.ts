@@ -58,7 +58,7 @@ function lift(info: Info, describe: (error: unknown) => LoggedError): Info {
     const line = { ...info };
     const copied = (key: string) => key !== 'level' && key !== 'message' && line[key] === get(argument, key);
     for (const key of Object.keys(line)) if (copied(key)) delete line[key];
-    // Or `format.splat` would copy them in again.
+    // The error leaves the arguments too, because `format.splat` would copy its fields in again.
     if (stack === get(argument, 'stack')) line[SPLAT] = (info[SPLAT] as unknown[]).filter((each) => each !== argument);
     const error = describe(argument);
     return { error, ...line, stack: error.stack };

@@ -40,7 +40,8 @@ export function toError(value: unknown): Error {
 
 export function wrapOptions(message?: string | WrapOptions, attributes?: object): WrapOptions {
   if (typeof message !== 'object' || message === null) return { message, attributes };
-  // In plain JavaScript `wrap(err, { userId })` is an easy slip. Throwing would hide the error, so it is taken as meant.
+  // In plain JavaScript `wrap(err, { userId })` is an easy slip. Throwing would hide the error, so
+  // unknown options become attributes.
   const stray = Object.fromEntries(Object.entries(message).filter(([key]) => !OPTIONS.has(key)));
   return { ...message, attributes: { ...stray, ...message.attributes, ...attributes } };
 }
@@ -114,7 +115,7 @@ function traitsOf({ isOurs, value }: ErrorView): Traits {
   try {
     copyTraits(value as Traits, traits);
   } catch {
-    // A getter that throws costs the traits after it, not the error.
+    // If a getter throws, the later traits are lost but the error is still wrapped.
   }
   return traits;
 }

@@ -22,7 +22,7 @@ export interface SerializedError extends Traits {
   name: string;
   message: string;
   id?: string;
-  /** A foreign error's. */
+  /** The `code` of a foreign error. */
   code?: unknown;
   template?: string;
   attributes?: Record<string, unknown>;

@@ -4,7 +4,7 @@ import { entriesOf, isArray, isObject } from '../read/access.ts';
 
 export const WHAT = 'the error';
 const MAX_VALUES = 500_000;
-/** Each level of a tagged value takes two. */
+/** A tagged value takes two levels of JSON for each of its own. */
 const MAX_DEPTH = 2 * PRINT_LIMITS.attributeDepth + 2;
 
 const TAGS = new Map<string, (data: unknown) => unknown>([
@@ -51,7 +51,7 @@ export function createReviver(): (data: unknown) => unknown {
     if (!isObject(data)) return data;
     if (typeof data === 'function') return undefined;
     if (depth > MAX_DEPTH) throw unreadable(WHAT, `its data is nested more than ${MAX_DEPTH} deep`);
-    // Harmless here, but `Object.assign` of the result would set a prototype with it.
+    // The key `__proto__` is dropped, because `Object.assign` of the result would set a prototype with it.
     const entries = entriesOf(data, MAX_VALUES).filter(([key]) => key !== '__proto__');
     const revived = entries.map(([key, item]) => [key, revive(item, depth + 1)] as const);
     if (isArray(data)) return revived.map(([, item]) => item);

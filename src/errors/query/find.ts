@@ -96,7 +96,7 @@ export function claim(value: unknown, matches: Matcher): [unknown] | [] {
   return found[0] && found.length < MAX_CHILDREN && found.every(({ done }) => !done) ? [found[0].value] : [];
 }
 
-/** A `SuppressedError` stands for two failures, so neither of them speaks for it. */
+/** A `SuppressedError` holds two failures, so a match on one of them must not handle it. */
 function* untilSuppression(value: unknown): Generator<ErrorView> {
   for (const error of chainOf(value)) {
     yield error;

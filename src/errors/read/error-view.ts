@@ -22,8 +22,8 @@ export interface Members {
 }
 
 /**
- * One thrown value, seen as an error. Nothing here throws or changes the value, and each property is read at most
- * once. What is costly is read on demand, so that turning an occurrence away stays cheap.
+ * One thrown value, seen as an error. Nothing here throws or changes the value. The name, type, message and stack are
+ * read on first use and then remembered, so that a suppressed error stays cheap.
  */
 export class ErrorView {
   readonly value: unknown;

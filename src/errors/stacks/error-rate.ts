@@ -20,7 +20,7 @@ export function errorRateOf(id: string, isDefinition = false): ErrorRate {
   let errorRate = errorRates().get(id);
   if (!errorRate) {
     errorRate = { windowStart: 0, made: 0, storming: false, sampleAt: 0 };
-    // Past the limit, which only ids built from data reach, each error gets a fresh rate and so keeps its stack.
+    // Only ids that are built from data reach the limit. Past it, each error gets a new rate, and so keeps its stack.
     if (isDefinition || errorRates().size < MAX_IDS) errorRates().set(id, errorRate);
   }
   return errorRate;
