@@ -76,7 +76,9 @@ const DATA = {
 const Denied = defineError('denied', { message: 'the pin {pin} is wrong' });
 const marked = Object.assign(new Error(`no ${SECRET}`), { iban: SECRET, short: SECRET.slice(0, 3), city: 'Oslo' });
 markSecrets(marked, () => [marked.iban, marked.short]);
+const login = withParameters((password) => JSON.parse(password));
 const ERRORS = {
+  'a message that quotes a secret argument': [thrownBy(() => login(SECRET)), 'is not valid JSON'],
   'values that a logger hid': [marked, 'Oslo'],
   'a message': [new Error(`GET https://bot:${SECRET}@db.test failed`), 'db.test'],
   'a message that repeats a field': [Object.assign(new Error(`rejected ${SECRET}`), { token: SECRET }), 'rejected'],

@@ -2,6 +2,7 @@ import { REDACTED } from '../../redaction/settings.ts';
 import { checkOptions, invalid } from '../../runtime/show.ts';
 import { addLayer } from '../create/wrap.ts';
 import { Normalizer } from '../normalize/data.ts';
+import { markSecrets } from '../normalize/secrets.ts';
 import { PRINT_LIMITS } from '../normalize/tree.ts';
 import type { Field } from '../read/access.ts';
 import type { Callee } from '../stacks/capture.ts';
@@ -51,7 +52,11 @@ export function withParameters<F extends (...args: never[]) => unknown>(fn: F, o
     const call = normalizer.secrets.removeFrom(normalizer.fields(shown, { redact: true, opaque: true }));
     const texts = shown.map(([key], index) => (declared[index] ? `${key}=` : '') + printed(call[key]));
     const message = `${name}(${texts.join(', ')}${values.length > shown.length ? ', …' : ''})`;
-    return addLayer(error, { message, attributes: shown.length > 0 ? { [`call.${name}`]: call } : {} }, callee);
+    const layer = addLayer(error, { message, attributes: shown.length > 0 ? { [`call.${name}`]: call } : {} }, callee);
+    // The error's own message may quote a secret argument, which the layer no longer holds.
+    const { values: found } = normalizer.secrets;
+    if (found.length > 0) markSecrets(layer, () => found);
+    return layer;
   }
 
   function wrapped(this: unknown, ...args: unknown[]): unknown {
