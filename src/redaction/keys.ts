@@ -3,9 +3,11 @@ import { redaction } from './settings.ts';
 
 // Tried on the key in lower case, without separators. Most words count only at the end, so that `tokenType`,
 // `cookieName` and `author` stay readable.
-const ANYWHERE = /passw(?:or)?d(?!policy|length|strength)|passphrase|secret(?!ar|name|id$)|privatekey/;
+const ANYWHERE = /passw(?:or)?d(?!policy|length|strength)|passphrase|secret(?!ar|name|id$|s?manager)|privatekey/;
 const AT_END =
   /(?:tokens?|authorization|cookies?|credentials?|jwt|bearer|pwd|sessionid|sessid|signature|(?:api|access|auth|account|client|encryption|licen[sc]e|master|session|signing|subscription)keys?|(?:credit)?cardn(?:umber|o|um)|creditcard|connectionstring)(?:value|header|string|hash)?\d*$/;
+// Cloud storage signs URLs with these, and echoes what was signed when it refuses one.
+const SIGNING = /(?:accesskeyid|googleaccessid|signatureprovided|canonicalrequest|stringtosign)(?:bytes)?$/;
 // Too short to be told from the end of another word, so these must stand alone.
 const LAST_WORD = /(?:^|[^a-z])(?:auth|pass|pin|otp|cv[cv]2?|ssn|csrf|xsrf|dsn|session|sid)$/;
 // `STRIPE_KEY` in a copy of the environment is a secret, where `cacheKey` is not.
@@ -25,21 +27,23 @@ export function isSecret(key: string, value: unknown): boolean {
   return isSecretKey(key) && !(typeof value === 'number' && /tokens$/i.test(key));
 }
 
+/** Whether the user has said that this key is not secret. */
+export function isAllowedKey(key: string): boolean {
+  const { rules } = redaction();
+  return !rules || isAmong(key, rules.allowKeys);
+}
+
 function matchesSecretKey(key: string): boolean {
   const { rules } = redaction();
-  if (!rules) return false;
+  if (!rules || isAllowedKey(key)) return false;
   const plain = squash(key);
-  const matches = (rule: string | RegExp) =>
-    typeof rule === 'string' ? squash(rule) === plain : key.search(rule) >= 0;
-  if (rules.allowKeys.some(matches)) return false;
   const words = key.replace(/([a-z])([A-Z])/g, '$1_$2').toLowerCase();
-  return (
-    VARIABLE.test(key) ||
-    ANYWHERE.test(plain) ||
-    AT_END.test(plain) ||
-    LAST_WORD.test(words) ||
-    rules.keys.some(matches)
-  );
+  const isBuiltIn = [ANYWHERE, AT_END, SIGNING].some((rule) => rule.test(plain)) || LAST_WORD.test(words);
+  return isBuiltIn || VARIABLE.test(key) || isAmong(key, rules.keys);
+}
+
+function isAmong(key: string, rules: readonly (string | RegExp)[]): boolean {
+  return rules.some((rule) => (typeof rule === 'string' ? squash(rule) === squash(key) : key.search(rule) >= 0));
 }
 
 function squash(key: string): string {

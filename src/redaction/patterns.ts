@@ -1,3 +1,5 @@
+import { redactPath } from './paths.ts';
+import { startsWithCommonWord } from './prose.ts';
 import { REDACTED, type RuleName } from './settings.ts';
 
 // Each pattern runs in linear time: it is anchored at the start of a run, or its repeats are bounded.
@@ -10,8 +12,6 @@ export interface Rule {
   readonly replace: (match: string, ...groups: string[]) => string;
 }
 
-const NOT_A_TOKEN =
-  /^(?:tokens?|auth|authentication|authorization|credentials?|header|scheme|realm=?|error=?|is|or|and)\.?$/i;
 const VENDOR_PREFIX =
   'AKIA|ASIA|AIza|gh[opsur]_|github_pat_|glpat-|npm_|xox[abeprs]-|[rs]k_live_|[rs]k_test_|whsec_|sk-';
 const hide = () => REDACTED;
@@ -28,7 +28,14 @@ export const RULES: readonly Rule[] = [
     hint: '@',
     // The second form is a password with an unescaped slash or hash, which must be told from a port.
     pattern: /(?<=:\/\/)(?:[^\s/?#"'`]{1,1024}|[^\s/:[]{0,128}:(?!\d{1,5}[/?#"'`,])[^\s"'`@]{1,256})(?=@)/g,
-    replace: hide,
+    replace: (match) => (match === 'git' ? match : REDACTED),
+  },
+  {
+    name: 'url',
+    hint: '/[\\w=+%~:-]{16}|/(?:services/T|hooks/catch|with/key|bot\\d)',
+    // The match includes the host, if there is one, because some services are known by it.
+    pattern: /\/[^\s"'`?#<>()\\]+/g,
+    replace: redactPath,
   },
   {
     name: 'url',
@@ -41,7 +48,7 @@ export const RULES: readonly Rule[] = [
     name: 'bearer',
     hint: 'bearer',
     pattern: /(bearer(?:[ \t]{1,8}|%20|\+))([\w.~+/=%|:-]+)/gi,
-    replace: (match, scheme, token) => (NOT_A_TOKEN.test(token) ? match : scheme + REDACTED),
+    replace: (match, scheme, token) => (startsWithCommonWord(token) ? match : scheme + REDACTED),
   },
   {
     name: 'bearer',
@@ -72,7 +79,7 @@ export const RULES: readonly Rule[] = [
     name: 'email',
     hint: '@|%40',
     pattern: /(?<![\p{L}\d_.+%-])[\p{L}\d_.+%-]+(?:@|%40)(?!\d{1,4}\.\d|\dx\.)(?:[\p{L}\d-]{1,63}\.){1,8}\p{L}{2,24}/gu,
-    replace: hide,
+    replace: (match) => (match.startsWith('git@') ? match : REDACTED),
   },
 ];
 

@@ -3,7 +3,7 @@ import { checkOptions, invalid } from '../runtime/show.ts';
 
 export const REDACTED = '[redacted]';
 
-const RULE_NAMES = ['bearer', 'jwt', 'url', 'assignment', 'vendorKey', 'card', 'email'] as const;
+const RULE_NAMES = ['bearer', 'jwt', 'url', 'assignment', 'vendorKey', 'card', 'email', 'database'] as const;
 
 /** A built-in pattern. */
 export type RuleName = (typeof RULE_NAMES)[number];

@@ -1,4 +1,5 @@
 import { redactAssignments } from './assignments.ts';
+import { redactDatabaseText } from './database.ts';
 import { RULES } from './patterns.ts';
 import { REDACTED, redaction } from './settings.ts';
 
@@ -22,6 +23,7 @@ function redact(text: string, isCode: boolean): string {
   if (!rules) return text;
   let result = text;
   for (const pattern of rules.patterns) result = result.replace(pattern, (match) => match && REDACTED);
+  if (!isCode && !rules.allowPatterns.includes('database')) result = redactDatabaseText(result);
   if (ANY_HINT.test(result)) {
     for (const { rule, hint } of CHECKS) {
       if (hint.test(result) && !rules.allowPatterns.includes(rule.name)) {

@@ -1,4 +1,5 @@
 import { withoutSecrets } from '../../redaction/clean-text.ts';
+import { quotedValue, redactRows } from '../../redaction/database.ts';
 import { isSecret } from '../../redaction/keys.ts';
 import { REDACTED, redaction } from '../../redaction/settings.ts';
 import { hiddenField } from '../../runtime/hidden-field.ts';
@@ -34,9 +35,10 @@ export class Secrets {
   /**
    * The entries with each secret value replaced and remembered. A value is secret by its own key, or by a key that
    * stands beside it: `['Cookie', …]` as in raw headers, or `{ name: 'password', value: … }`.
+   * Row values are replaced but not remembered, because an id among them may rightly stand in the app's attributes.
    */
   hide({ entries = [], isList }: Contents): readonly Field[] {
-    return entries.map((entry, index) => {
+    return (isList ? entries : redactRows(entries)).map((entry, index) => {
       const [key, field] = entry;
       const beside = isList ? entries[index - 1] : key === 'value' && entries.find(([k]) => LABEL_KEYS.includes(k));
       const label = beside && typeof beside[1] === 'string' && /^[\w.-]{1,64}$/.test(beside[1]) ? beside[1] : key;
@@ -66,8 +68,10 @@ export class Secrets {
     }
   }
 
-  /** Remembers what an error is marked with, and each secret that its definition puts in its message, however short. */
-  addDeclared({ value, kind }: ErrorView): void {
+  /** Remembers the secrets that no key reveals: a value that a database quotes, marks, and a definition's placeholders. */
+  addDeclared(error: ErrorView): void {
+    const { value, kind } = error;
+    this.#keep(quotedValue(error.code, error.message), 1);
     for (const secret of (isObject(value) && redaction().rules && marks.get(value)?.()) || []) {
       if (typeof secret === 'string' || typeof secret === 'number') this.#marked.add(secret);
       this.add(secret);
