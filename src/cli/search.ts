@@ -1,7 +1,7 @@
 import type { EventPage, GroupPage } from '../server/model.ts';
 import { readArguments } from './arguments.ts';
 import { openSource } from './source.ts';
-import { print, table } from './terminal.ts';
+import { print, report, table } from './terminal.ts';
 
 export async function search(args: string[]): Promise<number> {
   const { flags, positionals } = readArguments('search', args, {
@@ -12,10 +12,14 @@ export async function search(args: string[]): Promise<number> {
   });
   const get = await openSource(flags);
   const parameters = { q: positionals.join(' '), limit: flags.limit ?? '20' };
-  const { groups, next: moreGroups } = await get<GroupPage>('/groups', parameters);
+  const { groups, next: moreGroups, reading } = await get<GroupPage>('/groups', parameters);
   const { events, next: moreEvents } = await get<EventPage>('/events', parameters);
 
-  if (flags.json) print(JSON.stringify({ groups, events }, null, 2));
+  // On stderr, so that a script which reads the tables gets what it always got.
+  if (reading && !flags.json && (reading.note || (groups.length === 0 && parameters.q))) {
+    report(`the query was read as: ${reading.summary}. ${reading.note ?? ''}`.trimEnd());
+  }
+  if (flags.json) print(JSON.stringify({ groups, events, reading }, null, 2));
   else if (groups.length === 0) print('No errors match.');
   else {
     print(groupTable(groups));

@@ -27,7 +27,10 @@ const tablesOf = (database) =>
     database,
   );
 
-storeContract('ClickHouse', async () => open(await clickHouse.createDatabase()));
+storeContract('ClickHouse', async () => {
+  const database = await clickHouse.createDatabase();
+  return () => open(database);
+});
 
 describe('among 300,000 occurrences in 1,000 groups', () => {
   const ROWS = 300_000;

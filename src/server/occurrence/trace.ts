@@ -3,7 +3,7 @@ import type { LogRecord, SpanRecord } from '../otlp/records.ts';
 import { boundAttributes, clip } from './bounds.ts';
 import { originOf } from './origin.ts';
 import { severityOf } from './severity.ts';
-import { instantOf } from './time.ts';
+import { inNanoseconds, instantOf } from './time.ts';
 
 const KINDS = ['unspecified', 'internal', 'server', 'client', 'producer', 'consumer'] as const;
 const STATUS_ERROR = 2;
@@ -14,7 +14,7 @@ const MAX_TEXT_LENGTH = 4096;
 export const MAX_TRACE_ITEMS = 2000;
 
 export function traceSpanOf(span: SpanRecord): TraceSpan {
-  const start = BigInt(span.startNanos);
+  const start = BigInt(inNanoseconds(span.startNanos));
   return {
     spanId: span.spanId,
     parentSpanId: span.parentSpanId || undefined,
@@ -22,7 +22,7 @@ export function traceSpanOf(span: SpanRecord): TraceSpan {
     service: originOf(span.resource).service,
     kind: KINDS[span.kind] ?? 'unspecified',
     startMs: Number(start / 1000n) / 1000,
-    durationMs: Math.max(0, Number(BigInt(span.endNanos) - start) / 1e6),
+    durationMs: Math.max(0, Number(BigInt(inNanoseconds(span.endNanos)) - start) / 1e6),
     failed: span.statusCode === STATUS_ERROR,
     statusMessage: clip(span.statusMessage, MAX_TEXT_LENGTH) || undefined,
     attributes: boundAttributes(Object.entries(span.attributes), ATTRIBUTE_BUDGET),

@@ -1,8 +1,11 @@
 import { SEVERITY_NUMBER } from '../../wire/attributes.ts';
+import { CONTEXT } from '../../wire/context.ts';
+import { USER_KEYS } from '../occurrence/user.ts';
 import { BadQuery, type Place } from './failure.ts';
+import { fold } from './fold.ts';
 import type { Field, Pattern, Query, Term } from './query.ts';
 import { parseInstant } from './time.ts';
-import { tokensOf } from './tokens.ts';
+import { type FilterToken, type TextToken, type Token, tokensOf } from './tokens.ts';
 
 const FIELDS = new Map<string, Field>([
   ['id', 'id'],
@@ -17,64 +20,104 @@ const FIELDS = new Map<string, Field>([
   ['event', 'eventId'],
   ['status', 'status'],
 ]);
-const NAMES = [...FIELDS.keys(), 'since', 'until'];
+/** Short names for attributes. */
+const ATTRIBUTES = new Map([
+  ['user', USER_KEYS],
+  ['route', [CONTEXT.route]],
+]);
+const NAMES = [...FIELDS.keys(), ...ATTRIBUTES.keys(), 'since', 'until'];
 const STATUSES = ['open', 'regressed', 'resolved', 'ignored', 'unresolved'];
 
-const MAX_LENGTH = 4000;
+export const MAX_QUERY_LENGTH = 4000;
 const MAX_VALUES = 200;
 
 /** Reads the query language of docs/api.md. Throws a `BadQuery` that points at the filter which is wrong. */
 export function parseQuery(q: string, now: number): Query {
-  if (q.length > MAX_LENGTH) {
-    throw new BadQuery({ start: MAX_LENGTH, end: q.length }, `the query is longer than ${MAX_LENGTH} characters`);
-  }
-  const terms: Term[] = [];
+  const tokens = queryTokensOf(q);
+  // Each clause holds the alternatives that OR has joined.
+  const clauses: Term[][] = [];
   const range: { since?: number; until?: number } = {};
-  let size = 0;
-  for (const token of tokensOf(q, isFilter)) {
-    const { negated } = token;
-    size += token.name === undefined ? 1 : token.values.length;
-    if (size > MAX_VALUES) throw new BadQuery(token, `the query has more than ${MAX_VALUES} terms; quote long text`);
-    if (token.name === undefined) {
-      const hex = token.quoted ? undefined : identifierIn(token.text);
-      const text = (token.quoted ? token.text : token.text.replace(/(?<=[^*])\*$/, '')).toLowerCase();
-      if (hex) terms.push({ kind: 'identifier', hex, negated });
-      else if (text) terms.push({ kind: 'text', text, negated });
+  for (const [index, token] of tokens.entries()) {
+    if (operatorAt(tokens, index)) continue;
+    const followsOr = operatorAt(tokens, index - 1) === 'OR';
+    if (token.name !== undefined && /^(since|until)$/i.test(token.name)) {
+      const name = token.name.toLowerCase();
+      if (followsOr || operatorAt(tokens, index + 1) === 'OR') {
+        throw new BadQuery(token, `${name}: holds for the whole query, so it cannot stand beside OR`);
+      }
+      const instant = instantIn(name, token.values, token, now);
+      if ((name === 'since') !== token.negated) range.since = Math.max(instant, range.since ?? instant);
+      else range.until = Math.min(instant, range.until ?? instant);
       continue;
     }
-    const name = token.name.toLowerCase();
-    const field = FIELDS.get(name);
-    const key = name.startsWith('attr.') && token.name.slice('attr.'.length);
-    if (field)
-      terms.push({
-        kind: 'field',
-        field,
-        negated,
-        anyOf: token.values.flatMap((value) => checked(field, value, token)),
-      });
-    else if (key) terms.push({ kind: 'attribute', key, negated, anyOf: token.values });
-    else if (name === 'since' || name === 'until') {
-      const instant = instantIn(name, token.values, token, now);
-      if ((name === 'since') !== negated) range.since = Math.max(instant, range.since ?? instant);
-      else range.until = Math.min(instant, range.until ?? instant);
-    } else {
-      const remedy = `use one of ${NAMES.join(', ')} or attr.<key>, or put text in double quotes`;
-      throw new BadQuery(token, `there is no filter "${token.name}:"; ${remedy}`);
-    }
+    const term = token.name === undefined ? textTermOf(token) : filterTermOf(token);
+    const clause = followsOr ? clauses.at(-1) : undefined;
+    if (term && clause) clause.push(term);
+    else if (term) clauses.push([term]);
   }
-  return { terms, ...range };
+  return { terms: clauses.map(eitherOf), ...range };
+}
+
+/** The tokens of a query that is within the limits. */
+export function queryTokensOf(q: string): Token[] {
+  if (q.length > MAX_QUERY_LENGTH) {
+    const excess = { start: MAX_QUERY_LENGTH, end: q.length };
+    throw new BadQuery(excess, `the query is longer than ${MAX_QUERY_LENGTH} characters`);
+  }
+  let size = 0;
+  return Array.from(tokensOf(q, isFilter), (token) => {
+    size += token.name === undefined ? 1 : token.values.length;
+    if (size > MAX_VALUES) throw new BadQuery(token, `the query has more than ${MAX_VALUES} terms; quote long text`);
+    return token;
+  });
+}
+
+/** AND and OR are operators only in capitals, and only between two terms. */
+export function operatorAt(tokens: readonly Token[], index: number): 'AND' | 'OR' | undefined {
+  const token = tokens[index];
+  if (!token || index === 0 || index === tokens.length - 1 || token.name !== undefined) return undefined;
+  if (token.quoted || token.negated || (token.text !== 'AND' && token.text !== 'OR')) return undefined;
+  return operatorAt(tokens, index - 1) ? undefined : token.text;
+}
+
+function eitherOf(terms: readonly Term[]): Term {
+  const [only] = terms;
+  return only && terms.length === 1 ? only : { kind: 'or', terms, negated: false };
+}
+
+function textTermOf({ text, quoted, negated }: TextToken): Term | undefined {
+  const hex = quoted ? undefined : identifierIn(text);
+  if (hex) return { kind: 'identifier', hex, negated };
+  const folded = fold(quoted ? text : text.replace(/(?<=[^*])\*$/, ''));
+  return folded ? { kind: 'text', text: folded, negated } : undefined;
+}
+
+function filterTermOf(token: FilterToken): Term {
+  const { negated, values } = token;
+  const name = token.name.toLowerCase();
+  const field = FIELDS.get(name);
+  if (field) return { kind: 'field', field, negated, anyOf: values.flatMap((value) => checked(field, value, token)) };
+  const key = name.startsWith('attr.') && token.name.slice('attr.'.length);
+  const keys = key ? [key] : ATTRIBUTES.get(name);
+  if (keys) {
+    const alternatives = keys.map((key): Term => ({ kind: 'attribute', key, negated: false, anyOf: values }));
+    return { ...eitherOf(alternatives), negated };
+  }
+  const remedy = `use one of ${NAMES.join(', ')} or attr.<key>, or put text in double quotes`;
+  throw new BadQuery(token, `there is no filter "${token.name}:"; ${remedy}`);
 }
 
 /** A mistyped filter deserves a message, but a pasted `TypeError: x`, URL, `host:5432` or `node:fs` is just text. */
-function isFilter(name: string, word: string): boolean {
+export function isFilter(name: string, word: string): boolean {
   if (/^attr\./i.test(name)) return true;
   if (NAMES.includes(name.toLowerCase())) return true;
   return /^[a-z]{2,}:[a-z"][^:/]*$/.test(word) && name !== 'node';
 }
 
-/** Sentry and some log viewers show an event id with the dashes of a UUID. */
+/** Sentry and some log viewers show an event id with the dashes of a UUID, and a copy may bring punctuation along. */
 export function identifierIn(text: string): string | undefined {
-  return /^[0-9a-f]{8}(-?[0-9a-f]{4}){4}[0-9a-f]{8}$/i.test(text) ? text.replaceAll('-', '').toLowerCase() : undefined;
+  const id = /^[([{<'‘`]*([0-9a-f]{8}(?:-?[0-9a-f]{4}){4}[0-9a-f]{8})[)\]}>'’`.,;:!?]*$/i.exec(text)?.[1];
+  return id?.replaceAll('-', '').toLowerCase();
 }
 
 function checked(field: Field, pattern: Pattern, place: Place): Pattern[] {

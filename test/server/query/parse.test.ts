@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { BadQuery } from '../../../src/server/query/failure.ts';
+import { fold } from '../../../src/server/query/fold.ts';
 import { parseQuery } from '../../../src/server/query/parse.ts';
 
 const NOW = Date.parse('2026-03-01T12:00:00Z');
@@ -55,6 +56,23 @@ test('times are durations ago or ISO 8601 in UTC, and the narrowest range holds'
   expect(parse('-since:2026-02-01').until).toBe(Date.parse('2026-02-01T00:00:00Z'));
 });
 
+test('a date may be followed by its time after a space, and values may be in curly or single quotes', () => {
+  expect(parse('since:2026-02-19 10:00 until:2026-02-19 13:00:30 +02:00')).toEqual({
+    terms: [],
+    since: Date.parse('2026-02-19T10:00:00Z'),
+    until: Date.parse('2026-02-19T11:00:30Z'),
+  });
+  for (const q of ['service:“a b”', "service:'a b'", 'service:‘a b’']) expect(parse(q)).toEqual(parse('service:"a b"'));
+  expect(parse('service:"“a”"').terms[0].anyOf).toEqual([exactly('“a”')]);
+});
+
+test('AND and OR are words unless they are in capitals and between two terms', () => {
+  for (const q of ['OR a', 'a OR', 'a or b', 'a "OR" b'])
+    expect(parse(q).terms.map(({ text }) => text)).toContain('or');
+  expect(parse('a AND b')).toEqual(parse('a b'));
+  expect(failureOf('a OR since:1h').message).toContain('cannot stand beside OR');
+});
+
 test.for([
   ['tpye:timeout', 'there is no filter "tpye:"'],
   ['since:yesterday', '"yesterday" is not a time'],
@@ -77,7 +95,9 @@ test('any text is read or refused as a bad query, and is always read when quoted
     fc.property(fc.string({ unit: piece, minLength: 1 }), (text) => {
       const failure = failureOf(text);
       expect(failure === undefined || failure instanceof BadQuery).toBe(true);
-      expect(parse(`"${text.replace(/["\\]/g, '\\$&')}"`).terms).toEqual([{ kind: 'text', text, negated: false }]);
+      expect(parse(`"${text.replace(/["\\]/g, '\\$&')}"`).terms).toEqual([
+        { kind: 'text', text: fold(text), negated: false },
+      ]);
     }),
     { seed: 1, numRuns: 1000 },
   );

@@ -59,6 +59,8 @@ function testOf(term: Term, bind: Bind): string {
   switch (term.kind) {
     case 'text':
       return `position(SearchText, ${bind(term.text)}) > 0`;
+    case 'or':
+      return term.terms.map((one) => `${one.negated ? 'NOT ' : ''}(${testOf(one, bind)})`).join(' OR ');
     case 'identifier':
       return `${bind(term.hex)} IN (toString(EventId), TraceId, Fingerprint)`;
     case 'attribute': {

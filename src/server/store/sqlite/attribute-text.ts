@@ -4,18 +4,21 @@ import type { Pattern } from '../../query/query.ts';
 
 const ENTRY = '\u001e';
 const VALUE = '\u001f';
-const MARKS = new RegExp(`[${ENTRY}${VALUE}]`, 'g');
+const MARKS = new RegExp(`[${ENTRY}${VALUE}\0]|\\p{Cs}`, 'gu');
 
 /** A longer value is compared by its beginning. */
 const MAX_LENGTH = 256;
 
 const clean = (text: string) => text.slice(0, MAX_LENGTH).replace(MARKS, ' ');
 
-export function attributeText(attributes: FlatAttributes): string {
-  let text = ENTRY;
+/** Adds the entries that an earlier text, if one is given, does not hold yet. */
+export function attributeText(attributes: FlatAttributes, earlier?: string): string {
+  let text = earlier ?? ENTRY;
   for (const [key, value] of Object.entries(attributes)) {
-    for (const member of Array.isArray(value) ? value : [value])
-      text += clean(key) + VALUE + clean(String(member)) + ENTRY;
+    for (const member of Array.isArray(value) ? value : [value]) {
+      const entry = clean(key) + VALUE + clean(String(member)) + ENTRY;
+      if (!earlier?.includes(ENTRY + entry)) text += entry;
+    }
   }
   return text;
 }

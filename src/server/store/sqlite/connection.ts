@@ -1,5 +1,5 @@
 import Database from 'libsql';
-import type { Sql, Value } from './sql.ts';
+import { type Sql, sql, type Value } from './sql.ts';
 
 const MAX_STATEMENTS = 200;
 const BUSY_TIMEOUT_MS = 5000;
@@ -50,6 +50,11 @@ export class Connection {
   /** The first column of the first row, or 0. */
   number(query: Sql): number {
     return Number(Object.values(this.get<object>(query) ?? {})[0] ?? 0);
+  }
+
+  /** The column `no` of every row. They come as one value, because each row that libsql hands over is dear. */
+  numbers(query: Sql): number[] {
+    return JSON.parse((this.get(sql`SELECT json_group_array(no) AS list FROM (${query})`) as { list: string }).list);
   }
 
   /** `DEFERRED` gives reads one view of the data; `IMMEDIATE` is for writes. */

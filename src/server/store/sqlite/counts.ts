@@ -1,10 +1,34 @@
 import type { Connection } from './connection.ts';
+import { MINUTE } from './matches.ts';
+import type { EventRow } from './rows.ts';
+import { deleteSeries } from './samples.ts';
 import { type Sql, sql } from './sql.ts';
+import { addUsers } from './users.ts';
 
-export const MINUTE = 60_000;
-
-const KEPT_ALERTS = 1000;
 const LABELS = sql`(fingerprint, id, type, service, environment, release, severity)`;
+export const DAY: number = 24 * 60 * MINUTE;
+
+/** A stored sample, as the counts know it. */
+export interface Counted {
+  readonly no: number;
+  readonly series: number;
+  readonly time: number;
+  readonly count: number;
+}
+
+/** The latest sample that a series has gained in a transaction. */
+export interface SeriesArrival {
+  readonly event: number;
+  readonly time: number;
+  readonly fingerprint: string;
+  readonly environment: string;
+  readonly release: string;
+  readonly severity: string;
+  readonly previousFingerprint?: string;
+  /** Whether the transaction has made the group, or has first seen it in this environment. */
+  readonly isNewGroup: boolean;
+  readonly isNewEnvironment: boolean;
+}
 
 interface Tally {
   count: number;
@@ -14,8 +38,12 @@ interface Tally {
 
 interface Change extends Tally {
   samples: number;
-  title: string;
+  title: string | null;
+  previousFingerprint?: string;
   readonly minutes: Map<number, Tally>;
+  /** The times of the samples that were added and not taken back, by their numbers. */
+  readonly added: Map<number, number>;
+  readonly users: Set<string>;
 }
 
 const emptyTally = (): Tally => ({ count: 0, first: Number.MAX_SAFE_INTEGER, last: -1 });
@@ -25,14 +53,44 @@ export class CountUpdates {
   readonly #db: Connection;
   readonly #numbers = new Map<string, number>();
   readonly #changes = new Map<number, Change>();
-  readonly #newGroups: string[] = [];
+  /** Fingerprints, and fingerprints with an environment on a second line. */
+  readonly #new = new Set<string>();
 
   constructor(db: Connection) {
     this.#db = db;
   }
 
-  /** The number of the series with these labels, which is created if need be. */
-  series(labels: string): number {
+  /** Counts a row as the sample with this number, and returns the number of its series. */
+  add(row: EventRow, no: number, count: number): number {
+    const { time } = row;
+    const series = this.#series(row.labels);
+    const [change, minute] = this.#enter(series, time, count, 1);
+    if (time >= change.last) change.title = row.title;
+    for (const tally of [change, minute]) {
+      tally.first = Math.min(tally.first, time);
+      tally.last = Math.max(tally.last, time);
+    }
+    change.added.set(no, time);
+    change.previousFingerprint ??= row.previousFingerprint ?? undefined;
+    if (row.user) change.users.add(row.user);
+    return series;
+  }
+
+  raise({ no, series, time, count }: Counted, newCount: number): void {
+    this.#enter(series, time, newCount - count, 0)[0].added.set(no, time);
+  }
+
+  /** Takes back a sample that is replaced or deleted. */
+  remove({ no, series, time, count }: Counted): void {
+    this.#enter(series, time, -count, -1)[0].added.delete(no);
+  }
+
+  commit(): SeriesArrival[] {
+    if (this.#changes.size > 0) this.#db.run(sql`UPDATE revision SET no = no + 1`);
+    return [...this.#changes].flatMap(([series, change]) => this.#apply(series, change) ?? []);
+  }
+
+  #series(labels: string): number {
     let no = this.#numbers.get(labels);
     if (no === undefined) {
       const key = { text: '(?, ?, ?, ?, ?, ?, ?)', values: labels.split('\n') };
@@ -42,82 +100,69 @@ export class CountUpdates {
     return no;
   }
 
-  #create(key: Sql): number {
-    const fingerprint = key.values[0] as string;
-    const isNew = this.#db.run(sql`INSERT OR IGNORE INTO groups (fingerprint) VALUES (${fingerprint})`) > 0;
-    if (isNew) this.#newGroups.push(fingerprint);
-    return this.#db.number(sql`INSERT INTO series ${LABELS} VALUES ${key} RETURNING no`);
+  #create(key: Sql & { values: readonly string[] }): number {
+    const db = this.#db;
+    const [fingerprint = '', , , , environment = ''] = key.values;
+    if (db.run(sql`INSERT OR IGNORE INTO groups (fingerprint) VALUES (${fingerprint})`) > 0) this.#new.add(fingerprint);
+    if (!isSeenIn(db, fingerprint, environment)) this.#new.add(`${fingerprint}\n${environment}`);
+    return db.number(sql`INSERT INTO series ${LABELS} VALUES ${key} RETURNING no`);
   }
 
-  add(series: number, time: number, count: number, title: string): void {
-    const [change, minute] = this.#enter(series, time, count);
-    if (time >= change.last) change.title = title;
-    for (const tally of [change, minute]) {
-      tally.first = Math.min(tally.first, time);
-      tally.last = Math.max(tally.last, time);
+  #enter(series: number, time: number, count: number, samples: number): [Change, Tally] {
+    let change = this.#changes.get(series);
+    if (!change) {
+      change = { ...emptyTally(), samples: 0, title: null, minutes: new Map(), added: new Map(), users: new Set() };
+      this.#changes.set(series, change);
     }
-  }
-
-  /** Takes back a sample that a richer record has replaced. */
-  remove(series: number, time: number, count: number): void {
-    this.#enter(series, time, -count);
-  }
-
-  #enter(series: number, time: number, count: number): [Change, Tally] {
-    const change = this.#changes.get(series) ?? { ...emptyTally(), samples: 0, title: '', minutes: new Map() };
     const start = time - (time % MINUTE);
     const minute = change.minutes.get(start) ?? emptyTally();
-    this.#changes.set(series, change);
     change.minutes.set(start, minute);
-    change.samples += Math.sign(count);
+    change.samples += samples;
     change.count += count;
     minute.count += count;
     return [change, minute];
   }
 
-  commit(): void {
-    if (this.#changes.size === 0) return;
-    for (const [series, change] of this.#changes) this.#apply(series, change);
-    for (const fingerprint of this.#newGroups) this.#alert(fingerprint, 'new');
-    this.#db.run(sql`UPDATE revision SET no = no + 1`);
-  }
-
-  #apply(no: number, { count, samples, first, last, title, minutes }: Change): void {
+  #apply(no: number, change: Change): SeriesArrival | undefined {
     const db = this.#db;
+    const { count, samples, first, last, title, previousFingerprint } = change;
     const series = db.get(sql`
       UPDATE series SET
         count = count + ${count}, sampled_away = sampled_away + ${count - samples}, samples = samples + ${samples},
-        title = iif(last > ${last}, title, ${title}),
+        title = iif(last > ${last}, title, ifnull(${title}, title)),
         first = min(ifnull(first, ${first}), ${first}), last = max(ifnull(last, ${last}), ${last})
-      WHERE no = ${no}
-      RETURNING fingerprint, count, (
-        SELECT status = 'resolved' AND triaged <= ${last} FROM groups WHERE groups.fingerprint = series.fingerprint
-      ) AS hasRegressed`) as { fingerprint: string; count: number; hasRegressed: number };
-    const { fingerprint } = series;
+      WHERE no = ${no} RETURNING count, fingerprint, environment, release, severity
+    `) as { count: number } & Record<'fingerprint' | 'environment' | 'release' | 'severity', string>;
     if (series.count <= 0) {
-      db.run(sql`DELETE FROM series WHERE no = ${no}`);
-      db.run(sql`DELETE FROM tallies WHERE series = ${no}`);
-      db.run(sql`
-        DELETE FROM groups WHERE fingerprint = ${fingerprint}
-          AND NOT EXISTS (SELECT 1 FROM series WHERE fingerprint = ${fingerprint})`);
-      return;
+      deleteSeries(db, no);
+      return undefined;
     }
-    for (const [start, minute] of minutes) {
-      db.run(sql`
-        INSERT INTO tallies VALUES (${no}, ${start}, ${minute.count}, ${minute.first}, ${minute.last}) ${MERGE_TALLY}`);
-      if (minute.count <= 0) db.run(sql`DELETE FROM tallies WHERE series = ${no} AND start = ${start} AND count = 0`);
-    }
-    if (!series.hasRegressed) return;
-    db.run(sql`UPDATE groups SET status = 'regressed' WHERE fingerprint = ${fingerprint}`);
-    this.#alert(fingerprint, 'regressed');
+    for (const [start, minute] of change.minutes) this.#tally(no, start, minute);
+    const { fingerprint, environment, release, severity } = series;
+    if (change.users.size > 0) addUsers(db, fingerprint, change.users);
+    if (change.added.size === 0) return undefined;
+    const [event, time] = [...change.added].reduce((latest, other) => (other[1] >= latest[1] ? other : latest));
+    const news = {
+      isNewGroup: this.#new.has(fingerprint),
+      isNewEnvironment: this.#new.has(`${fingerprint}\n${environment}`),
+    };
+    return { event, time, fingerprint, environment, release, severity, previousFingerprint, ...news };
   }
 
-  #alert(fingerprint: string, reason: 'new' | 'regressed'): void {
-    const no = this.#db.number(
-      sql`INSERT INTO alerts (fingerprint, reason) VALUES (${fingerprint}, ${reason}) RETURNING no`,
-    );
-    this.#db.run(sql`DELETE FROM alerts WHERE no <= ${no - KEPT_ALERTS}`);
+  #tally(series: number, minute: number, { count, first, last }: Tally): void {
+    const db = this.#db;
+    // What is taken back may have been folded into its day since.
+    const isFolded = count < 0 && !db.number(sql`SELECT 1 FROM tallies WHERE series = ${series} AND start = ${minute}`);
+    const start = isFolded ? minute - (minute % DAY) : minute;
+    db.run(sql`INSERT INTO tallies VALUES (${series}, ${start}, ${count}, ${first}, ${last}) ${MERGE_TALLY}`);
+    if (count <= 0) db.run(sql`DELETE FROM tallies WHERE series = ${series} AND start = ${start} AND count <= 0`);
   }
+}
+
+export function isSeenIn(db: Connection, fingerprint: string, environment: string): boolean {
+  return (
+    db.number(sql`SELECT 1 FROM series WHERE fingerprint = ${fingerprint} AND environment = ${environment} LIMIT 1`) > 0
+  );
 }
 
 /** Ends an insert into `tallies`. */

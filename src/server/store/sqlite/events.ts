@@ -4,8 +4,10 @@ import { MAX_TRACE_ITEMS } from '../../occurrence/trace.ts';
 import { encodeCursor } from '../cursor.ts';
 import type { PageRequest } from '../store.ts';
 import type { Connection } from './connection.ts';
-import { type Filter, withEventId } from './filter.ts';
+import type { Filter } from './filter.ts';
+import { withEventId } from './lookup.ts';
 import { matchingSamples } from './matches.ts';
+import { sampleReader } from './samples.ts';
 import { sql } from './sql.ts';
 
 interface Place {
@@ -22,26 +24,19 @@ export function latestSamples(db: Connection, filter: Filter, { limit, after }: 
     ORDER BY time DESC, no DESC LIMIT ${limit}`);
 }
 
-/** A merge can change the id, the count and the trace without replacing the body. */
-export function sampleAt(db: Connection, no: number): Occurrence {
-  const { json, eventId, count, traceId } = db.get(sql`
-    SELECT json, event_id AS eventId, count, trace_id AS traceId FROM events JOIN bodies USING (no) WHERE no = ${no}
-  `) as { json: string; eventId: string; count: number; traceId: string | null };
-  return { ...JSON.parse(json), eventId, count, traceId: traceId ?? undefined };
-}
-
 export function listEvents(db: Connection, filter: Filter, { limit, after }: PageRequest): EventPage {
   const places = latestSamples(db, filter, { limit: limit + 1, after });
+  const sampleAt = sampleReader(db);
   const last = places.length > limit ? places[limit - 1] : undefined;
   return {
-    events: places.slice(0, limit).map(({ no }) => summaryOf(sampleAt(db, no))),
+    events: places.slice(0, limit).map(({ no }) => summaryOf(sampleAt(no))),
     next: last && encodeCursor({ value: last.time, key: String(last.no) }),
   };
 }
 
 export function findEvent(db: Connection, eventId: string): Occurrence | undefined {
   const no = db.number(withEventId([{ value: eventId, prefix: false }]));
-  return no ? sampleAt(db, no) : undefined;
+  return no ? sampleReader(db)(no) : undefined;
 }
 
 export function findTrace(db: Connection, traceId: string): Trace | undefined {
@@ -53,11 +48,12 @@ export function findTrace(db: Connection, traceId: string): Trace | undefined {
   const events = db.all<Place>(sql`SELECT no FROM events INDEXED BY events_by_trace WHERE ${oldest}`);
   const longest = Math.max(spans.length, logs.length, events.length);
   if (longest === 0) return undefined;
+  const sampleAt = sampleReader(db);
   return {
     traceId,
     spans: spans.slice(0, MAX_TRACE_ITEMS).map(({ json }): TraceSpan => JSON.parse(json)),
     logs: logs.slice(0, MAX_TRACE_ITEMS).map(({ json }): TraceLog => JSON.parse(json)),
-    events: events.slice(0, MAX_TRACE_ITEMS).map(({ no }) => summaryOf(sampleAt(db, no))),
+    events: events.slice(0, MAX_TRACE_ITEMS).map(({ no }) => summaryOf(sampleAt(no))),
     truncated: longest > MAX_TRACE_ITEMS,
   };
 }

@@ -1,7 +1,9 @@
-import type { Field, Pattern, Query, Term } from '../../query/query.ts';
+import { environmentTermsOf, type Field, type Query, spellingsOf, type Term } from '../../query/query.ts';
 import { attributeNeedle } from './attribute-text.ts';
 import type { Connection } from './connection.ts';
-import { anyOf, type Sql, sql } from './sql.ts';
+import { inTrace, matches, withEventId, withIdentifier } from './lookup.ts';
+import { allOf, anyOf, listOf, type Sql, sql } from './sql.ts';
+import { findByText } from './text-search.ts';
 
 /** A query as conditions, sorted by the table that can answer them. */
 export interface Filter {
@@ -15,7 +17,19 @@ export interface Filter {
   readonly until?: number;
 }
 
-const LABELS: Readonly<Record<Exclude<Field, 'eventId' | 'traceId'>, Sql>> = {
+interface Condition {
+  readonly on: 'labels' | 'samples' | 'lookup';
+  readonly test: Sql;
+}
+
+interface Context {
+  readonly db: Connection;
+  readonly query: Query;
+  /** The condition that a sample holds some folded text. */
+  readonly holds: (text: string) => Sql;
+}
+
+const LABELS: Readonly<Record<Exclude<Field, 'eventId' | 'traceId' | 'status'>, Sql>> = {
   id: sql`id`,
   type: sql`type`,
   service: sql`service`,
@@ -23,54 +37,85 @@ const LABELS: Readonly<Record<Exclude<Field, 'eventId' | 'traceId'>, Sql>> = {
   release: sql`release`,
   severity: sql`severity`,
   fingerprint: sql`fingerprint`,
-  status: sql`(SELECT status FROM groups WHERE groups.fingerprint = series.fingerprint)`,
 };
 
-export function filterOf(db: Connection, { terms, since, until }: Query): Filter {
+export const NO_FILTER: Filter = { labels: [], samples: [], isLookup: false };
+
+/** The filter of a search. If the text index can name the matching samples, it names them. */
+export function filterOf(db: Connection, query: Query): Filter {
+  const context = { db, query, holds: (text: string) => sql`instr(text, ${text})` };
+  const filter = filterIn(context);
+  if (filter.samples.length === 0 || filter.isLookup) return filter;
+  const terms = query.terms.filter((term) => conditionOf(term, context).on !== 'labels');
+  const found = findByText(db, terms, allOf(filter.samples));
+  return found ? { ...filter, samples: [sql`no IN ${listOf(found)}`], isLookup: true } : filter;
+}
+
+export function filterIn(context: Context): Filter {
+  const { terms, since, until } = context.query;
   const filter = { labels: [] as Sql[], samples: [] as Sql[], isLookup: false, since, until };
   for (const term of terms) {
-    const [kind, condition] = conditionOf(db, term);
-    filter[kind === 'labels' ? 'labels' : 'samples'].push(term.negated ? sql`NOT ${condition}` : condition);
-    filter.isLookup ||= kind === 'lookup' && !term.negated;
+    const { on, test } = conditionOf(term, context);
+    filter[on === 'labels' ? 'labels' : 'samples'].push(test);
+    filter.isLookup ||= on === 'lookup';
   }
   return filter;
 }
 
-function conditionOf(db: Connection, term: Term): ['labels' | 'samples' | 'lookup', Sql] {
+export function within(filter: Filter, fingerprint: string): Filter {
+  return { ...filter, labels: [...filter.labels, sql`fingerprint = ${fingerprint}`] };
+}
+
+function conditionOf(term: Term, context: Context): Condition {
+  const { on, test } = positiveConditionOf(term, context);
+  return term.negated ? { on: on === 'labels' ? on : 'samples', test: sql`NOT ${test}` } : { on, test };
+}
+
+function positiveConditionOf(term: Term, context: Context): Condition {
   switch (term.kind) {
     case 'text':
-      return ['samples', sql`instr(text, ${term.text})`];
-    case 'attribute':
-      return ['samples', anyOf(term.anyOf.map((value) => sql`instr(attributes, ${attributeNeedle(term.key, value)})`))];
+      return { on: 'samples', test: context.holds(term.text) };
+    case 'attribute': {
+      const tests = term.anyOf.map((value) => sql`instr(attributes, ${attributeNeedle(term.key, value)})`);
+      return { on: 'samples', test: anyOf(tests) };
+    }
     case 'identifier': {
       const exact = [{ value: term.hex, prefix: false }];
-      const isGroup = db.number(sql`SELECT 1 FROM groups WHERE fingerprint = ${term.hex}`);
-      if (isGroup) return ['labels', matches(LABELS.fingerprint, exact)];
-      return ['lookup', sql`no IN (${withEventId(exact)} UNION ALL ${inTrace(exact)})`];
+      const isGroup = context.db.number(sql`SELECT 1 FROM groups WHERE fingerprint = ${term.hex}`);
+      if (isGroup) return { on: 'labels', test: matches(LABELS.fingerprint, exact) };
+      const tests = [sql`no IN (${withIdentifier(term.hex)})`, ...spellingsOf(term.hex).map(context.holds)];
+      return { on: 'samples', test: anyOf(tests) };
     }
     case 'field':
-      if (term.field === 'eventId') return ['lookup', sql`no IN (${withEventId(term.anyOf)})`];
-      if (term.field === 'traceId') return ['lookup', sql`no IN (${inTrace(term.anyOf)})`];
-      return ['labels', matches(LABELS[term.field], term.anyOf)];
+      if (term.field === 'eventId') return { on: 'lookup', test: sql`no IN (${withEventId(term.anyOf)})` };
+      if (term.field === 'traceId') return { on: 'lookup', test: sql`no IN (${inTrace(term.anyOf)})` };
+      return {
+        on: 'labels',
+        test: matches(term.field === 'status' ? statusOf(context) : LABELS[term.field], term.anyOf),
+      };
+    case 'or': {
+      const conditions = term.terms.map((one) => conditionOf(one, context));
+      if (conditions.every(({ on }) => on === 'labels')) {
+        return { on: 'labels', test: anyOf(conditions.map(({ test }) => test)) };
+      }
+      const tests = conditions.map(({ on, test }) =>
+        on === 'labels' ? sql`series IN (SELECT no FROM series WHERE ${test})` : test,
+      );
+      return { on: 'samples', test: anyOf(tests) };
+    }
   }
 }
 
-/** Selects the numbers of the samples that have such an event id. */
-export function withEventId(patterns: readonly Pattern[]): Sql {
-  const condition = matches(sql`event_id`, patterns);
-  return sql`SELECT no FROM events WHERE ${condition} UNION ALL SELECT event FROM aliases WHERE ${condition}`;
-}
-
-function inTrace(patterns: readonly Pattern[]): Sql {
-  return sql`SELECT no FROM events WHERE trace_id IS NOT NULL AND ${matches(sql`trace_id`, patterns)}`;
-}
-
-/** A prefix is a range rather than a LIKE, which would need escaping and could not use an index. */
-function matches(column: Sql, patterns: readonly Pattern[]): Sql {
-  return anyOf(
-    patterns.map(({ value, prefix }) => {
-      if (!prefix) return sql`${column} = ${value}`;
-      return value ? sql`${column} >= ${value} AND ${column} < ${`${value}\u{10ffff}`}` : sql`${column} > ''`;
-    }),
-  );
+/** The status of a series' group, as `statusFieldsOf` gives it. */
+function statusOf(context: Context): Sql {
+  const environments = environmentTermsOf(context.query).map((term) => conditionOf(term, context).test);
+  return sql`(
+    SELECT CASE
+      WHEN conditions IS NULL THEN status
+      WHEN status = 'ignored' AND conditions ->> 'ignoredUntil' <= ${Date.now()} THEN 'open'
+      WHEN EXISTS (
+        SELECT 1 FROM (SELECT value AS environment FROM json_each(conditions, '$.regressedIn')) WHERE ${allOf(environments)}
+      ) THEN 'regressed'
+      ELSE status END
+    FROM groups WHERE groups.fingerprint = series.fingerprint)`;
 }

@@ -1,6 +1,8 @@
-import { MINUTE } from './counts.ts';
 import type { Filter } from './filter.ts';
 import { allOf, type Sql, sql } from './sql.ts';
+
+/** The step of `tallies`. */
+export const MINUTE = 60_000;
 
 /** The FROM and WHERE clauses of the samples that match. The index is chosen here, as SQLite has no statistics. */
 export function matchingSamples({ labels, samples, isLookup, since, until }: Filter, order?: 'byTime'): Sql {

@@ -1,49 +1,46 @@
-import type { Alert } from '../../model.ts';
-import type { Changes, Reader } from '../store.ts';
+import type { Documents, Reader } from '../store.ts';
 import { Connection } from './connection.ts';
+import { damageIn } from './damage.ts';
+import { getDocument, listDocuments } from './documents.ts';
+import { describeDoomed, findDoomed } from './doomed.ts';
 import { findEvent, findTrace, listEvents } from './events.ts';
 import { facetsOf } from './facets.ts';
 import { filterOf } from './filter.ts';
 import { detailOf, findGroup, listGroups } from './groups.ts';
-import { versionOf } from './schema.ts';
+import { versionOf, viewAsCurrent } from './schema.ts';
 import { sql } from './sql.ts';
 
-const MAX_ALERTS = 100;
+export interface FileReader extends Reader, Pick<Documents, 'getDocument' | 'listDocuments'> {
+  /** Reads the whole file, and returns what is wrong with it, if anything. */
+  findDamage(): Promise<string | undefined>;
+}
 
 /** Reads an existing database, beside a writer or without one. Each call blocks its thread until it has the answer. */
-export function openReader(file: string): Reader {
+export function openReader(file: string): FileReader {
   const db = new Connection(file);
-  db.exec('PRAGMA query_only = ON');
-  if (versionOf(db) === 0) throw new Error('it is empty. Start "faultline serve" on it first');
-  db.exec('PRAGMA cache_size = -8000');
+  const version = versionOf(db);
+  if (version === 0) throw new Error('it is empty. Start "faultline serve" on it first');
+  if (version === 1) viewAsCurrent(db);
+  db.exec('PRAGMA query_only = ON; PRAGMA cache_size = -8000');
   const view = async <Result>(read: () => Result) => db.transaction('DEFERRED', read);
+  const revision = () => view(() => String(db.number(sql`SELECT no FROM revision`)));
   return {
-    groups: (query, sort, page) => view(() => listGroups(db, filterOf(db, query), sort, page)),
+    groups: (query, sort, page) => view(() => listGroups(db, query, sort, page)),
     group: (fingerprint, query) =>
       view(() => {
-        const group = findGroup(db, fingerprint);
+        const group = findGroup(db, fingerprint, query);
         return group && detailOf(db, group, filterOf(db, query));
       }),
     facets: (query) => view(() => facetsOf(db, filterOf(db, query))),
     events: (query, page) => view(() => listEvents(db, filterOf(db, query), page)),
     event: (eventId) => view(() => findEvent(db, eventId)),
     trace: (traceId) => view(() => findTrace(db, traceId)),
-    changes: (revision) => view(() => changesSince(db, revision)),
+    previewDelete: (query) => view(() => describeDoomed(db, findDoomed(db, query))),
+    revision,
+    changes: async () => ({ revision: await revision(), alerts: [] }),
+    getDocument: (kind, key) => view(() => getDocument(db, kind, key)),
+    listDocuments: (kind) => view(() => listDocuments(db, kind)),
+    findDamage: async () => damageIn(db, 'quick_check'),
     close: async () => db.close(),
-  } as Reader;
-}
-
-/** A revision is the number of changes and the number of the last alert. */
-function changesSince(db: Connection, revision: string | undefined): Changes {
-  const lastAlert = db.number(sql`SELECT max(no) FROM alerts`);
-  const seen = revision === undefined ? lastAlert : Number(revision.split('.')[1]);
-  const rows = db.all<{ fingerprint: string; reason: Alert['reason'] }>(sql`
-    SELECT fingerprint, reason FROM alerts WHERE no > ${seen} ORDER BY no LIMIT ${MAX_ALERTS}`);
-  return {
-    revision: `${db.number(sql`SELECT no FROM revision`)}.${lastAlert}`,
-    alerts: rows.flatMap(({ fingerprint, reason }) => {
-      const group = findGroup(db, fingerprint);
-      return group ? ({ reason, group } as Alert) : [];
-    }),
   };
 }

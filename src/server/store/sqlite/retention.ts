@@ -1,28 +1,32 @@
+import { RISE_HISTORY_MS, RISE_WINDOW_MS } from '../rise.ts';
+import type { Evicted } from '../store.ts';
 import type { Connection } from './connection.ts';
-import { MERGE_TALLY } from './counts.ts';
+import { DAY, MERGE_TALLY } from './counts.ts';
+import { deleteSampleRows, deleteSeries } from './samples.ts';
 import { listOf, type Sql, sql } from './sql.ts';
 
-/** How much of the samples and traces is kept. Counts are kept for good. */
+/** How much of the samples and traces is kept. Counts are kept for good, unless they alone come near the size. */
 export interface Retention {
   /** Since a record was received, whatever time it states. */
   readonly maxAgeMs: number;
   readonly maxBytes: number;
 }
 
-const DAY = 24 * 60 * 60 * 1000;
-
 /** The most rows that one step deletes from a table, so that ingest never waits long. */
 const STEP = 1000;
 
-/** Deletes a little of what is too old or too much, and returns how many rows that was. */
-export function evict(db: Connection, { maxAgeMs, maxBytes }: Retention, now: number): number {
-  const deleted = expire(db, now - maxAgeMs) || shrink(db, maxBytes);
-  // Ingest uses free pages again, so they are handed back only when the file itself is too large.
-  if (deleted && bytesOf(db, sql`page_count`) > maxBytes * 1.1) db.all(sql`PRAGMA incremental_vacuum`);
-  return deleted;
-}
+/** The oldest groups go once the groups alone take this share of the room. */
+const MAX_GROUPS_SHARE = 0.7;
+/** What a series takes in its tables and indexes beside its text, by measurement. */
+const SERIES_OVERHEAD_BYTES = 130;
+/** Groups also go before the last few samples do, since those are the errors that have just come. */
+const MIN_SAMPLES = 50;
 
-function expire(db: Connection, cutoff: number): number {
+const NOT_AWAITED = sql`no NOT IN (SELECT event FROM pending_alerts)`;
+const NOTHING: Evicted = { occurrences: 0, traceItems: 0, groups: 0 };
+
+/** Deletes a little of what is too old, and returns how many rows that was. */
+export function expire(db: Connection, cutoff: number): number {
   const expired = (table: Sql) => {
     const oldest = sql`SELECT no, received FROM ${table} ORDER BY no`;
     const isDue = db.number(sql`SELECT received < ${cutoff} FROM (${oldest} LIMIT 1)`);
@@ -34,28 +38,41 @@ function expire(db: Connection, cutoff: number): number {
   );
 }
 
-/** Thins out whichever is more numerous: trace items, oldest first, or the samples of the fullest series. */
-function shrink(db: Connection, maxBytes: number): number {
-  if (bytesOf(db, sql`page_count - freelist_count`) <= maxBytes) return 0;
+/** Deletes a little of whatever is most plentiful. Undefined if the data fits, or nothing more can go. */
+export function shrink(db: Connection, maxBytes: number): Evicted | undefined {
+  if (usedBytes(db) <= maxBytes) return undefined;
   const stepOf = (rows: number) => Math.min(STEP, Math.ceil(rows / 10));
   const items = db.number(sql`SELECT (SELECT max(no) FROM trace_items) - (SELECT min(no) FROM trace_items) + 1`);
-  const spare = db.number(sql`SELECT total(samples - 1) FROM series WHERE samples > 1`);
+  const { series, bytes, samples, sampled } = db.get(sql`
+    SELECT count(*) AS series, total(samples) AS samples, total(samples > 0) AS sampled, total(
+      ${SERIES_OVERHEAD_BYTES} + octet_length(title) + octet_length(fingerprint || id || type)
+      + 2 * octet_length(fingerprint || id || type || service || environment || release)) AS bytes
+    FROM series`) as Record<'series' | 'bytes' | 'samples' | 'sampled', number>;
   // A storm whose every occurrence has its own fingerprint leaves no series with a sample to spare.
-  const crowd = db.get<{ id: string; spare: number }>(sql`
-    SELECT id, count(*) - 1 AS spare FROM series WHERE samples > 0 GROUP BY id ORDER BY 2 DESC LIMIT 1`);
+  const crowdOf = (condition: Sql, rows: number) => {
+    const crowd = db.get<{ id: string; size: number }>(sql`
+      SELECT id, count(*) AS size FROM series WHERE ${condition} GROUP BY id ORDER BY 2 DESC LIMIT 1`);
+    return crowd && crowd.size > rows / 2 ? sql`${condition} AND id = ${crowd.id}` : condition;
+  };
+  const dropGroups = () => dropOldestSeries(db, crowdOf(sql`1`, series), stepOf(series));
 
-  if (items > Math.max(spare, crowd?.spare ?? 0)) {
-    return db.run(
-      sql`DELETE FROM trace_items WHERE no IN (SELECT no FROM trace_items ORDER BY no LIMIT ${stepOf(items)})`,
-    );
+  if (bytes > maxBytes * MAX_GROUPS_SHARE) return dropGroups();
+  if (items > (samples > MIN_SAMPLES ? samples : 0)) {
+    const oldest = sql`SELECT no FROM trace_items ORDER BY no LIMIT ${stepOf(items)}`;
+    return { ...NOTHING, traceItems: db.run(sql`DELETE FROM trace_items WHERE no IN (${oldest})`) };
   }
-  if (spare > 0) return thinFullest(db, stepOf(spare));
-  if (!crowd) return 0;
-  return deleteSamples(
-    db,
-    sql`SELECT no FROM events WHERE series IN (
-      SELECT no FROM series WHERE id = ${crowd.id} AND samples > 0 ORDER BY last LIMIT ${stepOf(crowd.spare)})`,
-  );
+  const dropOnlySamples = () =>
+    deleteSamples(
+      db,
+      sql`
+      SELECT no FROM events WHERE ${NOT_AWAITED} AND series IN (
+        SELECT no FROM series WHERE ${crowdOf(sql`samples > 0`, sampled)} ORDER BY last LIMIT ${stepOf(sampled)})`,
+    );
+  // Without a few samples to spare, thinning would take each repeat of a group as soon as it came.
+  const spare = samples - sampled;
+  const occurrences =
+    (spare > sampled / 10 && thinFullest(db, stepOf(spare))) || (samples > MIN_SAMPLES && dropOnlySamples());
+  return occurrences ? { ...NOTHING, occurrences } : dropGroups();
 }
 
 function thinFullest(db: Connection, target: number): number {
@@ -64,32 +81,57 @@ function thinFullest(db: Connection, target: number): number {
   let deleted = 0;
   for (const { no, samples } of fullest) {
     const limit = Math.min(target - deleted, Math.floor(samples / 2));
-    if (limit > 0)
-      deleted += deleteSamples(db, sql`SELECT no FROM events WHERE series = ${no} ORDER BY time LIMIT ${limit}`);
+    if (limit <= 0) break;
+    deleted += deleteSamples(
+      db,
+      sql`SELECT no FROM events WHERE series = ${no} AND ${NOT_AWAITED} ORDER BY time LIMIT ${limit}`,
+    );
   }
   return deleted;
 }
 
+/** The last to go are fatal errors whose alert still waits, and before them groups that a person has decided on. */
+function dropOldestSeries(db: Connection, condition: Sql, limit: number): Evicted | undefined {
+  const numbers = db.numbers(sql`
+    SELECT no FROM series JOIN groups USING (fingerprint) WHERE ${condition}
+    ORDER BY severity = 'fatal' AND fingerprint IN (SELECT fingerprint FROM pending_alerts), status <> 'open', last, no
+    LIMIT ${limit}`);
+  if (numbers.length === 0) return undefined;
+  const occurrences = deleteSamples(db, sql`SELECT no FROM events WHERE series IN ${listOf(numbers)}`);
+  const groups = numbers.filter((no) => deleteSeries(db, no).wasLast).length;
+  db.run(sql`UPDATE revision SET no = no + 1`);
+  return { ...NOTHING, occurrences, groups };
+}
+
+/** Deletes samples and keeps their counts. */
 function deleteSamples(db: Connection, selection: Sql): number {
-  const numbers = db.all<{ no: number }>(selection).map(({ no }) => no);
+  const numbers = db.numbers(selection);
   if (numbers.length === 0) return 0;
-  const doomed = listOf(numbers);
   db.run(sql`
     UPDATE series SET samples = samples - gone.count
-    FROM (SELECT series, count(*) AS count FROM events WHERE no IN ${doomed} GROUP BY series) AS gone
+    FROM (SELECT series, count(*) AS count FROM events WHERE no IN ${listOf(numbers)} GROUP BY series) AS gone
     WHERE series.no = gone.series`);
-  db.run(sql`DELETE FROM aliases WHERE event IN ${doomed}`);
-  db.run(sql`DELETE FROM bodies WHERE no IN ${doomed}`);
-  return db.run(sql`DELETE FROM events WHERE no IN ${doomed}`);
+  deleteSampleRows(db, numbers);
+  return numbers.length;
 }
 
 function bytesOf(db: Connection, pages: Sql): number {
   return db.number(sql`SELECT (${pages}) * page_size FROM pragma_page_count, pragma_freelist_count, pragma_page_size`);
 }
 
+export function usedBytes(db: Connection): number {
+  return bytesOf(db, sql`page_count - freelist_count`);
+}
+
+/** Ingest uses free pages again, so they are handed back only when the file itself is too large. */
+export function trimFile(db: Connection, maxBytes: number): void {
+  if (bytesOf(db, sql`page_count`) > maxBytes * 1.1) db.all(sql`PRAGMA incremental_vacuum`);
+}
+
 /** Folds the counts of whole days past the age limit from minutes into days, so that they stay small. */
 export function foldTallies(db: Connection, { maxAgeMs }: Retention, now: number): void {
-  const cutoff = Math.floor((now - maxAgeMs) / DAY) * DAY;
+  // A sudden rise is measured against the minutes of the day before, however short the age limit is.
+  const cutoff = Math.floor((now - Math.max(maxAgeMs, RISE_HISTORY_MS + RISE_WINDOW_MS)) / DAY) * DAY;
   const old = sql`series IN (SELECT no FROM series WHERE first < ${cutoff})
     AND start < ${cutoff} AND start % ${DAY} <> 0`;
   db.run(sql`

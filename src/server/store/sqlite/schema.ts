@@ -4,6 +4,38 @@ import { sql } from './sql.ts';
 /** "FLTL": tells our files from other SQLite databases. */
 const APPLICATION_ID = 0x464c544c;
 
+/** Version 1 knew that a group had regressed, but not where. The times of its series tell. */
+const VERSION_1_REGRESSIONS = `json_object('regressedIn', (
+  SELECT json_group_array(DISTINCT environment) FROM series WHERE fingerprint = groups.fingerprint AND last >= triaged))`;
+
+const version2Tables = (temporary: '' | 'TEMP') => `
+  -- What the bodies share: see body.ts. The counts are apart, so that changing one does not rewrite its part.
+  CREATE ${temporary} TABLE parts (key TEXT PRIMARY KEY, json TEXT NOT NULL);
+  CREATE ${temporary} TABLE part_uses (key TEXT PRIMARY KEY, uses INTEGER NOT NULL) WITHOUT ROWID;
+
+  -- See text-index.ts and users.ts.
+  CREATE ${temporary} TABLE text_segments (no INTEGER PRIMARY KEY, has_bits INTEGER NOT NULL, unindexed_from INTEGER);
+  CREATE ${temporary} TABLE text_bits (no INTEGER PRIMARY KEY, bits BLOB NOT NULL);
+  CREATE ${temporary} TABLE group_users (fingerprint TEXT PRIMARY KEY, hashes TEXT NOT NULL);
+
+  -- An alert has a row for each subscriber until that one acknowledges it. The holder is the server that sends.
+  CREATE ${temporary} TABLE subscribers (
+    name TEXT PRIMARY KEY, seen INTEGER NOT NULL, holder TEXT, held_until INTEGER NOT NULL DEFAULT 0
+  ) WITHOUT ROWID;
+  CREATE ${temporary} TABLE pending_alerts (
+    no INTEGER PRIMARY KEY AUTOINCREMENT, subscriber TEXT NOT NULL, reason TEXT NOT NULL, fingerprint TEXT NOT NULL,
+    event INTEGER NOT NULL, raised INTEGER NOT NULL, rise TEXT
+  );
+  CREATE INDEX pending_alerts_by_event ON pending_alerts (event);
+  CREATE ${temporary} TABLE rises (
+    fingerprint TEXT NOT NULL, environment TEXT NOT NULL, raised INTEGER NOT NULL, PRIMARY KEY (fingerprint, environment)
+  ) WITHOUT ROWID;
+
+  CREATE ${temporary} TABLE documents (
+    kind TEXT NOT NULL, key TEXT NOT NULL, stored INTEGER NOT NULL, expires INTEGER, bytes BLOB NOT NULL,
+    PRIMARY KEY (kind, key)
+  );`;
+
 /** Entry n takes a database from version n to n + 1. A released entry never changes. Times are epoch milliseconds. */
 const MIGRATIONS: readonly string[] = [
   `
@@ -58,6 +90,19 @@ const MIGRATIONS: readonly string[] = [
   CREATE TABLE revision (no INTEGER NOT NULL);
   INSERT INTO revision VALUES (0);
   `,
+  `
+  -- A status is open, resolved or ignored. The conditions are JSON: see Conditions in ../lifecycle.ts.
+  ALTER TABLE groups ADD COLUMN conditions TEXT;
+  UPDATE groups SET status = 'resolved', conditions = ${VERSION_1_REGRESSIONS} WHERE status = 'regressed';
+  ALTER TABLE events ADD COLUMN failure_keys TEXT;
+  DROP TABLE alerts;
+  ${version2Tables('')}
+
+  -- The last row of each table that upgrade.ts has rewritten. It is empty once all are done.
+  CREATE TABLE upgrades (name TEXT PRIMARY KEY, done INTEGER NOT NULL, last INTEGER NOT NULL) WITHOUT ROWID;
+  INSERT INTO upgrades SELECT 'events', min(no) - 1, max(no) FROM events HAVING count(*) > 0;
+  INSERT INTO upgrades SELECT 'trace_items', min(no) - 1, max(no) FROM trace_items HAVING count(*) > 0;
+  `,
 ];
 
 /** The database's version, 0 if it is new. Throws, having written nothing, unless this release can open it. */
@@ -74,7 +119,17 @@ export function versionOf(db: Connection): number {
   return version;
 }
 
-/** Brings the database to the current version, all or nothing. */
+/** Lets one connection read a database of version 1 without changing the file, which an older server may be using. */
+export function viewAsCurrent(db: Connection): void {
+  db.exec(`
+    ${version2Tables('TEMP')}
+    CREATE TEMP VIEW groups AS
+    SELECT fingerprint, triaged, iif(status = 'regressed', 'resolved', status) AS status,
+      iif(status = 'regressed', ${VERSION_1_REGRESSIONS}, NULL) AS conditions
+    FROM main.groups AS groups`);
+}
+
+/** Brings the tables to the current version, all or nothing. Rows of version 1 stay readable until upgrade.ts is done. */
 export function migrate(db: Connection): void {
   // Both settings must precede the first table, and neither can change inside a transaction.
   if (versionOf(db) === 0) db.exec('PRAGMA auto_vacuum = INCREMENTAL');

@@ -1,4 +1,4 @@
-export type Value = string | number | null;
+export type Value = string | number | Buffer | null;
 
 /** A statement, or a part of one, with its values kept apart from its text. */
 export interface Sql {
@@ -11,7 +11,7 @@ export function sql(strings: TemplateStringsArray, ...parts: readonly (Sql | Val
   let text = strings[0] ?? '';
   const values: Value[] = [];
   for (const [index, part] of parts.entries()) {
-    const isSql = typeof part === 'object' && part !== null;
+    const isSql = typeof part === 'object' && part !== null && !Buffer.isBuffer(part);
     text += (isSql ? part.text : '?') + strings[index + 1];
     values.push(...(isSql ? part.values : [part]));
   }

@@ -1,21 +1,29 @@
 import { Worker } from 'node:worker_threads';
-import type { Reader } from '../store.ts';
+import type { Log } from '../store.ts';
+import type { FileReader } from './reader.ts';
 import type { Retention } from './retention.ts';
 import type { Writer } from './writer.ts';
 
 export interface Roles {
-  readonly reader: Reader;
+  readonly reader: FileReader;
   readonly writer: Writer;
 }
 
 export interface Assignment {
   readonly role: keyof Roles;
   readonly file: string;
-  readonly retention: Retention;
+  readonly retention?: Retention;
 }
 
 export type Call = readonly [method: string, args: readonly unknown[]];
-export type Reply = { readonly result: unknown } | { readonly failure: string };
+type Reply = { readonly result: unknown } | { readonly failure: string; readonly stack?: string };
+export type Message = Reply | { readonly log: string };
+
+export interface Listener {
+  readonly log: Log;
+  /** Hears of every call that fails. */
+  onFailure(message: string): void;
+}
 
 /** Calls a method of the object that lives in a thread. */
 export type Caller<Target> = <Method extends keyof Target & string>(
@@ -27,6 +35,7 @@ export type Caller<Target> = <Method extends keyof Target & string>(
 export async function startThread<Role extends keyof Roles>(
   script: URL,
   assignment: Assignment & { role: Role },
+  listener: Listener,
 ): Promise<Caller<Roles[Role]>> {
   // What the threads allocate dies young, and V8's default nursery would cost 48 MB for each of them.
   const worker = new Worker(script, { workerData: assignment, resourceLimits: { maxYoungGenerationSizeMb: 8 } });
@@ -36,13 +45,21 @@ export async function startThread<Role extends keyof Roles>(
     failure ??= reason;
     for (const settle of waiting.splice(0)) settle({ failure });
   };
-  worker.on('message', (reply: Reply) => waiting.shift()?.(reply));
+  worker.on('message', (message: Message) =>
+    'log' in message ? listener.log(message.log) : waiting.shift()?.(message),
+  );
   worker.on('error', (error: Error) => fail(error.message));
   worker.on('exit', () => fail(`the ${assignment.role} thread has ended`));
 
   const nextReply = () =>
     new Promise<never>((resolve, reject) => {
-      waiting.push((reply) => ('failure' in reply ? reject(new Error(reply.failure)) : resolve(reply.result as never)));
+      waiting.push((reply) => {
+        if ('result' in reply) return resolve(reply.result as never);
+        listener.onFailure(reply.failure);
+        const error = new Error(reply.failure);
+        // The stack that says something is the one in the thread.
+        reject(Object.assign(error, { stack: reply.stack ?? error.stack }));
+      });
       if (failure) fail(failure);
     });
   await nextReply();

@@ -1,84 +1,115 @@
-import { warnOnce } from '../../../runtime/warn.ts';
-import type { Triage } from '../../model.ts';
+import type { Alert, Deletion, Triage } from '../../model.ts';
+import type { Query } from '../../query/query.ts';
+import type { AlertClaim, Health, Log } from '../store.ts';
+import { PendingAlerts } from './alerts.ts';
 import { Connection } from './connection.ts';
+import { deleteMatching } from './delete.ts';
+import { diskUseOf } from './disk.ts';
+import { DOCUMENTS_SHARE, type Document, deleteDocument, putDocument } from './documents.ts';
 import { insertRows } from './insert.ts';
-import { evict, foldTallies, type Retention } from './retention.ts';
+import type { Retention } from './retention.ts';
 import type { Row } from './rows.ts';
 import { migrate } from './schema.ts';
 import { sql } from './sql.ts';
+import { setStatus } from './statuses.ts';
+import { upgradeRows } from './upgrade.ts';
+import { Upkeep } from './upkeep.ts';
 
 export interface Writer {
   /** One transaction, on disk when this returns. */
   write(rows: readonly Row[]): void;
-  triage(fingerprint: string, status: Triage['status']): boolean;
+  setStatus(fingerprints: readonly string[], triage: Triage): string[];
+  delete(query: Query): Deletion;
+  claimAlerts(claim: AlertClaim): Promise<Alert[]>;
+  acknowledgeAlerts(subscriber: string, ids: readonly string[]): void;
+  /** False if there is no room for it. */
+  putDocument(document: Document): boolean;
+  deleteDocument(kind: string, key: string): boolean;
+  health(): Omit<Health, 'queueDepth'>;
   close(): void;
 }
 
-const SWEEP_INTERVAL_MS = 60_000;
-const FOLD_INTERVAL_MS = 6 * 60 * 60 * 1000;
+/** A store that cannot take this much is not ready. */
+const TRIAL_BYTES = 256 * 1024;
+const NO_LIMITS: Retention = { maxAgeMs: Infinity, maxBytes: Infinity };
 
 /** Opens or creates the database, and from then on keeps it within its limits. */
-export function openWriter(file: string, retention: Retention): Writer {
+export function openWriter(file: string, retention: Retention = NO_LIMITS, log: Log = console.error): Writer {
   const db = new Connection(file);
   try {
     migrate(db);
+    // FULL syncs the log at every commit.
+    db.exec('PRAGMA synchronous = FULL; PRAGMA cache_size = -16000');
+    upgradeRows(db, log);
   } catch (error) {
     db.close();
     throw error;
   }
-  // FULL syncs the log at every commit. Rarer checkpoints copy a much-rewritten index page once instead of many times.
-  db.exec(`
-    PRAGMA synchronous = FULL; PRAGMA cache_size = -16000;
-    PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = ${64 * 1024 * 1024}`);
+  const upkeep = new Upkeep(db, file, retention, log);
+  const alerts = new PendingAlerts(db);
+  let hasFailed = false;
 
-  let nextFold = 0;
-  let timer = setTimeout(sweep).unref();
-
-  function sweep() {
-    const now = Date.now();
-    let hasMore = false;
+  function write<Result>(rows: number, work: (now: number) => Result): Result {
     try {
-      hasMore = db.transaction('IMMEDIATE', () => evict(db, retention, now)) > 0;
-      if (now >= nextFold) {
-        nextFold = now + FOLD_INTERVAL_MS;
-        db.transaction('IMMEDIATE', () => foldTallies(db, retention, now));
-      }
+      const result = upkeep.write(rows, work);
+      hasFailed = false;
+      return result;
     } catch (error) {
-      warnOnce('retention', `old data could not be deleted from ${file}: ${(error as Error).message}. Check the disk.`);
+      hasFailed = true;
+      // Once the log has been copied, the next write starts it anew, in space that it already has.
+      attempt(() => db.exec('PRAGMA wal_checkpoint(PASSIVE)'));
+      throw error;
     }
-    timer = setTimeout(sweep, hasMore ? 0 : SWEEP_INTERVAL_MS).unref();
+  }
+
+  /** No traffic comes to a server that is not ready, so it must find out by itself that it can write again. */
+  function tryWriting(): void {
+    write(1, (now) =>
+      db.run(sql`INSERT OR REPLACE INTO documents VALUES ('', '', ${now}, 0, zeroblob(${TRIAL_BYTES}))`),
+    );
+    write(0, () => db.run(sql`DELETE FROM documents WHERE kind = ''`));
   }
 
   return {
-    write(rows) {
-      db.transaction('IMMEDIATE', () => {
-        const now = Date.now();
-        insertRows(db, rows, now);
-        // Making room in step with ingest keeps the limit in a storm, which a timer alone would fall behind.
-        for (let owed = 2 * rows.length; owed > 0; ) {
-          const deleted = evict(db, retention, now);
-          if (deleted === 0) break;
-          owed -= deleted;
-        }
-      });
+    write: (rows) => write(rows.length, (now) => insertRows(db, rows, now)),
+    setStatus: (fingerprints, triage) => write(0, (now) => setStatus(db, fingerprints, triage, now)),
+    delete: (query) => deleteMatching(db, query),
+    claimAlerts: (claim) => alerts.claim(claim),
+    acknowledgeAlerts: (subscriber, ids) => alerts.acknowledge(subscriber, ids),
+    putDocument: (document) =>
+      write(Math.ceil(document.bytes.byteLength / 1000), () =>
+        putDocument(db, document, retention.maxBytes * DOCUMENTS_SHARE),
+      ),
+    deleteDocument: (kind, key) => deleteDocument(db, kind, key),
+    health() {
+      const disk = diskUseOf(file);
+      const isFull = (disk.freeBytes ?? Infinity) < TRIAL_BYTES;
+      const failure = hasFailed ? attempt(tryWriting) : undefined;
+      const cause = failure ?? (isFull ? 'the disk is full' : undefined);
+      return {
+        ...disk,
+        problem: cause && `${file} cannot be written (${cause}). Check the disk, and free some space on it`,
+        maxBytes: Number.isFinite(retention.maxBytes) ? retention.maxBytes : undefined,
+        pendingAlerts: db.number(sql`SELECT count(*) FROM pending_alerts`),
+        evicted: upkeep.evicted,
+      };
     },
-    triage: (fingerprint, status) =>
-      db.transaction('IMMEDIATE', () => {
-        db.run(sql`UPDATE revision SET no = no + 1`);
-        return (
-          db.run(
-            sql`UPDATE groups SET status = ${status}, triaged = ${Date.now()} WHERE fingerprint = ${fingerprint}`,
-          ) > 0
-        );
-      }),
     close() {
-      clearTimeout(timer);
-      try {
-        db.exec('PRAGMA wal_checkpoint(TRUNCATE)');
-      } catch {
-        // On a full disk the log stays beside the database, and the next start reads it.
-      }
+      upkeep.stop();
+      // On a full disk the lease runs out by itself. The log stays beside the database, and the next start reads it.
+      attempt(() => alerts.release());
+      attempt(() => db.exec('PRAGMA wal_checkpoint(TRUNCATE)'));
       db.close();
     },
   };
+}
+
+/** Returns the message of the failure, if there is one. */
+function attempt(work: () => void): string | undefined {
+  try {
+    work();
+    return undefined;
+  } catch (error) {
+    return (error as Error).message;
+  }
 }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { fault, log, newId, spanOf } from '../../records.ts';
+import { fault, log, newId, span, spanOf } from '../../records.ts';
 
 const inSpan = () => ({ traceId: newId(), spanId: newId(8) });
 const plain = (fields = {}, type = 'KeyError') =>
@@ -144,5 +144,57 @@ export function counting(subject) {
     );
     const found = (await events()).map(({ message, severity }) => `${severity} ${message}`);
     expect(found.sort()).toEqual(['error disk is full', 'fatal by name', 'warn no such key']);
+  });
+
+  test('breadcrumbs, local variables and the stack trace come back as they were sent', async () => {
+    const breadcrumbs = [
+      { time: Date.now(), category: 'query', level: 'info', message: 'SELECT ?', data: { rows: 0 } },
+    ];
+    const [sampled, other] = [fault({ causes: ['no rows'] }), fault({ message: 'user 7 not found' })];
+    const chain = JSON.parse(sampled.attributes['faultline.chain']);
+    chain.errors[0].frames = [{ ...chain.errors[0].frames[0], vars: { userId: '42' } }];
+    chain.errors[1].attributes = { table: 'users' };
+    sampled.attributes['faultline.chain'] = JSON.stringify(chain);
+    sampled.attributes['faultline.breadcrumbs'] = JSON.stringify({ version: 1, breadcrumbs });
+    await write(sampled, other);
+    const stored = ({ attributes }) => subject.store.event(attributes['faultline.event_id']);
+    expect(await stored(sampled)).toMatchObject({ breadcrumbs, chain: chain.errors });
+    expect((await stored(other)).chain[0].frames[0].vars).toBeUndefined();
+    for (const record of [sampled, other])
+      expect((await stored(record)).stacktrace).toBe(record.attributes['exception.stacktrace']);
+    expect((await events()).map((event) => event.breadcrumbs)).toEqual([undefined, undefined]);
+  });
+
+  test.for(['first', 'last'])(
+    "other instrumentations' reports in other spans join ours when they come %s",
+    async (order) => {
+      const [traceId, eventId] = [newId(), newId()];
+      const theirs = (type, message) =>
+        spanOf(
+          log({ traceId, spanId: newId(8), attributes: { 'exception.type': type, 'exception.message': message } }),
+        );
+      const reports = [
+        theirs('Fault', 'user 42 not found'),
+        theirs('Fault', 'user 42 not found'),
+        theirs('Error', 'no rows'),
+      ];
+      const batches = [reports, [fault({ traceId, spanId: newId(8), eventId, causes: ['no rows'] })]];
+      if (order === 'last') batches.reverse();
+      for (const batch of [...batches, reports, [theirs('RangeError', 'something else')]]) await write(...batch);
+      expect(await counts()).toEqual({ 'user.not_found': 1, RangeError: 1 });
+      expect(await events('id:user.*')).toMatchObject([{ eventId, count: 1 }]);
+    },
+  );
+
+  test('a time in seconds, milliseconds or microseconds is read as that', async () => {
+    const seconds = Math.floor(Date.now() / 1000) - 600;
+    const traceId = newId();
+    const times = ['', '000', '000000'].map((zeros) => `${seconds}${zeros}`);
+    await write(
+      ...times.map((timeNanos) => fault({ timeNanos })),
+      span({ traceId, startNanos: times[1], endNanos: `${seconds}250` }),
+    );
+    expect((await events()).map(({ time }) => Date.parse(time))).toEqual(times.map(() => seconds * 1000));
+    expect((await subject.store.trace(traceId)).spans).toMatchObject([{ startMs: seconds * 1000, durationMs: 250 }]);
   });
 }

@@ -90,4 +90,14 @@ export function groups(subject) {
     expect([narrowed.count, sum(narrowed.histogram)]).toEqual([5, 2]);
     expect(await subject.store.group('nothing', query())).toBeUndefined();
   });
+
+  test('a group counts each of its users once, and estimates when they are many', async () => {
+    const hit = (id, user) => fault({ id, attributes: { 'user.id': user } });
+    await write(hit('few', 1), hit('few', '1'), hit('few', 2), fault({ id: 'few' }), fault({ id: 'none' }));
+    await write(hit('few', 2), fault({ id: 'few', attributes: { 'user.email': 'ada@example.com' } }));
+    await write(...Array.from({ length: 2000 }, (_, n) => hit('many', `user-${n}`)));
+    const [many, few, none] = await subject.groups('', 'count');
+    expect([few.users, none.users]).toEqual([3, undefined]);
+    expect(Math.abs(many.users - 2000)).toBeLessThan(200);
+  });
 }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { decodeCursor } from '../../../../src/server/store/cursor.ts';
-import { fault, newId } from '../../records.ts';
+import { fault, newId, span } from '../../records.ts';
 
 const HOUR = 3_600_000;
 
@@ -120,5 +120,60 @@ export function searching(subject) {
     expect(new Set(pages.flat().map(({ eventId }) => eventId)).size).toBe(12);
     const times = pages.flat().map(({ time }) => time);
     expect(times).toEqual(times.toSorted().reverse());
+  });
+
+  test('OR joins its two neighbours, and user: and route: name attributes', async () => {
+    await write(
+      fault({ id: 'a', message: 'red apple', attributes: { 'user.id': 42, 'http.route': '/users/:id' } }),
+      fault({ id: 'b', message: 'red pear', type: 'timeout', attributes: { 'user.email': 'ada@example.com' } }),
+      fault({ id: 'c', message: 'green pear', attributes: { 'http.route': '/cart' } }),
+    );
+    await expectFound([
+      ['apple OR green', ['a', 'c']],
+      ['red apple OR pear', ['a', 'b']],
+      ['red AND pear', ['b']],
+      ['id:a OR type:timeout', ['a', 'b']],
+      ['id:a OR green OR user:ada@example.com', ['a', 'b', 'c']],
+      ['apple OR -red', ['a', 'c']],
+      ['user:42', ['a']],
+      ['-user:*', ['c']],
+      ['route:/users/:id', ['a']],
+      ['route:/* -user:42', ['c']],
+    ]);
+  });
+
+  test('an id is found as an event id, in a message and in an attribute, however it is written', async () => {
+    const uuid = '0af76519-16cd-43dd-8448-eb211c80319c';
+    const hex = uuid.replaceAll('-', '');
+    await write(
+      fault({ id: 'a', eventId: hex }),
+      fault({ id: 'b', message: `order ${uuid.toUpperCase()} is late` }),
+      fault({ id: 'c', attributes: { query: `${'x '.repeat(300)}${hex}` } }),
+      fault({ id: 'd' }),
+    );
+    await expectFound([
+      [uuid, ['a', 'b', 'c']],
+      [`(${hex}).`, ['a', 'b', 'c']],
+      [`event:${uuid}.`, ['a']],
+      [`-${uuid}`, ['d']],
+    ]);
+  });
+
+  test.for(['first', 'last'])('what an error gains in an outer span is found when the span comes %s', async (order) => {
+    const [eventId, traceId] = [newId(), newId()];
+    const gains = (attributes) => ({ traceId, attributes: { 'faultline.event_id': eventId, ...attributes } });
+    const records = [
+      span(gains({ 'faultline.attr.tenant': 'Initech' })),
+      span({ ...gains({ 'faultline.attr.tenant': 'forged' }), resource: { 'service.name': 'other' } }),
+      fault({ id: 'a', eventId, traceId, spanId: newId(8) }),
+    ];
+    for (const record of order === 'first' ? records : records.reverse()) await write(record);
+    await write(fault({ id: 'a', eventId, traceId, severityNumber: 21 }), fault({ id: 'b' }));
+    await expectFound([
+      ['attr.tenant:Initech', ['a']],
+      ['initech', ['a']],
+      ['-attr.tenant:*', ['b']],
+      ['attr.tenant:forged', []],
+    ]);
   });
 }

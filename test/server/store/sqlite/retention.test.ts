@@ -76,10 +76,10 @@ test.for([
 test('a lowered limit shrinks the file without any ingest', async () => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   const before = open({});
-  before.write(many(4000, () => fault()));
+  before.write(many(7000, () => fault()));
   expect(before.closedSize()).toBeGreaterThan(3 * MIB);
   const after = open({ maxBytes: MIB }, before.file);
   vi.advanceTimersByTime(1000);
-  expect(await after.groups()).toMatchObject([{ count: 4000 }]);
+  expect(await after.groups()).toMatchObject([{ count: 7000 }]);
   expect(after.closedSize()).toBeLessThan(1.2 * MIB);
 });

@@ -1,0 +1,90 @@
+import { randomUUID } from 'node:crypto';
+import type { Alert, AlertReason } from '../../model.ts';
+import { ALERT_LIFETIME_MS, causeOf, RISE_CHECK_SHARE } from '../alerts.ts';
+import { Pacer } from '../pacer.ts';
+import type { AlertClaim } from '../store.ts';
+import type { Connection } from './connection.ts';
+import { filterOf } from './filter.ts';
+import { findGroup } from './groups.ts';
+import { matchingSamples } from './matches.ts';
+import { noticeRises } from './rises.ts';
+import { sampleReader } from './samples.ts';
+import { listOf, sql } from './sql.ts';
+
+interface Pending {
+  readonly no: number;
+  readonly reason: AlertReason;
+  readonly fingerprint: string;
+  readonly event: number;
+  readonly rise: string | null;
+}
+
+/** A claim that finds nothing writes only this often, since every write waits for the disk. */
+const SEEN_STEP_MS = 60 * 60 * 1000;
+
+/** One server's side of the alerts that wait in the database. */
+export class PendingAlerts {
+  readonly #db: Connection;
+  readonly #holder = randomUUID();
+  readonly #riseChecks = new Pacer(RISE_CHECK_SHARE);
+
+  constructor(db: Connection) {
+    this.#db = db;
+  }
+
+  async claim(claim: AlertClaim): Promise<Alert[]> {
+    const db = this.#db;
+    const { subscriber, leaseMs } = claim;
+    const now = Date.now();
+    if (db.number(sql`SELECT seen FROM subscribers WHERE name = ${subscriber}`) < now - SEEN_STEP_MS) {
+      db.run(
+        sql`INSERT INTO subscribers (name, seen) VALUES (${subscriber}, ${now}) ON CONFLICT DO UPDATE SET seen = ${now}`,
+      );
+    }
+    await this.#riseChecks.run(() => noticeRises(db, now));
+    const isFree = sql`name = ${subscriber} AND (holder = ${this.#holder} OR held_until <= ${now})`;
+    const hasWork = sql`
+      SELECT 1 FROM subscribers WHERE ${isFree} AND EXISTS (SELECT 1 FROM pending_alerts WHERE subscriber = name)`;
+    if (!db.number(hasWork)) return [];
+    return db.transaction('IMMEDIATE', () => {
+      const lease = sql`UPDATE subscribers SET holder = ${this.#holder}, held_until = ${now + leaseMs} WHERE ${isFree}`;
+      return db.run(lease) > 0 ? this.#matching(claim) : [];
+    });
+  }
+
+  acknowledge(subscriber: string, ids: readonly string[]): void {
+    this.#db.run(sql`DELETE FROM pending_alerts WHERE subscriber = ${subscriber} AND no IN ${listOf(ids.map(Number))}`);
+  }
+
+  release(): void {
+    this.#db.run(sql`UPDATE subscribers SET holder = NULL, held_until = 0 WHERE holder = ${this.#holder}`);
+  }
+
+  #matching({ subscriber, query, limit }: AlertClaim): Alert[] {
+    const db = this.#db;
+    const filter = filterOf(db, query);
+    const causes = sql`no IN (SELECT event FROM pending_alerts WHERE subscriber = ${subscriber})`;
+    const matching = matchingSamples({ ...filter, samples: [causes, ...filter.samples], isLookup: true });
+    // A richer record may have moved the sample to another group, which has then had its own alert.
+    const labels = sql`FROM events CROSS JOIN series ON series.no = events.series WHERE events.no = event`;
+    db.run(sql`
+      DELETE FROM pending_alerts WHERE subscriber = ${subscriber}
+        AND (event NOT IN (SELECT no ${matching}) OR fingerprint <> (SELECT series.fingerprint ${labels}))`);
+    const pending = db.all<Pending>(sql`
+      SELECT * FROM pending_alerts WHERE subscriber = ${subscriber}
+      ORDER BY (SELECT severity = 'fatal' ${labels}) DESC, no LIMIT ${limit}`);
+    const sampleAt = sampleReader(db);
+    return pending.flatMap(({ no, reason, fingerprint, event, rise }) => {
+      const group = findGroup(db, fingerprint);
+      if (!group) return [];
+      return { id: String(no), reason, group, ...causeOf(sampleAt(event)), rise: rise ? JSON.parse(rise) : undefined };
+    });
+  }
+}
+
+export function expireAlerts(db: Connection, now: number): void {
+  const cutoff = now - ALERT_LIFETIME_MS;
+  db.run(sql`DELETE FROM subscribers WHERE seen < ${cutoff}`);
+  db.run(sql`DELETE FROM pending_alerts WHERE raised < ${cutoff} OR subscriber NOT IN (SELECT name FROM subscribers)`);
+  db.run(sql`DELETE FROM rises WHERE raised < ${cutoff}`);
+}
