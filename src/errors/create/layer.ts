@@ -1,1 +1,0 @@
-export type { WrapOptions } from './wrap.ts';

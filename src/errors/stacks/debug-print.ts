@@ -1,1 +1,0 @@
-export { debugPrint } from './frames.ts';
