@@ -4,8 +4,8 @@ import { setOutboxFolder } from '../../delivery/outbox/folder.ts';
 import { degradedFeatures } from '../../internals/guard.ts';
 import { misuse } from '../failure.ts';
 import { print, table } from '../terminal.ts';
-import { checkBundles } from './bundles.ts';
 import type { Finding } from './finding.ts';
+import { checkFrameworks } from './frameworks.ts';
 import { checkInstallation, installedApi } from './installation.ts';
 import { checkOutbox } from './outbox.ts';
 import { loadSetUp } from './set-up.ts';
@@ -18,7 +18,7 @@ const RETOLD = /^("|a batch of|cannot deliver|an error was recorded)/;
 export async function doctor(args: string[]): Promise<number> {
   const { imports, timeoutMs } = readFlags(args);
   const warnings = captureWarnings();
-  const findings = [...checkInstallation(process.cwd()), checkOutbox(), ...checkBundles(process.cwd(), imports)];
+  const findings = [...checkInstallation(process.cwd()), checkOutbox(), ...checkFrameworks(process.cwd(), imports)];
   // The test error must not turn up at the app's next start, and the app's own errors are not ours to send.
   process.env.FAULTLINE_OUTBOX = 'off';
   if (installedApi()) findings.push(...(await examine(imports, timeoutMs, warnings)));

@@ -4,12 +4,13 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Finding } from './finding.ts';
 
-interface Installed {
+export interface Manifest {
   readonly path: string;
   readonly name: string;
   readonly version: string;
   readonly main?: unknown;
-  readonly scripts?: { start?: unknown };
+  readonly scripts?: Record<string, unknown>;
+  readonly devDependencies?: Record<string, string>;
   readonly dependencies?: Record<string, string>;
   readonly peerDependencies?: Record<string, string>;
 }
@@ -18,7 +19,7 @@ const API = '@opentelemetry/api';
 const SDKS = ['sdk-node', 'sdk-logs', 'sdk-trace', 'sdk-trace-node'].map((name) => `@opentelemetry/${name}`);
 
 /** The package that `name` resolves to from a file. Its manifest is looked for by hand, as few packages export it. */
-function installed(name: string, from: string = fileURLToPath(import.meta.url)): Installed | undefined {
+function installed(name: string, from: string = fileURLToPath(import.meta.url)): Manifest | undefined {
   const { resolve } = createRequire(from);
   // Yarn's Plug'n'Play has no node_modules folders.
   if (process.versions.pnp) {
@@ -31,7 +32,7 @@ function installed(name: string, from: string = fileURLToPath(import.meta.url)):
   return read((resolve.paths(name) ?? []).map((folder) => join(folder, name, 'package.json')).find(existsSync));
 }
 
-export function installedApi(): Installed | undefined {
+export function installedApi(): Manifest | undefined {
   return installed(API);
 }
 
@@ -55,7 +56,7 @@ function missingPeers(appFile: string): Finding[] {
     .map((peer) => fail('peers', `the peer ${peer} is in package.json, but is not installed. Run "npm install".`));
 }
 
-function apiMismatches(ours: Installed, appFile: string): Finding[] {
+function apiMismatches(ours: Manifest, appFile: string): Finding[] {
   const problems = new Set<string>();
   const sdks = SDKS.flatMap((name) => installed(name, appFile) ?? []);
   for (const user of [{ path: appFile, name: 'the app' }, ...sdks]) {
@@ -83,7 +84,7 @@ function admits(range: string, version: string): boolean {
   return minor >= lowest && !(minor >= Number(/<1\.(\d+)/.exec(range)?.[1]));
 }
 
-export function nearestManifest(file: string, name?: string): Installed | undefined {
+export function nearestManifest(file: string, name?: string): Manifest | undefined {
   const folder = dirname(file);
   const path = join(folder, 'package.json');
   const manifest = existsSync(path) ? read(path) : undefined;
@@ -91,7 +92,7 @@ export function nearestManifest(file: string, name?: string): Installed | undefi
   return dirname(folder) === folder ? undefined : nearestManifest(folder, name);
 }
 
-function read(path: string | undefined): Installed | undefined {
+function read(path: string | undefined): Manifest | undefined {
   try {
     return path && { ...JSON.parse(readFileSync(path, 'utf8').trimStart()), path: realpathSync(path) };
   } catch {
