@@ -23,6 +23,8 @@ export function fallbackExporterFor(
     name: `the app's OTLP ${signal} backend`,
     protocol: serialize([])?.length ? 'http/json' : 'http/protobuf',
     url,
+    // The SDK's exporters go direct, whatever `https_proxy` says.
+    proxy: false,
     gzipFrom: settings.isGzipped ? 0 : undefined,
   };
   const readHeaders = async (): Promise<void> => {
