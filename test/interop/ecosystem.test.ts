@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { scratchFolder } from '../support/process.ts';
@@ -40,15 +41,12 @@ function useProject(node, dependencies) {
   return project;
 }
 
-describe.each([
-  [NODE[20], /^0\.2\d\d\./],
-  [NODE[24], /^0\.3\d\d\./],
-])('the tarball alone on Node %s', (node, sdkLine) => {
+describe.each([NODE[20], NODE[24]])('the tarball alone on Node %s', (node) => {
   const project = useProject(node, {});
 
-  it('brings the OpenTelemetry SDK that fits this Node', async () => {
+  it('brings no part of OpenTelemetry but the API, which fits any Node', async () => {
     expect((await project.run('node', ['--version'])).stdout.trim()).toBe(`v${node}`);
-    expect(project.versionOf('@opentelemetry/sdk-node')).toMatch(sdkLine);
+    expect(readdirSync(join(project.cwd, 'node_modules/@opentelemetry'))).toEqual(['api']);
   });
 
   it.each([

@@ -31,7 +31,7 @@ const { root } = protobuf.parse(`
 export function decodeOtlp(signal, body, isJson) {
   const type = root.lookupType(signal);
   const request = isJson ? JSON.parse(body) : type.toObject(type.decode(body), { longs: Number });
-  return (request.resourceLogs ?? request.resourceSpans).flatMap((group) =>
+  return (request.resourceLogs ?? request.resourceSpans ?? []).flatMap((group) =>
     (group.scopeLogs ?? group.scopeSpans)
       .flatMap((scope) => scope.logRecords ?? scope.spans)
       .map((record) => ({

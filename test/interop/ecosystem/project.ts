@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { cpSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -17,15 +17,24 @@ export async function withNode(version) {
 
 /** The fixture apps in a folder outside the checkout, where that Node's npm has installed the packed tarball. */
 export async function createProject(nodeVersion, dependencies = {}) {
+  const project = await prepareProject(nodeVersion, dependencies);
+  const { cwd, path } = project;
+  await run('npm', ['install', '--prefix', cwd, '--prefer-offline', '--no-audit', '--no-fund'], { cwd, env: path });
+  return project;
+}
+
+/** The same before anything is installed. Its package.json names the tarball, unless `dependencies` has `faultline`. */
+export async function prepareProject(nodeVersion, dependencies = {}) {
   const cwd = realpathSync(mkdtempSync(join(tmpdir(), 'faultline-ecosystem-')));
   const path = await withNode(nodeVersion);
   cpSync(fileURLToPath(new URL('app', import.meta.url)), cwd, { recursive: true });
-  const tarball = await pack(cwd);
-  const manifest = { private: true, dependencies: { ...dependencies, faultline: `file:${tarball}` } };
+  // Without scripts, because `prepack` would build dist again under other tests' feet.
+  const tarball = await run('npm', ['pack', '--silent', '--ignore-scripts', '--pack-destination', cwd], { cwd: ROOT });
+  const manifest = { private: true, dependencies: { faultline: `file:./${tarball.trim()}`, ...dependencies } };
   writeFileSync(join(cwd, 'package.json'), JSON.stringify(manifest));
-  await run('npm', ['install', '--prefix', cwd, '--prefer-offline', '--no-audit', '--no-fund'], { cwd, env: path });
 
   return {
+    path,
     cwd,
     versionOf: (name) => JSON.parse(readFileSync(join(cwd, 'node_modules', name, 'package.json'), 'utf8')).version,
     remove: () => rmSync(cwd, { recursive: true, force: true }),
@@ -51,13 +60,16 @@ export async function createProject(nodeVersion, dependencies = {}) {
   };
 }
 
-/** Packs a copy without its scripts, because `prepare` would build dist again under other tests' feet. */
-async function pack(destination) {
-  const copy = mkdtempSync(join(tmpdir(), 'faultline-pack-'));
-  const { scripts, ...manifest } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-  writeFileSync(join(copy, 'package.json'), JSON.stringify(manifest));
-  for (const name of manifest.files) cpSync(join(ROOT, name), join(copy, name), { recursive: true });
-  const tarball = await run('npm', ['pack', '--silent', '--pack-destination', destination], { cwd: copy });
-  rmSync(copy, { recursive: true });
-  return tarball.trim();
+/**
+ * An app of the given files with a copy of the built package, and links to `packages`, given as `{ name: folder }`.
+ * It is much quicker than an install, and the copy resolves the app's packages, not the checkout's.
+ */
+export function linkApp(files, packages) {
+  const cwd = scratchFolder();
+  for (const name of ['package.json', 'dist']) {
+    cpSync(join(ROOT, name), join(cwd, 'node_modules/faultline', name), { recursive: true });
+  }
+  for (const [name, folder] of Object.entries(packages)) symlinkSync(folder, join(cwd, 'node_modules', name));
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
+  return cwd;
 }
