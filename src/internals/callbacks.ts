@@ -48,8 +48,8 @@ export function bindCallbacksOf(target: object, key: string, caller: CallerConte
 }
 
 /** The same for a method that opens a connection. Its later events then belong to no request, and keep none alive. */
-export function detachConnect(target: object, caller: CallerContext): (() => void) | undefined {
-  return aroundMethod(target, 'connect', (self, original, args) => {
+export function detachCallsOf(target: object, key: string, caller: CallerContext): (() => void) | undefined {
+  return aroundMethod(target, key, (self, original, args) => {
     const bound = bindArguments(args, caller.capture());
     return caller.detach(() => original.apply(self, bound));
   });

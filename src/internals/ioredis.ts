@@ -1,6 +1,6 @@
 import { get, isObject } from '../errors/read/access.ts';
 import { hiddenField } from '../runtime/hidden-field.ts';
-import { aroundMethod, detachConnect, type Resume } from './callbacks.ts';
+import { aroundMethod, detachCallsOf, type Resume } from './callbacks.ts';
 import type { DatabaseObserver } from './database.ts';
 import { onModuleLoad } from './module-hook.ts';
 import { undoAll } from './undo.ts';
@@ -57,7 +57,7 @@ export function watchIoredis(observer: DatabaseObserver): () => void {
     });
   const patchRedis = ({ default: { prototype } }: Exports) =>
     undoAll([
-      detachConnect(prototype, observer),
+      detachCallsOf(prototype, 'connect', observer),
       aroundMethod<Redis>(prototype, 'sendCommand', (redis, original, args) => {
         if (isObject(args[0])) follow(redis, args[0] as Command);
         return original.apply(redis, args);

@@ -1,5 +1,5 @@
 import { get } from '../errors/read/access.ts';
-import { aroundMethod, bindArguments, bindCallback, bindCallbacksOf, type Method, type Resume } from './callbacks.ts';
+import { aroundMethod, bindArguments, bindCallback, bindCallbacksOf, detachCallsOf, type Method, type Resume } from './callbacks.ts';
 import { type DatabaseObserver, type EndCall, endOnThrow } from './database.ts';
 import { onModuleLoad } from './module-hook.ts';
 import { undoAll } from './undo.ts';
@@ -56,7 +56,7 @@ export function watchMysql2(observer: DatabaseObserver): () => void {
       aroundMethod(prototype, 'addCommand', addCommand),
       ...['connect', 'prepare', 'ping', 'reset', 'changeUser'].map((key) => bindCallbacksOf(prototype, key, observer)),
     ]);
-  const patchPool = ({ prototype }: Class) => bindCallbacksOf(prototype, 'getConnection', observer);
+  const patchPool = ({ prototype }: Class) => detachCallsOf(prototype, 'getConnection', observer);
 
   // The methods moved to lib/base in 3.11.5.
   return undoAll(

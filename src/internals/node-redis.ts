@@ -1,7 +1,7 @@
 import { isThenable } from '../errors/handling/settle.ts';
 import { get } from '../errors/read/access.ts';
 import { hiddenField } from '../runtime/hidden-field.ts';
-import { aroundMethod, bindCallbacksOf, detachConnect } from './callbacks.ts';
+import { aroundMethod, bindCallbacksOf, detachCallsOf } from './callbacks.ts';
 import { type DatabaseObserver, type EndCall, endOnSettle, endOnThrow } from './database.ts';
 import { subscribeTo } from './diagnostics.ts';
 import { type ModuleHook, onModuleLoad } from './module-hook.ts';
@@ -39,7 +39,7 @@ export function watchNodeRedis(observer: DatabaseObserver): () => void {
     onClientFile<{ default: Class }>('commands-queue.js', (exports, version) =>
       isBefore(version, 5, 12) ? patchQueue(exports.default, observer) : undefined,
     ),
-    onClientFile<{ default: Class }>('index.js', (exports) => detachConnect(exports.default.prototype, observer)),
+    onClientFile<{ default: Class }>('index.js', (exports) => detachCallsOf(exports.default.prototype, 'connect', observer)),
     // A task that waits for a client of the pool is run by the request that gives one back.
     onClientFile<{ RedisClientPool: Class }>('pool.js', (exports) =>
       bindCallbacksOf(exports.RedisClientPool.prototype, 'execute', observer),

@@ -93,7 +93,9 @@ export function supportImports(instrumentation: object): () => void {
 
 /** Warns if the instrumentation has not patched an ES module that the app depends on. Only the loader hook can do that. */
 export function warnOfUnpatchedImports(instrumentation: object): void {
-  if (appRequire().main !== undefined) return;
+  const hasHook = `${process.execArgv} ${process.env.NODE_OPTIONS}`.includes('hook.mjs');
+  const isCommonJs = appRequire().main !== undefined;
+  if (hasHook || isCommonJs) return;
   const unpatched = definitionsOf(instrumentation).find((definition) => {
     const { name, files = [] } = definition;
     const folder = packageFolder(name);

@@ -5,7 +5,7 @@ import {
   bindArguments,
   bindCallback,
   bindCallbacksOf,
-  detachConnect,
+  detachCallsOf,
   type Method,
   type Resume,
 } from './callbacks.ts';
@@ -25,7 +25,7 @@ interface Client {
 export function watchPg(observer: DatabaseObserver): () => void {
   const patchClient = ({ prototype }: Class) =>
     undoAll([
-      detachConnect(prototype, observer),
+      detachCallsOf(prototype, 'connect', observer),
       aroundMethod<Client>(prototype, 'query', (client, original, args) => query(observer, client, original, args)),
     ]);
   return undoAll([

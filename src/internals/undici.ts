@@ -94,12 +94,15 @@ function isFailure(error: unknown): boolean {
 
 /** A pool whose connections are all busy queues a request, and dispatches it again when another request has ended. */
 function keepCallers(prototype: object, caller: CallerContext): (() => void) | undefined {
-  const callers = hiddenField<Resume>();
+  const callers = hiddenField<{ options: unknown; resume: Resume }>();
   return aroundMethod(prototype, 'dispatch', (dispatcher, original, args) => {
-    const [, handler] = args;
-    const resume = isObject(handler) ? callers.get(handler) : undefined;
-    if (resume) return resume(() => original.apply(dispatcher, args));
-    if (isObject(handler)) callers.set(handler, caller.capture());
-    return original.apply(dispatcher, args);
+    const [options, handler] = args;
+    const dispatch = () => original.apply(dispatcher, args);
+    if (!isObject(handler)) return dispatch();
+    // An app may use one handler for many requests, so the options must be the same too.
+    const first = callers.get(handler);
+    if (first && first.options === options) return first.resume(dispatch);
+    callers.set(handler, { options, resume: caller.capture() });
+    return dispatch();
   });
 }

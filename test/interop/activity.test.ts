@@ -37,11 +37,15 @@ afterAll(() => Promise.all((servers ?? []).map(({ stop }) => stop())));
 const from = (folder, names) =>
   Object.fromEntries(names.map((name) => [name, folder ? join(folder, 'node_modules', name) : true]));
 
-async function useDatabases({ env, ...options }) {
+function serverUrls() {
   const [POSTGRES, MYSQL, REDIS] = servers.map(({ url }) => url);
+  return { POSTGRES, MYSQL, REDIS };
+}
+
+async function useDatabases({ env, ...options }) {
   const run = await runProgram(new URL('activity/databases.mjs', import.meta.url), {
     ...options,
-    env: { POSTGRES, MYSQL, REDIS, ...env },
+    env: { ...serverUrls(), ...env },
   });
   expect([run.code, run.stdout, run.stderr]).toEqual([0, 'all three were unhandled\n', '']);
   const jobs = run.errors.filter(({ body }) => /^\w+ \w+ \d$/.test(body));
@@ -98,6 +102,15 @@ test.each([
   ]);
   expect(errors).toHaveLength(jobs.length + 2 + 3);
   expect(sent.match(/.{0,80}(bound-value|Pa55word)/)?.[0]).toBeUndefined();
+});
+
+test("a driver's error still has the frames of the app that made the call", async () => {
+  const options = { packages: from(undefined, DRIVERS), env: serverUrls() };
+  const program = new URL('activity/failed-calls.mjs', import.meta.url);
+  const [run, bare] = await Promise.all([runProgram(program, options), runProgram(program, { ...options, flags: [] })]);
+
+  expect(bare.stdout).toMatch(/^(app\.mjs.*\n){4}$/);
+  expect([run.stdout, run.stderr, run.errors]).toEqual([bare.stdout, '', []]);
 });
 
 describe("with OpenTelemetry's own instrumentations, in an ES module and without the loader hook", () => {

@@ -96,7 +96,8 @@ export class Instruments {
 
   readonly #checkImports = guarded('the check of imported packages', () => {
     this.#cancelImportCheck();
-    for (const instrumentation of this.#known) warnOfUnpatchedImports(instrumentation);
+    // An app with an SDK of its own answers for the instrumentations that it has registered there.
+    for (const instrumentation of builtInTracers.size > 0 ? this.#known : this.#added) warnOfUnpatchedImports(instrumentation);
   });
 
   #cancelImportCheck(): void {
