@@ -1,5 +1,13 @@
 import { get } from '../errors/read/access.ts';
-import { aroundMethod, bindArguments, bindCallback, bindCallbacksOf, detachCallsOf, type Method, type Resume } from './callbacks.ts';
+import {
+  aroundMethod,
+  bindArguments,
+  bindCallback,
+  bindCallbacksOf,
+  detachCallsOf,
+  type Method,
+  type Resume,
+} from './callbacks.ts';
 import { type DatabaseObserver, type EndCall, endOnThrow } from './database.ts';
 import { onModuleLoad } from './module-hook.ts';
 import { undoAll } from './undo.ts';

@@ -39,7 +39,9 @@ export function watchNodeRedis(observer: DatabaseObserver): () => void {
     onClientFile<{ default: Class }>('commands-queue.js', (exports, version) =>
       isBefore(version, 5, 12) ? patchQueue(exports.default, observer) : undefined,
     ),
-    onClientFile<{ default: Class }>('index.js', (exports) => detachCallsOf(exports.default.prototype, 'connect', observer)),
+    onClientFile<{ default: Class }>('index.js', (exports) =>
+      detachCallsOf(exports.default.prototype, 'connect', observer),
+    ),
     // A task that waits for a client of the pool is run by the request that gives one back.
     onClientFile<{ RedisClientPool: Class }>('pool.js', (exports) =>
       bindCallbacksOf(exports.RedisClientPool.prototype, 'execute', observer),

@@ -97,7 +97,8 @@ export class Instruments {
   readonly #checkImports = guarded('the check of imported packages', () => {
     this.#cancelImportCheck();
     // An app with an SDK of its own answers for the instrumentations that it has registered there.
-    for (const instrumentation of builtInTracers.size > 0 ? this.#known : this.#added) warnOfUnpatchedImports(instrumentation);
+    for (const instrumentation of builtInTracers.size > 0 ? this.#known : this.#added)
+      warnOfUnpatchedImports(instrumentation);
   });
 
   #cancelImportCheck(): void {

@@ -4,6 +4,8 @@ const MAX_VALUES = 1024;
 const MAX_CAUSES = 8;
 /** A shorter text may stand inside another by chance. */
 const MIN_QUOTED = 6;
+/** A name and a code tell failures apart, and winston adds the level. None says anything about a person. */
+const HARMLESS_KEYS = ['name', 'code', 'level'];
 
 /**
  * The texts and numbers of an error that a logger has kept out of its line, by redaction, a serialiser or a format.
@@ -15,8 +17,7 @@ export function hiddenValues(error: Error, printed: unknown, redacts: boolean): 
   const errors = redacts ? withCauses(error) : [error];
   const shown = leavesOf([printed], 8 * MAX_VALUES);
   const shownText = shown.join('\n');
-  // A name and a code tell failures apart, and say nothing about a person.
-  const harmless = new Set([...shown, ...errors.flatMap((each) => [get(each, 'name'), get(each, 'code')])]);
+  const harmless = new Set([...shown, ...errors.flatMap((each) => HARMLESS_KEYS.map((key) => get(each, key)))]);
   const isQuoted = (value: unknown) =>
     typeof value === 'string' && value.length >= MIN_QUOTED && shownText.includes(value);
   return leavesOf(errors, MAX_VALUES).filter((value) => !harmless.has(value) && !isQuoted(value));

@@ -45,6 +45,8 @@ export function parseJsonLine(line: string): Record<string, unknown> | undefined
 export function contentOfFields(fields: Record<string, unknown>, messageKey: string): BreadcrumbContent {
   const { [messageKey]: message, ...data } = fields;
   for (const key of ROUTINE_KEYS) delete data[key];
+  // pino-http and Fastify add the request to each line, with more headers than are safe to export.
+  if (get(data.req, 'method')) delete data.req;
   for (const key of ['err', 'error'])
     if (get(data[key], 'stack')) data[key] = { ...Object(data[key]), stack: undefined };
   return typeof message === 'string' ? { message, data } : { message: '', data: { [messageKey]: message, ...data } };

@@ -51,7 +51,11 @@ const cases = {
   breadcrumbs() {
     console.log('\u001b[32mcart\u001b[0m %s has %d items', 'c1', 2, { password: hidden('console'), open: true });
     console.error('faultline: a warning of ours');
-    p.child({ order: 7 }).warn({ tries: 2 }, 'slow %s', 'payment');
+    p.child({ order: 7, req: { method: 'GET', headers: { 'x-person': 'Ann' } } }).warn(
+      { tries: 2 },
+      'slow %s',
+      'payment',
+    );
     p.debug('below the level');
     w.info('charged', { cents: 5 });
     w.debug('below the level');
