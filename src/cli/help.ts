@@ -4,11 +4,18 @@ const SOURCE = `  --data DIR         Read this data folder
 With neither, ./.faultline is read if it exists. Otherwise the server at
 OTEL_EXPORTER_OTLP_ENDPOINT is asked, or the one at http://127.0.0.1:4318.`;
 
+const STORE = `  --data DIR         The server's data folder (default ./.faultline)
+  --clickhouse URL   The server's ClickHouse (or FAULTLINE_CLICKHOUSE_URL)`;
+
 export const OVERVIEW = `Usage: faultline COMMAND
 
-  serve              Receive OTLP, and serve the dashboard and the API
+  serve              Receive errors, and serve the dashboard and the API
   search QUERY       List the groups and occurrences that match
   show EVENT_ID      Print one occurrence
+  keys add SERVICE   Make a public key, and print the DSN for a Sentry SDK
+  delete QUERY       Remove the occurrences that match, for good
+  backup FILE        Copy the database, also while the server runs
+  restore FILE       Make a backup the database of a data folder
   run -- COMMAND     Run a Node program with its errors sent to a local dashboard
   doctor             Send a test error, and say whether it arrived
 
@@ -17,7 +24,8 @@ export const OVERVIEW = `Usage: faultline COMMAND
 export const HELP: Readonly<Record<string, string>> = {
   serve: `Usage: faultline serve [--port N] [--host H] [--data DIR]
 
-Receives OTLP over HTTP, and serves the dashboard and the API on the same port.
+Receives OTLP over HTTP and Sentry's protocol, and serves the dashboard and the API
+on the same port.
 
   --port N           0 picks a free port (default 4318)
   --host H           Any address but loopback needs both tokens (default 127.0.0.1)
@@ -25,11 +33,55 @@ Receives OTLP over HTTP, and serves the dashboard and the API on the same port.
   --max-age AGE      How long samples and traces are kept (default 30d)
   --max-size SIZE    How large the database may grow (default 5GB)
   --clickhouse URL   Use ClickHouse instead of a data folder (or FAULTLINE_CLICKHOUSE_URL)
-  --webhook URL      Post new and regressed groups here (or FAULTLINE_WEBHOOK_URL)
-  --public-url URL   Where people reach the dashboard, if through a proxy
+  --webhook URL      Post alerts here (or FAULTLINE_WEBHOOK_URL); may be repeated.
+                     A query after the URL filters them: --webhook 'URL env:production'
+  --public-url URL   Where people reach the dashboard through a proxy, with any
+                     sub-path (or FAULTLINE_PUBLIC_URL)
+  --no-redact        Store the events of Sentry's SDKs without hiding secrets in them
 
   FAULTLINE_INGEST_TOKEN   What senders must present
-  FAULTLINE_READ_TOKEN     What readers must present`,
+  FAULTLINE_READ_TOKEN     What readers must present
+
+For more tokens or webhooks, add _2, _3 and so on to a variable's name.`,
+
+  keys: `Usage: faultline keys add SERVICE [--origin ORIGIN]... [--rate N]
+       faultline keys list
+       faultline keys revoke KEY
+
+A public key lets a Sentry SDK send errors as one service, and can do nothing else.
+"add" prints its DSN. The server may be running.
+
+  --origin ORIGIN    Only pages at this origin may send, such as https://*.shop.example;
+                     may be repeated (default: any page)
+  --rate N           The most events a minute (default 3000)
+  --public-url URL   The server's address in the DSN (default: where it last ran)
+${STORE}`,
+
+  delete: `Usage: faultline delete QUERY [--yes]
+
+Removes the occurrences that match, with their counts and traces, for example:
+
+  faultline delete user:42
+  faultline delete '"a leaked secret"'
+
+It shows what it would remove, and asks. The server may be running.
+
+  --yes              Do not ask
+  --dry-run          Only show what would be removed
+${STORE}`,
+
+  backup: `Usage: faultline backup FILE [--data DIR]
+
+Writes a consistent copy of the database to a new file. The server may be running.
+
+  --data DIR         The data folder (default ./.faultline)`,
+
+  restore: `Usage: faultline restore FILE [--data DIR] [--replace]
+
+Checks a backup, and makes it the database of a data folder. Stop the server first.
+
+  --data DIR         The data folder (default ./.faultline)
+  --replace          If the folder has a database, move that aside instead of stopping`,
 
   search: `Usage: faultline search [QUERY] [--json]
 

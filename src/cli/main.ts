@@ -11,6 +11,10 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ['serve', async () => (await import('./serve.ts')).serve],
   ['search', async () => (await import('./search.ts')).search],
   ['show', async () => (await import('./show.ts')).show],
+  ['keys', async () => (await import('./keys.ts')).keys],
+  ['delete', async () => (await import('./delete.ts')).deleteMatches],
+  ['backup', async () => (await import('./backup.ts')).backup],
+  ['restore', async () => (await import('./backup.ts')).restore],
   ['run', async () => (await import('./run.ts')).run],
   ['doctor', async () => (await import('./doctor/index.ts')).doctor],
 ]);

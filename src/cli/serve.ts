@@ -1,4 +1,5 @@
 import { setFlagsFromString } from 'node:v8';
+import { redaction } from '../redaction/settings.ts';
 import { readArguments } from './arguments.ts';
 import { misuse } from './failure.ts';
 import { launch } from './launch.ts';
@@ -14,13 +15,16 @@ export async function serve(args: string[]): Promise<number> {
     'max-age': 'string',
     'max-size': 'string',
     clickhouse: 'string',
-    webhook: 'string',
+    webhook: 'list',
     'public-url': 'string',
+    'no-redact': 'boolean',
   });
   if (positionals.length > 0) throw misuse(`serve does not take "${positionals[0]}". See "faultline serve --help".`);
 
   // On a machine with memory to spare, V8 lets a heap grow to four times its live size before it collects.
   setFlagsFromString('--heap-growing-percent=50');
+  // In this process, only the events of Sentry's SDKs are redacted.
+  if (flags['no-redact']) redaction().rules = false;
   const server = await launch(flags);
   // The handlers stay, because npx and a terminal may each pass on the same Ctrl-C.
   const stopped = new Promise((resolve) => {

@@ -1,30 +1,16 @@
 import { readEnv } from '../runtime/env.ts';
-import { parseDuration } from '../server/query/time.ts';
 import { misuse } from './failure.ts';
 
 export const DEFAULT_HOST = '127.0.0.1';
 export const DEFAULT_PORT = '4318';
 export const DEFAULT_DATA = '.faultline';
 
-const SIZE_UNITS = ['k', 'm', 'g', 't'];
-const MIN_BYTES = 1024 * 1024;
+/** Under these, the server could not tell whether a proxy has removed the sub-path. */
+const OWN_PATH = /^\/(api|v1|assets|groups|events|traces|metrics|healthz|readyz|livez)\/*$/;
 
 export function portFrom(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
   throw misuse(`--port must be a number from 0 to 65535, not "${text}".`);
-}
-
-export function maxAgeFrom(text: string): number {
-  const milliseconds = parseDuration(text);
-  if (milliseconds) return milliseconds;
-  throw misuse(`--max-age must be a duration such as 12h or 30d, not "${text}".`);
-}
-
-export function maxSizeFrom(text: string): number {
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([kmgt])(?:i?b)?$/.exec(text.toLowerCase()) ?? [];
-  const bytes = Number(amount) * 1024 ** (SIZE_UNITS.indexOf(unit) + 1);
-  if (bytes >= MIN_BYTES) return bytes;
-  throw misuse(`--max-size must be a size of at least 1MB, such as 500MB or 5GB, not "${text}".`);
 }
 
 /** The value is left out of the message, because a URL may hold a secret. */
@@ -41,8 +27,34 @@ export function endpointFrom(flag: string | undefined): string | undefined {
   return origin + pathname.replace(/\/+$/, '');
 }
 
-export function tokenFrom(variable: 'FAULTLINE_INGEST_TOKEN' | 'FAULTLINE_READ_TOKEN'): string | undefined {
+export function tokenFrom(variable: string): string | undefined {
   const token = readEnv(variable);
   if (token === undefined || /^[ -~]+$/.test(token)) return token;
   throw misuse(`${variable} has characters that an HTTP header cannot carry. Use plain ASCII.`);
+}
+
+/** The variables that hold the values of one setting: its own name, and that name with `_2`, `_3` and so on. */
+export function variablesOf(name: string): string[] {
+  const pattern = new RegExp(`^${name}(_\\d+)?$`);
+  return Object.keys(process.env).filter((variable) => pattern.test(variable) && readEnv(variable) !== undefined);
+}
+
+/** Every token of one kind. There are several while one replaces another. */
+export function tokensFrom(name: string): string[] {
+  return variablesOf(name).flatMap((variable) => tokenFrom(variable) ?? []);
+}
+
+/** The server's address as people reach it, from the flag or else from the environment. */
+export function publicUrlFrom(flag: string | undefined): URL | undefined {
+  const text = flag ?? readEnv('FAULTLINE_PUBLIC_URL');
+  if (text === undefined) return undefined;
+  const setting = flag ? '--public-url' : 'FAULTLINE_PUBLIC_URL';
+  const url = urlFrom(setting, text);
+  if (!/^[\w./~%-]+$/.test(url.pathname)) {
+    throw misuse(`the path of ${setting} may have only letters, digits and / . _ ~ -, unlike "${url.pathname}".`);
+  }
+  if (OWN_PATH.test(url.pathname)) {
+    throw misuse(`the path of ${setting}, "${url.pathname}", is one of the server's own. Choose one such as /errors.`);
+  }
+  return url;
 }

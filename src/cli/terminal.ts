@@ -24,3 +24,8 @@ export function table(rows: readonly (readonly string[])[]): string {
   const lineOf = (row: string[]) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  ');
   return cells.map((row) => lineOf(row).trimEnd()).join('\n');
 }
+
+/** A number with its noun, such as `1 group` or `2 groups`. */
+export function counted(count: number, singular: string, plural = `${singular}s`): string {
+  return `${count} ${count === 1 ? singular : plural}`;
+}

@@ -1,5 +1,4 @@
-import { warnOnce } from '../runtime/warn.ts';
-import type { Alert } from './model.ts';
+import { describeFailure, type ThrottledLog } from './log.ts';
 import type { Reader } from './store/store.ts';
 
 export interface Feed {
@@ -13,13 +12,13 @@ export interface Feed {
 const POLL_MS = 1000;
 
 /** Watches a store for changes. It polls, because others may write to it too: a Collector, or a second server. */
-export async function openFeed(store: Pick<Reader, 'changes'>, onAlert?: (alert: Alert) => void): Promise<Feed> {
+export async function openFeed(store: Pick<Reader, 'revision'>, log: ThrottledLog): Promise<Feed> {
   const waiting: (() => void)[] = [];
   const wake = () => {
     for (const resolve of waiting.splice(0)) resolve();
   };
   const feed = {
-    revision: (await store.changes()).revision,
+    revision: await store.revision(),
     isOpen: true,
     nextPoll: () => new Promise<void>((resolve) => (feed.isOpen ? waiting.push(resolve) : resolve())),
     close() {
@@ -32,13 +31,9 @@ export async function openFeed(store: Pick<Reader, 'changes'>, onAlert?: (alert:
 
   async function poll() {
     try {
-      if (onAlert || waiting.length > 0) {
-        const { revision, alerts } = await store.changes(onAlert && feed.revision);
-        feed.revision = revision;
-        for (const alert of alerts) onAlert?.(alert);
-      }
+      if (waiting.length > 0) feed.revision = await store.revision();
     } catch (error) {
-      if (feed.isOpen) warnOnce('feed', `live updates and the webhook wait for the store: ${(error as Error).message}`);
+      if (feed.isOpen) log('feed', `live updates wait for the store: ${describeFailure(error)}`);
     }
     wake();
     if (feed.isOpen) timer = setTimeout(poll, POLL_MS);

@@ -2,14 +2,20 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
+import { claimFor, deliverAlerts, type Webhook } from './alerts/webhook.ts';
 import { openFeed } from './feed.ts';
+import { baseUrlOf } from './http/address.ts';
 import { type AppOptions, createApp } from './http/app.ts';
-import { webhook } from './webhook.ts';
+import { saveAddress } from './last-address.ts';
+import { throttle } from './log.ts';
+import { Metrics } from './metrics.ts';
+import type { Log } from './store/store.ts';
 
-export interface ServerOptions extends Omit<AppOptions, 'feed'> {
+export interface ServerOptions extends Omit<AppOptions, 'feed' | 'metrics' | 'log'> {
   readonly host: string;
   readonly port: number;
-  readonly webhookUrl?: URL;
+  readonly webhooks: readonly Webhook[];
+  readonly log: Log;
 }
 
 export interface RunningServer {
@@ -22,15 +28,17 @@ const CLOSE_GRACE_MS = 5000;
 const WILDCARDS: Readonly<Record<string, string>> = { '0.0.0.0': '127.0.0.1', '::': '[::1]' };
 
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
-  const { store, host, port, webhookUrl, log } = options;
-  const stopping = new AbortController();
-  let alert: ReturnType<typeof webhook> | undefined;
-  const feed = await openFeed(store, webhookUrl && ((news) => alert?.(news)));
+  const { store, host, port, webhooks } = options;
+  const log = throttle(options.log);
+  const metrics = new Metrics();
+  // A store that cannot be written must not stop people from reading it. The delivery reports the failure.
+  await Promise.allSettled(webhooks.map((webhook) => claimFor(webhook, store)));
+  const feed = await openFeed(store, log);
 
   // The keep-alive outlasts that of exporters and proxies, so that we never close a connection as they reuse it.
   const server = createServer(
     { requestTimeout: 60_000, keepAliveTimeout: 120_000, maxHeaderSize: 64 * 1024 },
-    getRequestListener(createApp({ ...options, feed }).fetch, { overrideGlobalObjects: false }),
+    getRequestListener(createApp({ ...options, feed, metrics, log }).fetch, { overrideGlobalObjects: false }),
   );
   try {
     await once(server.listen(port, host), 'listening');
@@ -41,8 +49,12 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
 
   const name = WILDCARDS[host] ?? (host.includes(':') ? `[${host}]` : host);
   const url = `http://${name}:${(server.address() as AddressInfo).port}`;
-  const dashboard = options.publicUrl ?? new URL(url);
-  alert = webhookUrl && webhook({ url: webhookUrl, dashboard, signal: stopping.signal, log });
+  const dashboard = baseUrlOf(options.publicUrl ?? new URL(url));
+  // Without it, a command prints the default address. That is no reason to refuse to serve.
+  await saveAddress(store, dashboard).catch(() => {});
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const deliveries = webhooks.map((webhook) => deliverAlerts(webhook, { store, dashboard, signal, metrics, log }));
 
   return {
     url,
@@ -51,7 +63,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
       feed.close();
       const idle = setInterval(() => server.closeIdleConnections(), 20);
       const deadline = setTimeout(() => server.closeAllConnections(), CLOSE_GRACE_MS);
-      await once(server.close(), 'close');
+      await Promise.all([once(server.close(), 'close'), ...deliveries]);
       clearInterval(idle);
       clearTimeout(deadline);
     },

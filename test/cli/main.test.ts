@@ -1,9 +1,10 @@
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { temporaryFolders } from '../server/folder.ts';
+import { ROOT, runNode } from '../support/process.ts';
 import { runCommand, startServer } from '../support/server.ts';
 
 const newFolder = temporaryFolders();
@@ -21,6 +22,12 @@ test.for([
   ['serve --port', '--port needs a value'],
   ['serve --port -1', 'from 0 to 65535, not "-1"'],
   ['serve --port 0 --max-age soon', 'such as 12h or 30d, not "soon"'],
+  ['serve --port 0 --max-age 6M', '6M could mean months or minutes'],
+  ['serve --port 0 --data ~someone/x', 'Write the whole path'],
+  ['serve --port 0 --public-url https://errors.test/api/', "is one of the server's own"],
+  ['delete', 'delete needs a query'],
+  ['backup', 'backup takes one file'],
+  ['keys add shop --origin shop.test', '--origin must be like https://shop.example'],
   ['serve --port 0 --max-size 5', 'such as 500MB or 5GB, not "5"'],
   ['serve --port 0 --webhook nowhere', '--webhook must be a whole URL'],
   ['serve --port 0 --host 0.0.0.0', 'Set FAULTLINE_INGEST_TOKEN and FAULTLINE_READ_TOKEN'],
@@ -63,4 +70,27 @@ test('Ctrl-C ends the server cleanly while a page is watching', async () => {
   const live = await fetch(`${server.url}/api/live`);
   expect(await server.stop('SIGINT')).toMatchObject({ code: 0, stderr: '' });
   expect(await live.text()).toContain('revision');
+});
+
+test('a data folder that begins with ~ is in the home folder', async () => {
+  const [home, cwd] = [newFolder(), newFolder()];
+  await (await startServer({ data: '~/errors', cwd, env: { HOME: home, USERPROFILE: home } })).stop();
+  expect([readdirSync(home), readdirSync(cwd)]).toEqual([['errors'], []]);
+});
+
+test('a filter of a webhook that cannot be read stops the server from starting', async () => {
+  const args = ['serve', '--port', '0', '--webhook', 'http://localhost/secret since:soon'];
+  const { code, stderr } = await runCommand(args, { cwd: newFolder() });
+  expect([code, stderr]).toEqual([2, expect.stringContaining('the filter "since:soon" of --webhook')]);
+  expect(stderr).not.toContain('secret');
+});
+
+test('without the optional native package, serve says what is missing', async () => {
+  const cwd = newFolder();
+  cpSync(join(ROOT, 'dist/cli'), join(cwd, 'dist/cli'), { recursive: true });
+  const { code, stderr } = await runNode(['dist/cli/main.mjs', 'serve', '--port', '0'], { cwd });
+  expect([code, stderr]).toEqual([
+    1,
+    expect.stringMatching(/^faultline: .*optional package libsql.*--clickhouse.*\n$/),
+  ]);
 });

@@ -1,9 +1,9 @@
 import { type Context, Hono } from 'hono';
 import { HttpError } from '../http-error.ts';
-import type { GroupSort } from '../model.ts';
+import type { EventPage, GroupPage, GroupSort } from '../model.ts';
 import { withLaterAttributes } from '../occurrence/later.ts';
-import { identifierIn, parseQuery } from '../query/parse.ts';
-import type { Query } from '../query/query.ts';
+import { identifierIn } from '../query/parse.ts';
+import { readQuery } from '../query/read.ts';
 import { decodeCursor } from '../store/cursor.ts';
 import type { PageRequest, Reader } from '../store/store.ts';
 
@@ -13,17 +13,22 @@ const MAX_LIMIT = 1000;
 
 /** The routes that only read, to be mounted on `/api`. model.ts describes them. */
 export function readRoutes(store: Reader): Hono {
+  const read = (c: Context) => readQuery(c.req.query('q') ?? '', store, Date.now());
   return new Hono()
     .get('/groups', async (c) => {
       const sort = oneOf('sort', c.req.query('sort') || 'lastSeen', SORTS);
-      return c.json(await store.groups(queryOf(c), sort, pageOf(c)));
+      const { query, reading } = await read(c);
+      return c.json({ ...(await store.groups(query, sort, pageOf(c))), reading } satisfies GroupPage);
     })
     .get('/groups/:fingerprint', async (c) => {
       const fingerprint = c.req.param('fingerprint');
-      return c.json(found(await store.group(fingerprint, queryOf(c)), 'group', fingerprint));
+      return c.json(found(await store.group(fingerprint, (await read(c)).query), 'group', fingerprint));
     })
-    .get('/facets', async (c) => c.json(await store.facets(queryOf(c))))
-    .get('/events', async (c) => c.json(await store.events(queryOf(c), pageOf(c))))
+    .get('/facets', async (c) => c.json(await store.facets((await read(c)).query)))
+    .get('/events', async (c) => {
+      const { query, reading } = await read(c);
+      return c.json({ ...(await store.events(query, pageOf(c))), reading } satisfies EventPage);
+    })
     .get('/events/:eventId', async (c) => {
       const given = c.req.param('eventId');
       const eventId = identifierIn(given.trim());
@@ -46,10 +51,6 @@ export function found<Value>(value: Value, kind: string, name: string): NonNulla
 export function oneOf<Choice>(name: string, value: unknown, choices: readonly Choice[]): Choice {
   if (choices.includes(value as Choice)) return value as Choice;
   throw new HttpError(400, `${name} must be one of ${choices.join(', ')}, not ${JSON.stringify(value)}`);
-}
-
-function queryOf(c: Context): Query {
-  return parseQuery(c.req.query('q') ?? '', Date.now());
 }
 
 function pageOf(c: Context): PageRequest {

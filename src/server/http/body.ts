@@ -1,44 +1,87 @@
 import type { IncomingMessage } from 'node:http';
-import { finished, type Readable, type Transform } from 'node:stream';
-import { createGunzip, createInflate } from 'node:zlib';
+import { finished, type Transform } from 'node:stream';
+import { createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from 'node:zlib';
 import { HttpError } from '../http-error.ts';
 import { MAX_BODY_BYTES, tooLarge } from '../otlp/limits.ts';
 import type { Share } from './budget.ts';
 
-const DECOMPRESSORS = new Map<string, () => Transform>([
-  ['gzip', createGunzip],
-  ['x-gzip', createGunzip],
-  ['deflate', createInflate],
+type Decompressor = (body: Buffer) => Transform;
+
+const DECOMPRESSORS = new Map<string, Decompressor>([
+  ['gzip', () => createGunzip()],
+  ['x-gzip', () => createGunzip()],
+  ['deflate', (body) => (hasZlibHeader(body) ? createInflate() : createInflateRaw())],
+  ['br', () => createBrotliDecompress()],
 ]);
 
-/** Reads and decompresses a body, no faster than the budget allows. */
-export async function readBody(request: IncomingMessage, share: Share): Promise<Buffer> {
-  const coding = request.headers['content-encoding']?.trim().toLowerCase() || 'identity';
-  const decompressor = DECOMPRESSORS.get(coding)?.();
-  if (!decompressor && coding !== 'identity') {
-    throw new HttpError(415, `the Content-Encoding "${coding}" is not supported; use gzip or none`);
-  }
-  // A pipe does not pass on that its source broke off.
-  if (decompressor) finished(request, (error) => error && decompressor.destroy(error));
+const tooManyBytes = () => tooLarge(`${MAX_BODY_BYTES / 2 ** 20} MiB once decompressed`);
 
-  const source: Readable = decompressor ? request.pipe(decompressor) : request;
+/** The request's Content-Encoding. It throws if we cannot undo that encoding. */
+export function codingOf({ headers }: IncomingMessage): string {
+  const coding = headers['content-encoding']?.trim().toLowerCase() || 'identity';
+  if (coding === 'identity' || DECOMPRESSORS.has(coding)) return coding;
+  throw new HttpError(415, `the Content-Encoding "${coding}" is not supported; use gzip, deflate, br or none`);
+}
+
+/** Reads a body as it was sent, no faster than the budget allows. */
+export function upload(request: IncomingMessage, share: Share): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    let room: Promise<unknown> | undefined;
+    const stop = () => {
+      share.onTooSlow = undefined;
+      // The rest is read and dropped, because a sender whose upload is cut off sees a broken pipe and not our answer.
+      request.off('data', onData).resume();
+    };
+    const fail = (error: HttpError) => {
+      stop();
+      chunks.length = 0;
+      reject(error);
+    };
+    const onData = (chunk: Buffer) => {
+      size += chunk.length;
+      if (size > MAX_BODY_BYTES) return fail(tooManyBytes());
+      chunks.push(chunk);
+      room = share.take(chunk.length)?.then(() => request.resume(), fail);
+      if (room) request.pause();
+    };
+    share.onTooSlow = () => fail(new HttpError(429, 'the upload was slow while others waited; send the request again'));
+    request.on('data', onData);
+    finished(request, async (error) => {
+      // The request must not be released while it still waits for room.
+      await room;
+      stop();
+      if (error) fail(new HttpError(400, `the body is cut short: ${error.message}`));
+      else resolve(Buffer.concat(chunks.splice(0)));
+    });
+  });
+}
+
+/** Undoes the Content-Encoding, no faster than the budget allows. */
+export async function decompress(body: Buffer, coding: string, share: Share): Promise<Buffer> {
+  const stream = DECOMPRESSORS.get(coding)?.(body);
+  if (!stream || body.length === 0) {
+    await share.take(body.length);
+    return body;
+  }
   const chunks: Buffer[] = [];
   let size = 0;
   try {
-    for await (const chunk of source.iterator({ destroyOnReturn: source !== request })) {
+    for await (const chunk of stream.end(body)) {
       size += chunk.length;
-      if (size > MAX_BODY_BYTES) throw tooLarge(`${MAX_BODY_BYTES / 2 ** 20} MiB once decompressed`);
+      if (size > MAX_BODY_BYTES) throw tooManyBytes();
       await share.take(chunk.length);
       chunks.push(chunk);
     }
     return Buffer.concat(chunks);
   } catch (error) {
-    // The rest is read and dropped: a sender that is cut off mid-upload sees a broken pipe rather than our answer.
-    request.unpipe().resume();
     if (error instanceof HttpError) throw error;
-    throw new HttpError(
-      400,
-      `the body is ${decompressor ? `not valid ${coding}` : 'cut short'}: ${(error as Error).message}`,
-    );
+    throw new HttpError(400, `the body is not valid ${coding}: ${(error as Error).message}`);
   }
+}
+
+/** HTTP's "deflate" should have the header of RFC 1950, but some clients send the raw stream. */
+function hasZlibHeader(body: Buffer): boolean {
+  return body.length >= 2 && (body.readUInt8() & 0x0f) === 8 && body.readUInt16BE() % 31 === 0;
 }

@@ -5,7 +5,7 @@ import { getMimeType } from 'hono/utils/mime';
 import { HttpError } from '../http-error.ts';
 
 /** Serves the built dashboard. Its few files are read at the start, so that no request ever names a path on disk. */
-export function pageRoutes(folder: string): Hono {
+export function pageRoutes(folder: string, basePath: string): Hono {
   const app = new Hono();
   const index = join(folder, 'index.html');
   if (!existsSync(index)) {
@@ -23,7 +23,14 @@ export function pageRoutes(folder: string): Hono {
     };
     app.get(`/assets/${name}`, (c) => c.body(content, 200, headers));
   }
-  const html = readFileSync(index, 'utf8');
-  // The page routes by its own URL.
+  const html = underBasePath(readFileSync(index, 'utf8'), basePath);
+  // Every view gets the same page, which reads its own URL.
   return app.get('*', (c) => (/^\/(api|v1|assets)(\/|$)/.test(c.req.path) ? c.notFound() : c.html(html)));
+}
+
+/** The page reads the meta element, and puts its content before every path that it links to or fetches. */
+function underBasePath(html: string, basePath: string): string {
+  return html
+    .replace(/"\.?\/assets\//g, () => `"${basePath}/assets/`)
+    .replace('<title>', () => `<meta name="faultline-base" content="${basePath}">\n    <title>`);
 }

@@ -1,20 +1,15 @@
-import type { IncomingMessage } from 'node:http';
 import { finished } from 'node:stream/promises';
-import type { HttpBindings } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
 import { HttpError } from '../http-error.ts';
-import { type Decoded, decodeRequest } from '../otlp/decode.ts';
+import { decodeRequest } from '../otlp/decode.ts';
 import type { Encoding, Signal } from '../otlp/encoding.ts';
 import { jsonEncoding } from '../otlp/json.ts';
 import { protobufEncoding } from '../otlp/protobuf.ts';
-import type { Store } from '../store/store.ts';
-import { readBody } from './body.ts';
-import { byteBudget, type Share } from './budget.ts';
+import { bearerOf } from './access.ts';
+import type { Ingest, NodeEnv } from './ingest.ts';
 
-export type NodeEnv = { Bindings: HttpBindings };
-
-/** After decompression. Decoded, they take several times as much. */
-const MAX_PENDING_BYTES = 8 * 1024 * 1024;
+/** A request may wait twice, and exporters give up after ten seconds. */
+const MAX_WAIT_MS = 4000;
 
 const ENCODINGS = new Map([
   [jsonEncoding.contentType, jsonEncoding],
@@ -26,18 +21,21 @@ const ENCODINGS = new Map([
 const RPC_CODES = { 400: 3, 401: 16, 403: 7, 404: 5, 405: 12, 413: 8, 415: 3, 429: 8, 503: 14 } as const;
 
 /** The OTLP/HTTP routes, to be mounted on `/v1`. */
-export function receiver(store: Pick<Store, 'write'>): Hono<NodeEnv> {
-  const newShare = byteBudget(MAX_PENDING_BYTES);
-
-  async function receive(signal: Signal, encoding: Encoding, request: IncomingMessage) {
-    const share = newShare();
-    try {
-      const { batch, partialSuccess } = await decode(signal, encoding, request, share);
-      await store.write(batch);
-      return partialSuccess;
-    } finally {
-      share.release();
+export function otlpRoutes({ store, intake, beforeGrouping, metrics, log }: Ingest): Hono<NodeEnv> {
+  async function receive(c: Context<NodeEnv>, signal: Signal, encoding: Encoding) {
+    const { batch, partialSuccess } = await intake.receive({
+      request: c.env.incoming,
+      credential: bearerOf(c),
+      maxWaitMs: MAX_WAIT_MS,
+      decode: (body) => decodeRequest(signal, encoding.parse(signal, body)),
+      write: async (decoded) => store.write(await beforeGrouping(decoded.batch)),
+    });
+    metrics.add('accepted_records_total', batch.logs.length + batch.spans.length, { protocol: 'otlp' });
+    if (partialSuccess) {
+      metrics.add('refused_records_total', partialSuccess.rejected, { protocol: 'otlp' });
+      log('partial', `${c.req.path} left out ${partialSuccess.rejected} records: ${partialSuccess.errorMessage}`);
     }
+    return partialSuccess;
   }
 
   return new Hono<NodeEnv>().all('/:signal{logs|traces|metrics}', async (c) => {
@@ -52,18 +50,11 @@ export function receiver(store: Pick<Store, 'write'>): Hono<NodeEnv> {
     }
     const signal = c.req.param('signal') as Signal | 'metrics';
     const headers = { 'Content-Type': encoding.contentType };
-    if (signal !== 'metrics') {
-      return c.body(encoding.success(signal, await receive(signal, encoding, c.env.incoming)), 200, headers);
-    }
+    if (signal !== 'metrics') return c.body(encoding.success(signal, await receive(c, signal, encoding)), 200, headers);
     // Metrics are accepted and dropped, so that an SDK with its default set-up reports no export errors.
     await finished(c.env.incoming.resume()).catch(() => {});
     return c.body(encoding.success('logs'), 200, headers);
   });
-}
-
-/** A function of its own, so that the body and its parsed tree can be collected while the batch waits for the disk. */
-async function decode(signal: Signal, encoding: Encoding, request: IncomingMessage, share: Share): Promise<Decoded> {
-  return decodeRequest(signal, encoding.parse(signal, await readBody(request, share)));
 }
 
 /** A refusal as OTLP wants it: a `Status`, in the encoding of the request. */

@@ -59,6 +59,36 @@ test('a group is triaged by its fingerprint, whatever characters that has', asyn
   expect((await put(' '.repeat(5000))).status).toBe(413);
 });
 
+test('several groups get one status at once, with its condition', async () => {
+  await server.post('/v1/logs', logsRequest(fault({ id: 'x' }), fault({ id: 'y' })));
+  const put = (body) => fetch(`${server.url}/api/groups/status`, { method: 'PUT', body: JSON.stringify(body) });
+  const until = new Date(Date.now() + 3_600_000).toISOString();
+  const response = await put({ fingerprints: ['group-x', 'group-y', 'none'], status: 'ignored', until, forCount: 5 });
+  expect((await response.json()).fingerprints.sort()).toEqual(['group-x', 'group-y']);
+  expect(await server.get('/api/groups/group-y')).toMatchObject({ ignoredUntil: until, ignoredUntilCount: 6 });
+  await put({ fingerprints: ['group-x'], status: 'resolved', nextRelease: true });
+  expect(await server.get('/api/groups/group-x')).toMatchObject({ status: 'resolved', nextRelease: true });
+
+  for (const [fields, text] of [
+    [{ fingerprints: 'group-x' }, 'fingerprints must be a list'],
+    [{ fingerprints: Array(1001).fill('a') }, 'at most 1000'],
+    [{ nextRelease: true }, 'nextRelease needs the status resolved'],
+    [{ until: '2020-01-01' }, 'until must be a time in the future'],
+    [{ until: {} }, 'until must be a time in the future'],
+    [{ forCount: 0 }, 'forCount must be a whole number above 0'],
+  ]) {
+    const refused = await put({ fingerprints: ['group-x'], status: 'ignored', ...fields });
+    expect([refused.status, (await refused.json()).error]).toEqual([400, expect.stringContaining(text)]);
+  }
+});
+
+test.for(['.', '..', 'status'])('a group whose sender stated the fingerprint %j can be opened', async (stated) => {
+  const sent = newId();
+  await server.post('/v1/logs', logsRequest(fault({ eventId: sent, fingerprint: stated })));
+  const listed = (await server.get(`/api/events/${sent}`)).fingerprint;
+  expect(await server.get(`/api/groups/${encodeURIComponent(listed)}`)).toMatchObject({ latestEventId: sent });
+});
+
 test('the live stream tells of a new occurrence', async () => {
   const response = await fetch(`${server.url}/api/live`);
   const stream = response.body.pipeThrough(new TextDecoderStream()).getReader();

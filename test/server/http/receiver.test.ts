@@ -1,5 +1,3 @@
-import { once } from 'node:events';
-import { request } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import protobuf from 'protobufjs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -80,18 +78,4 @@ test('a burst that is larger than the memory set aside waits its turn', async ()
   const body = `${' '.repeat(3 * MIB)}{}`;
   const burst = [1, 2, 3].flatMap(() => [server.post('/v1/logs', body), server.post('/v1/logs', gzipSync(body), GZIP)]);
   expect((await Promise.all(burst)).map(({ status }) => status)).toEqual(Array(6).fill(200));
-});
-
-test('under overload a sender is told when to retry, and room returns when another gives up', async () => {
-  const stalled = request(`${server.url}/v1/logs`, { method: 'POST', headers: PROTOBUF }).on('error', () => {});
-  stalled.write(Buffer.alloc(9 * MIB));
-  await once(stalled, 'drain');
-  const attempt = async () => {
-    const response = await server.post('/v1/logs', {});
-    await response.arrayBuffer();
-    return [response.status, response.headers.get('retry-after')];
-  };
-  await expect.poll(attempt, { timeout: 30_000 }).toEqual([429, '1']);
-  stalled.destroy();
-  await expect.poll(attempt, { timeout: 30_000 }).toEqual([200, null]);
 });

@@ -1,0 +1,58 @@
+import { createInterface } from 'node:readline';
+import { HttpError } from '../server/http-error.ts';
+import type { Deletion } from '../server/model.ts';
+import { readQuery } from '../server/query/read.ts';
+import { readArguments } from './arguments.ts';
+import { CommandFailure, misuse } from './failure.ts';
+import { withStore } from './open-store.ts';
+import { counted, print, table } from './terminal.ts';
+
+export async function deleteMatches(args: string[]): Promise<number> {
+  const { flags, positionals } = readArguments('delete', args, {
+    data: 'string',
+    clickhouse: 'string',
+    yes: 'boolean',
+    'dry-run': 'boolean',
+  });
+  const text = positionals.join(' ').trim();
+  const needsQuery = misuse('delete needs a query that says what to remove, as in "faultline delete user:42".');
+  if (!text) throw needsQuery;
+
+  return withStore(flags, async (store) => {
+    const { query, reading } = await readQuery(text, store, Date.now()).catch((error: Error) => {
+      throw error instanceof HttpError ? misuse(`${error.message}.`) : error;
+    });
+    if (query.terms.length === 0 && query.since === undefined && query.until === undefined) throw needsQuery;
+    print(`The query means: ${reading.summary}${reading.note ? `\n${reading.note}` : ''}`);
+
+    const preview = await store.previewDelete(query);
+    if (preview.occurrences + preview.groups + preview.traceItems === 0) {
+      print('Nothing matches, so nothing was deleted.');
+      return 0;
+    }
+    print(`This would delete ${describe(preview)}.`);
+    const rows = preview.examples.map(({ eventId, time, service, title }) => [eventId, time, service, title]);
+    if (rows.length > 0) print(`\n${table([['EVENT ID', 'TIME', 'SERVICE', 'TITLE'], ...rows])}\n`);
+    if (flags['dry-run']) return 0;
+    if (!flags.yes && !(await confirm('Delete them for good? [y/N] '))) {
+      throw new CommandFailure('nothing was deleted. Answer "y", or give --yes.');
+    }
+    print(`Deleted ${describe(await store.delete(query))}. Backups still hold them.`);
+    return 0;
+  });
+}
+
+function describe({ occurrences, groups, traceItems }: Deletion): string {
+  const errors = `${counted(occurrences, 'stored occurrence')} in ${counted(groups, 'group')}`;
+  return `${errors}, and ${counted(traceItems, 'span or log', 'spans and logs')}`;
+}
+
+/** An input that ends without an answer means no. */
+async function confirm(question: string): Promise<boolean> {
+  process.stdout.write(question);
+  const lines = createInterface({ input: process.stdin });
+  const { value = '' } = await lines[Symbol.asyncIterator]().next();
+  lines.close();
+  if (!process.stdin.isTTY) print('');
+  return /^y(es)?$/i.test(value.trim());
+}

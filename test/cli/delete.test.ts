@@ -1,0 +1,36 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { fault, logsRequest } from '../server/records.ts';
+import { startCommand, startServer } from '../support/server.ts';
+
+const SECRET = 'tr0ub4dor-and-3';
+
+test('delete shows what it would remove and asks, and then the text is in no byte of a live folder', async () => {
+  const server = await startServer();
+  onTestFinished(() => server.stop());
+  await server.post(
+    '/v1/logs',
+    logsRequest(fault({ id: 'a' }), fault({ id: 'a', message: `bad ${SECRET}` }), fault({ id: 'b' })),
+  );
+  const run = (answer, ...args) => {
+    const { child, ended } = startCommand(['delete', ...args, '--data', server.data]);
+    child.stdin.end(answer);
+    return ended;
+  };
+  const isOnDisk = () =>
+    readdirSync(server.data).some((name) => readFileSync(join(server.data, name)).includes(SECRET));
+  const counts = async () => (await server.get('/api/groups')).groups.map(({ id, count }) => `${id} ${count}`).sort();
+
+  const unanswered = await run('', SECRET);
+  expect(unanswered).toMatchObject({ code: 1, stderr: expect.stringContaining('nothing was deleted') });
+  expect(unanswered.stdout).toMatch(new RegExp(`would delete 1 stored occurrence in 1 group[^]*Fault: bad ${SECRET}`));
+  expect(await run('y\n', SECRET, '--dry-run', '--yes')).toMatchObject({ code: 0 });
+  expect(await run('y\n', '""')).toMatchObject({ code: 2 });
+  expect([await counts(), isOnDisk()]).toEqual([['a 2', 'b 1'], true]);
+
+  expect(await run('y\n', SECRET)).toMatchObject({ code: 0, stdout: expect.stringContaining('Deleted 1 stored') });
+  expect([await counts(), isOnDisk()]).toEqual([['a 1', 'b 1'], false]);
+  expect(await run('', 'id:b', '--yes')).toMatchObject({ code: 0 });
+  expect(await counts()).toEqual(['a 1']);
+});
