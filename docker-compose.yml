@@ -60,6 +60,13 @@ services:
       FAULTLINE_CLICKHOUSE_URL: http://faultline:${CLICKHOUSE_PASSWORD}@clickhouse:8123/otel
       FAULTLINE_READ_TOKEN: ${FAULTLINE_READ_TOKEN:?set it in .env, for example from openssl rand -hex 24}
       FAULTLINE_INGEST_TOKEN: ${FAULTLINE_INGEST_TOKEN:?set it in .env, for example from openssl rand -hex 24}
+      FAULTLINE_READ_TOKEN_2: ${FAULTLINE_READ_TOKEN_2:-}
+      FAULTLINE_INGEST_TOKEN_2: ${FAULTLINE_INGEST_TOKEN_2:-}
+      FAULTLINE_WEBHOOK_URL: ${FAULTLINE_WEBHOOK_URL:-}
+      FAULTLINE_WEBHOOK_URL_2: ${FAULTLINE_WEBHOOK_URL_2:-}
+      # Links in alerts and DSNs are made from it.
+      FAULTLINE_PUBLIC_URL: ${FAULTLINE_PUBLIC_URL:-http://127.0.0.1:8080}
+    # Sentry's SDKs send to this port, not to the Collector. For a DSN: docker compose run --rm dashboard keys add SERVICE
     ports:
       - 127.0.0.1:8080:4318
     # The Collector creates the tables that the dashboard reads.

@@ -1,4 +1,5 @@
-// How fast our receiver and Bugsink make the same errors searchable, each over its own protocol.
+// How fast our receiver and Bugsink make the same errors searchable, each over its own protocol, and how fast ours
+// does so over Sentry's protocol, at one event a request.
 // The SDK records the errors once, and the requests that it sent are replayed to each server byte for byte.
 // Usage: node bench/bugsink.mjs [errors]. It needs Python 3, and installs Bugsink into the interop suite's cache.
 import { execFile } from 'node:child_process';
@@ -17,7 +18,6 @@ const ERRORS = Number(process.argv[2] ?? 2000);
 const WARM_UP = 200;
 const CONNECTIONS = 4;
 const DEADLINE_MS = 10 * 60_000;
-const TARGET = 50;
 
 if (!Number.isInteger(ERRORS) || ERRORS < 1 || ERRORS > 10_000) {
   throw new Error(`The number of errors must be a whole number from 1 to 10000, not "${process.argv[2]}".`);
@@ -71,16 +71,20 @@ async function replay({ name, url, count }, requests, total) {
 const sum = (rows, key) => rows.reduce((total, row) => total + row[key], 0);
 
 const bugsink = await startBugsink();
-let server;
+const servers = [];
+
+/** Each protocol gets a server of its own, because one server would count the same errors once. */
+async function faultline(name, protocol, target) {
+  const server = await startServer();
+  servers.push(server);
+  const count = async () => sum((await server.get('/api/groups', { q: 'type:storage' })).groups, 'count');
+  return { name, protocol, target, url: server.url, count };
+}
+
 try {
-  server = await startServer();
   const receivers = [
-    {
-      name: 'Faultline',
-      protocol: 'otlp',
-      url: server.url,
-      count: async () => sum((await server.get('/api/groups', { q: 'type:storage' })).groups, 'count'),
-    },
+    await faultline('Faultline, OTLP batches', 'otlp', 50),
+    await faultline('Faultline, one event a request', 'sentry', 20),
     {
       name: `Bugsink ${BUGSINK_VERSION}`,
       protocol: 'sentry',
@@ -106,8 +110,11 @@ try {
     };
   }
   console.table(rows);
-  const ratio = rates[0] / rates[1];
-  console.log(`${ratio.toFixed(1)}x Bugsink's rate; target at least ${TARGET}x: ${ratio >= TARGET ? 'met' : 'MISSED'}`);
+  for (const [index, { name, target }] of receivers.slice(0, -1).entries()) {
+    const ratio = rates[index] / rates.at(-1);
+    const verdict = ratio >= target ? 'met' : 'MISSED';
+    console.log(`${name}: ${ratio.toFixed(1)}x Bugsink's rate; target at least ${target}x: ${verdict}`);
+  }
 } finally {
-  await Promise.all([bugsink.stop(), server?.stop()]);
+  await Promise.all([bugsink.stop(), ...servers.map((server) => server.stop())]);
 }
