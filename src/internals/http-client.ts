@@ -52,7 +52,14 @@ export function watchHttpClient(onRequest: OnOutgoingRequest): () => void {
     followRequest(request, call);
   };
 
+  const adoptSafely = guarded(FEATURE, adopt);
+
   const undo = undoAll([
+    // On Node 20 this is the only moment at which such a request shows and can still be given a header.
+    aroundMethod<Request>(http.ClientRequest.prototype, '_implicitHeader', (request, original, args) => {
+      adoptSafely({ request });
+      return original.apply(request, args);
+    }),
     ...['request', 'get'].flatMap((key) => [
       aroundMethod(http, key, send('http:')),
       aroundMethod(https, key, send('https:')),

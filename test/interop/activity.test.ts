@@ -9,7 +9,15 @@ import { installClients, startMysql, startPostgres, startRedis } from './support
 import { installNpm } from './support/install.ts';
 
 /** Each is from before its library had a diagnostics channel. */
-const OLD = { pg: '8.7.3', mysql2: '3.9.8', ioredis: '4.28.5', redis: '4.7.1', pino: '8.21.0', undici: '6.21.3' };
+const OLD = {
+  pg: '8.7.3',
+  'pg-cursor': '2.7.3',
+  mysql2: '3.9.8',
+  ioredis: '4.28.5',
+  redis: '4.7.1',
+  pino: '8.21.0',
+  undici: '6.21.3',
+};
 const STOCK = {
   '@opentelemetry/auto-instrumentations-node': '0.81.2',
   express: '5.1.0',
@@ -42,14 +50,15 @@ function serverUrls() {
   return { POSTGRES, MYSQL, REDIS };
 }
 
-async function useDatabases({ env, ...options }) {
+async function useDatabases({ env, packages, ...options }) {
   const run = await runProgram(new URL('activity/databases.mjs', import.meta.url), {
     ...options,
+    packages: { ...packages, ...from(old, ['pg-cursor']) },
     env: { ...serverUrls(), ...env },
   });
   expect([run.code, run.stdout, run.stderr]).toEqual([0, 'all three were unhandled\n', '']);
   const jobs = run.errors.filter(({ body }) => /^\w+ \w+ \d$/.test(body));
-  expect(jobs).toHaveLength(16 * 6);
+  expect(jobs).toHaveLength(17 * 6);
   const spansOf = ({ traceId }) => run.spans.filter((span) => span.traceId === traceId && span.kind === CLIENT);
   return { ...run, jobs, spansOf };
 }

@@ -11,6 +11,7 @@ if (process.env.STOCK) {
   registerInstrumentations({ instrumentations: classes.map((Instrumentation) => new Instrumentation()) });
 }
 const { default: pg } = await import('pg');
+const { default: Cursor } = await import('pg-cursor');
 const { default: mysql } = await import('mysql2');
 const { default: Redis } = await import('ioredis');
 const { default: redis } = await import('redis');
@@ -36,6 +37,8 @@ const styles = {
     pgPool.connect((_, connection, release) =>
       connection.query(new pg.Query('SELECT 1')).on('end', () => done(release())),
     ),
+  'pg cursor': (done) =>
+    pgPool.connect((_, connection, release) => connection.query(new Cursor('SELECT 1')).read(9, () => done(release()))),
   'mysql2 promise': (done) => mysqlPool.promise().query('SELECT ?', [value]).then(done),
   'mysql2 callback': (done) => mysqlPool.execute('SELECT ?', [value], done),
   'mysql2 failure': (done) => mysqlPool.execute(`SELECT '${value}' FROM missing`, done),

@@ -31,7 +31,7 @@ async function runCalls(options, env) {
 export async function checkOutgoingRequests(options = {}) {
   const [ours, stock] = await Promise.all([runCalls(options, {}), runCalls(options, { STOCK: '1' })]);
   const paths = Object.keys(ours.received);
-  expect(paths).toHaveLength(28);
+  expect(paths).toHaveLength(29);
 
   for (const path of paths) {
     expect(ours.spansOf(CLIENT, path), path).toHaveLength(1);
@@ -42,8 +42,7 @@ export async function checkOutgoingRequests(options = {}) {
       [],
     ]);
     if (path === '/own-trace') expect(ours.received[path][0]).toContain('a'.repeat(32));
-    // Node 20 tells of a request that was not made by `http.request` only after it has written the headers.
-    else if (path !== '/constructed') expect(ours.received[path], path).toEqual([`00-${traceId}-${spanId}-01`]);
+    else expect(ours.received[path], path).toEqual([`00-${traceId}-${spanId}-01`]);
 
     const theirs = stock.spansOf(CLIENT, path);
     // OpenTelemetry's instrumentation misses the first, and gives the second to the proxy.
@@ -77,6 +76,7 @@ export async function checkOutgoingRequests(options = {}) {
     name: 'HTTP',
     attributes: { 'http.request.method': '_OTHER', 'http.request.method_original': 'PURGE' },
   });
+  expect(ours.spansOf(CLIENT, '/secure')[0].attributes['url.full']).toMatch(/^https:\/\/127\.0\.0\.1:\d+\/secure$/);
   expect(ours.spansOf(CLIENT, '/upgrade')[0].attributes['http.response.status_code']).toBe(101);
   expect(ours.sent.includes('http.client.request.duration')).toBe(true);
   expect(ours.sent.includes('abcabcabc')).toBe(false);

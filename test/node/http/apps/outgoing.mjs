@@ -1,6 +1,7 @@
 // Makes one request of each kind, and prints the `traceparent` headers that the server got for each path.
 import { once } from 'node:events';
 import http, { get } from 'node:http';
+import https from 'node:https';
 import net from 'node:net';
 import { flush, recordError, withSpan } from 'faultline';
 
@@ -59,6 +60,10 @@ server.on('connect', (_, socket) => {
 await once(server.listen(0, '127.0.0.1'), 'listening');
 const { port } = server.address();
 const url = `http://127.0.0.1:${port}`;
+// A shared key needs no certificate.
+const [psk, tls] = [Buffer.alloc(16, 1), { ciphers: 'PSK+HIGH', maxVersion: 'TLSv1.2', checkServerIdentity() {} }];
+const secure = https.createServer({ ...tls, pskCallback: () => psk }, server.listeners('request')[0]);
+await once(secure.listen(0, '127.0.0.1'), 'listening');
 const createConnection = () => net.connect(port, '127.0.0.1');
 const whenWaiting = (act) => {
   onWaiting = () => {
@@ -101,6 +106,8 @@ await withSpan('calls', async () => {
   whenWaiting(() => destroyed.destroy());
   await drain(destroyed);
   await drain(http.request(`${url}/stream`, (response) => response.destroy()));
+  const pskCallback = () => ({ psk, identity: 'shop' });
+  await drain(https.request({ ...tls, pskCallback, host: '127.0.0.1', port: secure.address().port, path: '/secure' }));
   await drain(new http.ClientRequest(`${url}/constructed`));
 
   await read(`${url}/fetch`);
@@ -116,4 +123,4 @@ await withSpan('calls', async () => {
 // Metrics leave only with a flush, or once a minute.
 await flush(30_000);
 console.log(JSON.stringify(received));
-server.close().closeAllConnections();
+for (const each of [server, secure]) each.close().closeAllConnections();
