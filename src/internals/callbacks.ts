@@ -10,6 +10,8 @@ export interface CallerContext {
   detach: Resume;
 }
 
+export type Class = { prototype: object };
+
 export type Method<This = unknown> = (this: This, ...args: unknown[]) => unknown;
 
 /** Makes a callback run as a part of the captured request. `before` sees its first argument, which is the error. */

@@ -4,6 +4,7 @@ import {
   bindArguments,
   bindCallback,
   bindCallbacksOf,
+  type Class,
   detachCallsOf,
   type Method,
   type Resume,
@@ -11,8 +12,6 @@ import {
 import { type DatabaseObserver, type EndCall, endOnThrow } from './database.ts';
 import { onModuleLoad } from './module-hook.ts';
 import { undoAll } from './undo.ts';
-
-type Class = { prototype: object };
 
 interface Connection {
   readonly config?: { database?: string; host?: string; port?: number; socketPath?: string };

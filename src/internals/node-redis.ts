@@ -1,14 +1,12 @@
 import { isThenable } from '../errors/handling/settle.ts';
 import { get } from '../errors/read/access.ts';
 import { hiddenField } from '../runtime/hidden-field.ts';
-import { aroundMethod, bindCallbacksOf, detachCallsOf } from './callbacks.ts';
+import { aroundMethod, bindCallbacksOf, type Class, detachCallsOf } from './callbacks.ts';
 import { type DatabaseObserver, type EndCall, endOnSettle, endOnThrow } from './database.ts';
 import { subscribeTo } from './diagnostics.ts';
 import { type ModuleHook, onModuleLoad } from './module-hook.ts';
 import { undoAll } from './undo.ts';
 import { isBefore } from './version.ts';
-
-type Class = { prototype: object };
 
 interface CommandMessage {
   readonly command: string;

@@ -5,6 +5,7 @@ import {
   bindArguments,
   bindCallback,
   bindCallbacksOf,
+  type Class,
   detachCallsOf,
   type Method,
   type Resume,
@@ -12,8 +13,6 @@ import {
 import { type DatabaseObserver, type EndCall, endOnSettle, endOnThrow } from './database.ts';
 import { onModuleLoad } from './module-hook.ts';
 import { undoAll } from './undo.ts';
-
-type Class = { prototype: object };
 
 interface Client {
   readonly database?: string;
