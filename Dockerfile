@@ -11,6 +11,8 @@ FROM node:24.21.0-bookworm-slim AS build
 WORKDIR /app
 COPY . .
 RUN npm ci --ignore-scripts && npm run build && npm prune --omit=dev --ignore-scripts
+# The example shop is an Express app. Faultline itself does not need Express.
+RUN npm install --prefix examples/shop --no-save --no-package-lock --ignore-scripts express@5.3.0
 
 # `faultline serve` by default. It also holds the example shop.
 FROM node:24.21.0-bookworm-slim AS faultline

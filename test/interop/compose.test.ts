@@ -115,7 +115,7 @@ describe("the Dockerfile's steps, run without Docker", () => {
   });
 
   test('leave out the development tools', () => {
-    expect(existsSync(join(app, 'node_modules/@clickhouse/client'))).toBe(true);
+    expect(existsSync(join(app, 'node_modules/libsql'))).toBe(true);
     expect(existsSync(join(app, 'node_modules/typescript'))).toBe(false);
   });
 
