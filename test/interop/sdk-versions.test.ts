@@ -28,6 +28,19 @@ const [OTEL, REGISTER] = [
   ['--require', 'faultline/register'],
 ];
 
+/** Returns the folder of the `@opentelemetry` scope. */
+async function installSdk(version, api) {
+  const folder = await installNpm('sdk-node', { '@opentelemetry/sdk-node': version, '@opentelemetry/api': api });
+  return join(folder, 'node_modules/@opentelemetry');
+}
+
+/** Returns the arguments that run the bundle. */
+function bundle(entry) {
+  const outfile = join(scratchFolder(), 'app.cjs');
+  buildSync({ entryPoints: [entry], outfile, bundle: true, minify: true, platform: 'node', logLevel: 'error' });
+  return [outfile];
+}
+
 /** Puts TLS, with a certificate that only `ca` vouches for, in front of a backend. */
 async function behindTls(backend) {
   const [ca, key] = ['cert.pem', 'key.pem'].map((name) => join(scratchFolder(), name));
@@ -53,8 +66,7 @@ describe.each([
   ['0.302.0', '1.10.0'],
 ])('an app with sdk-node %s and a private CA', (version, api) => {
   async function setUp() {
-    const installed = await installNpm('sdk-node', { '@opentelemetry/sdk-node': version, '@opentelemetry/api': api });
-    const cwd = linkApp(FILES, { '@opentelemetry': join(installed, 'node_modules/@opentelemetry') });
+    const cwd = linkApp(FILES, { '@opentelemetry': await installSdk(version, api) });
     const [theirs, ours] = await Promise.all([startBackend(), startBackend()]);
     const { ca, url } = await behindTls(theirs);
     const env = {
@@ -64,26 +76,13 @@ describe.each([
       OTEL_METRICS_EXPORTER: 'none',
       FAULTLINE_DEADLINE_MS: '30000',
     };
-    return { theirs, ours, cwd, start: (args) => runNode(args, { cwd, env }) };
-  }
-
-  function bundle(cwd) {
-    const outfile = join(scratchFolder(), 'app.cjs');
-    buildSync({
-      entryPoints: [join(cwd, 'bundled.cjs')],
-      outfile,
-      bundle: true,
-      minify: true,
-      platform: 'node',
-      logLevel: 'error',
-    });
-    return [outfile];
+    return { theirs, ours, cwd, ca, start: (args, more) => runNode(args, { cwd, env: { ...env, ...more } }) };
   }
 
   test.each([
     ['before Faultline', () => [...OTEL, ...REGISTER, 'app.cjs']],
     ['after Faultline', () => [...REGISTER, ...OTEL, 'app.cjs']],
-    ['after Faultline, in a minified bundle', bundle],
+    ['after Faultline, in a minified bundle', (cwd) => bundle(join(cwd, 'bundled.cjs'))],
   ])('gets its errors, its span and its crash when it is set up %s', async (_order, argsFor) => {
     const { theirs, ours, cwd, start } = await setUp();
     const { code, stderr } = await start(argsFor(cwd));
@@ -94,9 +93,47 @@ describe.each([
   });
 
   test('is found sound by doctor', async () => {
-    const { start } = await setUp();
+    const { ca, start } = await setUp();
     const imports = ['--import', './otel.cjs', '--import', 'faultline/register', '--timeout', '30'];
-    const { code, stdout } = await start(['node_modules/faultline/dist/cli/main.mjs', 'doctor', ...imports]);
+    // The exporters of the oldest two do not read the variable themselves.
+    const trust = ['0.57.2', '0.200.0'].includes(version) ? { NODE_EXTRA_CA_CERTS: ca } : {};
+    const { code, stdout } = await start(['node_modules/faultline/dist/cli/main.mjs', 'doctor', ...imports], trust);
     expect([code, stdout]).toEqual([0, expect.stringMatching(/^ok +crashes +would reach/m)]);
+  });
+});
+
+describe("Faultline's own providers, beside API 1.10", () => {
+  async function runBeside(program, argsFor = () => ['app.mjs']) {
+    const [three, two] = await Promise.all([installSdk('0.302.0', '1.10.0'), installSdk('0.223.2', '1.9.1')]);
+    const cwd = linkApp({ 'app.mjs': program }, { '@opentelemetry': three, 'api-logs': join(two, 'api-logs') });
+    const backend = await startBackend();
+    const env = { OTEL_EXPORTER_OTLP_ENDPOINT: backend.url, FAULTLINE_DEADLINE_MS: '30000' };
+    return { backend, ...(await runNode(argsFor(cwd), { cwd, env })) };
+  }
+
+  test('serve the tracers and loggers of every copy of the APIs, also those taken before the start', async () => {
+    const { backend, stderr } = await runBeside(`
+      import { createRequire } from 'node:module';
+      import * as esm from '@opentelemetry/api';
+      import { start } from 'faultline/node';
+      const require = createRequire(import.meta.url);
+      const tracers = [esm, require('@opentelemetry/api')].map(({ trace }) => trace.getTracer('early'));
+      const loggers = [esm, require('@opentelemetry/api'), require('api-logs')].map(({ logs }) => logs.getLogger('early'));
+      start();
+      tracers.forEach((tracer, index) => tracer.startSpan('span ' + index).end());
+      loggers.forEach((logger, index) => logger.emit({ body: 'line ' + index }));`);
+
+    expect(stderr).toBe('');
+    expect(backend.spans.map(({ name }) => name)).toEqual(['span 0', 'span 1']);
+    expect(backend.logs.map(({ body }) => body)).toEqual(['line 0', 'line 1', 'line 2']);
+  });
+
+  test('warn when a bundle keeps a lone logger provider of the app from taking over', async () => {
+    const program = `
+      import 'faultline/register';
+      import { logs } from 'api-logs';
+      logs.setGlobalLoggerProvider({ getLogger: () => ({ emit() {} }) });`;
+    const { stderr } = await runBeside(program, (cwd) => bundle(join(cwd, 'app.mjs')));
+    expect(stderr).toMatch(/^faultline: the app's logger provider was refused.*\n$/);
   });
 });

@@ -15,7 +15,10 @@ export function remedyFor(lastError: string, protocol: Backend['protocol']): str
     [/ECONNREFUSED/, `Nothing listens there. Check ${address}${sentry ? '' : ', or start "faultline serve"'}.`],
     [/ENOTFOUND|EAI_AGAIN/, `The host name is unknown. Check ${address}.`],
     [/EPROTO|WRONG_VERSION|PACKET_LENGTH/, `The server does not speak TLS. Use http:// in ${address}.`],
-    [/CERT|SIGNATURE/, `TLS failed. Set ${sentry ? 'NODE_EXTRA_CA_CERTS' : 'OTEL_EXPORTER_OTLP_CERTIFICATE'}.`],
+    [
+      /CERT|SIGNATURE|certificate/,
+      `TLS failed. Set ${sentry ? 'NODE_EXTRA_CA_CERTS' : 'OTEL_EXPORTER_OTLP_CERTIFICATE'}.`,
+    ],
     [
       /HPE_|HTTP2|ECONNRESET|EPIPE|Parse Error|hang up|HTTP 505/,
       !sentry &&

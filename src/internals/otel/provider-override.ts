@@ -137,15 +137,20 @@ export function offerLoggerProvider(
 }
 
 /**
- * API 1.10 has an ESM and a CommonJS copy, and a registration reaches only the tracers that its own copy has handed
- * out. Call this before registering. It returns a function that gives the provider to the CommonJS copy's tracers.
+ * API 1.10 has an ESM and a CommonJS copy, and a registration reaches only the tracers and loggers that its own copy has
+ * handed out. Call this before registering. It returns a function that gives our providers to the CommonJS copy's.
  */
-export function earlyTracers(): (provider: TracerProvider) => void {
-  const proxies: Partial<ProxyTracerProvider>[] = [];
-  const target = { package: '@opentelemetry/api', file: 'dist/index.cjs' };
-  onModuleLoad<{ trace: TraceAPI }>(target, ({ trace }) => void proxies.push(trace.getTracerProvider()))();
-  return (provider) => {
-    for (const proxy of proxies) proxy.setDelegate?.(provider);
+export function earlyUsersOfApi(): (spans: TracerProvider | undefined, logs: LoggerProvider | undefined) => void {
+  type LoggerProxy = { _setDelegate?(provider: LoggerProvider): void };
+  type Api = { trace: TraceAPI; logs?: { getLoggerProvider(): LoggerProxy } };
+  const proxies: [Partial<ProxyTracerProvider>, LoggerProxy | undefined][] = [];
+  const note = ({ trace, logs }: Api) => void proxies.push([trace.getTracerProvider(), logs?.getLoggerProvider()]);
+  onModuleLoad({ package: '@opentelemetry/api', file: 'dist/index.cjs' }, note)();
+  return (spans, logs) => {
+    for (const [tracers, loggers] of proxies) {
+      if (spans) tracers.setDelegate?.(spans);
+      if (logs) loggers?._setDelegate?.(logs);
+    }
   };
 }
 

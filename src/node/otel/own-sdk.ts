@@ -4,7 +4,7 @@ import { resourceAttributes } from '../../destinations/otlp/resource.ts';
 import { type Signal, variableOf } from '../../destinations/otlp/settings.ts';
 import { reportDegraded } from '../../internals/guard.ts';
 import {
-  earlyTracers,
+  earlyUsersOfApi,
   forward,
   type LogsApi,
   offerLoggerProvider,
@@ -37,7 +37,7 @@ export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void
   const attributes = { ...resourceAttributes(options.serviceName), ...appResource() };
   const pipelines = createPipelines(signals, options);
   const free = SLOTS.filter((slot) => !registered(slot));
-  const tellEarlyTracers = earlyTracers();
+  const tellEarlyUsers = earlyUsersOfApi();
   const providers = withTidyEnv({}, () => {
     const providers = createProviders(pipelines, attributes);
     registerProviders(providers);
@@ -53,11 +53,11 @@ export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void
   if (logs) forward(logs, 'getLogger', ['emit', 'enabled'], successor('logs'));
   if (spans && ours.has('trace')) {
     forward(spans, 'getTracer', ['startSpan', 'startActiveSpan'], successor('trace'));
-    tellEarlyTracers(spans);
   } else if (spans) {
     const cause = `another copy of @opentelemetry/api (${registeredVersion()}) is in use, so no spans are made`;
     reportDegraded('api', `${cause}. Run "npm ls @opentelemetry/api" and keep one version.`);
   }
+  tellEarlyUsers(ours.has('trace') ? spans : undefined, logs);
 
   const flush = async (ms: number) =>
     (await Promise.all(pipelines.exporters.map((one) => one.flush(ms)))).every(Boolean);
