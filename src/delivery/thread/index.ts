@@ -21,6 +21,11 @@ export function runInBackground(task: Task, onFailure: (error: Error) => void): 
   thread.postMessage(task, [task.port]);
 }
 
+export function stopBackgroundThread(): void {
+  void state().thread?.terminate();
+  state().thread = undefined;
+}
+
 function startThread(): Worker {
   // Without the app's flags, the thread preloads neither `faultline/register` nor a loader.
   const { NODE_OPTIONS: _, ...env } = process.env;
