@@ -1,4 +1,4 @@
-import { Dropped } from '../record/dispatch/dropped.ts';
+import { Dropped } from '../record/dispatch/destination.ts';
 import { cleanText } from '../redaction/clean-text.ts';
 import type { Backend, TransportResponse } from './backend.ts';
 import { grpcRetryDelayMs, partialSuccessOf, statusMessageOf } from './response-body.ts';

@@ -1,6 +1,8 @@
 import { hostname } from 'node:os';
 import type { Attributes } from '@opentelemetry/api';
+import { appResource } from '../internals/otel/sdk.ts';
 import { injectedRelease } from '../internals/sentry/bundle.ts';
+import { overrideResource } from '../record/otel/log-record.ts';
 import { readEnv } from '../runtime/env.ts';
 import { shared } from '../runtime/shared.ts';
 import { pairsOf } from './otlp/settings.ts';
@@ -28,6 +30,9 @@ const state = shared('deployment', () => ({
 /** Takes the options of `start()`, which outrank every variable. */
 export function setDeployment({ release, environment }: Deployment): void {
   Object.assign(state(), { given: { release, environment }, resource: undefined });
+  overrideResource(() =>
+    state().origin ? originAttributes(state().origin as Origin) : deploymentAttributes(state().given),
+  );
 }
 
 export function givenDeployment(): Deployment {
@@ -74,7 +79,25 @@ export function foreignOrigin(): Origin | undefined {
   return state().origin;
 }
 
+export function deploymentAttributes({ release, environment }: Deployment): Attributes {
+  return {
+    ...(release && { 'service.version': release }),
+    ...(environment && { 'deployment.environment.name': environment }),
+  };
+}
+
+export function originAttributes(origin: Origin): Attributes {
+  return {
+    'service.name': origin.service,
+    'host.name': origin.host,
+    'process.pid': origin.pid,
+    ...deploymentAttributes(origin),
+  };
+}
+
 function resourceValue(key: string): string | undefined {
-  const value = (state().resource ?? Object.fromEntries(pairsOf('OTEL_RESOURCE_ATTRIBUTES')))[key];
-  return String(value ?? '') || undefined;
+  const resource = state().resource ?? appResource();
+  // The tracer provider that Sentry makes calls Sentry's own version the version of the service.
+  const own = resource?.['service.namespace'] === 'sentry' ? undefined : resource?.[key];
+  return String(own ?? Object.fromEntries(pairsOf('OTEL_RESOURCE_ATTRIBUTES'))[key] ?? '') || undefined;
 }

@@ -10,6 +10,7 @@ export interface SentryFrame {
   pre_context?: readonly string[];
   context_line?: string;
   post_context?: readonly string[];
+  vars?: Readonly<Record<string, string>>;
 }
 
 export interface SentryStack {
@@ -35,6 +36,23 @@ export interface SentryException {
   stacktrace?: SentryStack;
 }
 
+export interface SentryBreadcrumb {
+  /** Seconds since the epoch. */
+  timestamp: number;
+  type?: string;
+  category?: string;
+  level?: string;
+  message?: string;
+  data?: Record<string, unknown>;
+}
+
+export interface SentryRequest {
+  method?: string;
+  url?: string;
+  query_string?: string;
+  headers?: Record<string, string>;
+}
+
 export interface SentryEvent {
   event_id: string;
   /** Seconds since the epoch. */
@@ -50,6 +68,14 @@ export interface SentryEvent {
   environment?: string;
   release?: string;
   server_name?: string;
+  user?: Record<string, unknown>;
+  request?: SentryRequest;
+  /** The method and the route. */
+  transaction?: string;
+  /** Oldest first. */
+  breadcrumbs?: SentryBreadcrumb[];
+  sdk?: { name: string; version: string };
+  debug_meta?: { images: { type: 'sourcemap'; code_file: string; debug_id: string }[] };
 }
 
 /** Headers, then items that each have their own headers and a payload. */

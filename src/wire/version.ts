@@ -1,4 +1,2 @@
-import manifest from '../../package.json' with { type: 'json' };
-
-/** The version of this package. The build keeps only this field of the manifest. */
-export const VERSION: string = manifest.version;
+/** The version in package.json, which a test holds it to. Importing that file would put all of it into every bundle. */
+export const VERSION = '0.1.0';

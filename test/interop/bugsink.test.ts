@@ -72,5 +72,38 @@ test("an error group, a cycle and values that are no errors pass Bugsink's stric
   const typesOf = ({ data }) => data.exception.values.map(({ type }) => type).sort();
   expect(typesOf(group)).toEqual(['AggregateError', 'RangeError', 'TypeError']);
   expect(typesOf(cycle)).toEqual(['Error', 'Error']);
-  expect(others.map(({ data }) => data.exception.values[0].mechanism.synthetic)).toEqual([true, true, true]);
+  expect(others.map(({ data }) => data.exception.values[0].mechanism.synthetic)).toEqual([true, true, false]);
+});
+
+test('Bugsink has the request, the user, the breadcrumbs, the variables and the release', async () => {
+  const [event] = await record(`
+    import { createServer } from 'node:http';
+    import { addBreadcrumb, configure, setUser } from 'faultline';
+    import { start } from 'faultline/node';
+    process.env.OTEL_SDK_DISABLED = 'true';
+    start({ release: 'shop@3', environment: 'staging' });
+    const sampled = (error) => ({ ...error, frames: error.frames.map((frame) => ({ ...frame, vars: { total: '12.5' } })) });
+    configure({ beforeSend: (snapshot) => ({ ...snapshot, errors: snapshot.errors.map(sampled) }) });
+    const ids = [];
+    const server = createServer((request, response) => {
+      setUser({ id: 42, plan: 'gold' });
+      addBreadcrumb({ message: 'cart is empty', category: 'cart', level: 'warn', data: { items: 0 } });
+      ids.push(recordError(new Error('no cart')));
+      response.end();
+    });
+    await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+    await fetch('http://127.0.0.1:' + server.address().port + '/carts/7?page=2&token=hunter2');
+    server.close().closeAllConnections();`);
+
+  expect(event.data).toMatchObject({
+    release: 'shop@3',
+    environment: 'staging',
+    transaction: 'GET /carts/7',
+    user: { id: '42', data: { plan: 'gold' } },
+    request: { method: 'GET', query_string: 'page=2&token=[redacted]' },
+    breadcrumbs: [{ category: 'cart', level: 'warning', message: 'cart is empty', data: { items: 0 } }],
+  });
+  expect(event.stacktrace_md).toMatch(/total.*12\.5/);
+  const { results: issues } = await bugsink.get('issues', { q: 'user:42 release:shop@3 environment:staging' });
+  expect(issues).toMatchObject([{ id: event.issue, transaction: 'GET /carts/7' }]);
 });

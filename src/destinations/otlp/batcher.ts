@@ -1,11 +1,10 @@
 import { beforeDrain, drainIfExiting } from '../../delivery/exit-drain.ts';
 import { DeliveryError } from '../../delivery/export-result.ts';
 import type { RetryingTransport } from '../../delivery/transport.ts';
+import type { BatchSettings } from './settings.ts';
 
-export interface BatcherOptions<T> {
+export interface BatcherOptions<T> extends BatchSettings {
   readonly serialize: (records: T[]) => Uint8Array | undefined;
-  /** How long the first record of a batch waits for company. */
-  readonly delayMs: number;
   /** Whether a record is worth saving to the outbox. */
   readonly persistOnExit: (record: T) => boolean;
 }
@@ -15,10 +14,12 @@ interface Entry<T> {
   readonly settle: ((failure?: unknown) => void) | undefined;
 }
 
+const DELAY_MS = 1000;
 const MAX_RECORDS = 512;
 /** Half of the 1 MiB that proxies commonly allow. */
 const MAX_BYTES = 512 * 1024;
 const FORCE_FLUSH_MS = 2000;
+const QUEUE_FULL = { reason: 'queue_full', message: 'the queue has reached its OTEL_*_MAX_QUEUE_SIZE' };
 
 /** Gathers records into OTLP requests for a transport, and tells each record how it fared. */
 export class Batcher<T> {
@@ -28,6 +29,7 @@ export class Batcher<T> {
   #entries: Entry<T>[] = [];
   #bytes = 0;
   #maxBytes = MAX_BYTES;
+  #unsent = 0;
   #splits = 0;
   #flushing: Promise<boolean> | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -39,10 +41,16 @@ export class Batcher<T> {
 
   /** `bytes` is an estimate. `settle` is called with nothing once the record has arrived, or with why it has not. */
   add(record: T, bytes: number, settle?: Entry<T>['settle']): void {
+    const { delayMs = DELAY_MS, maxRecords = MAX_RECORDS, maxQueued = Number.POSITIVE_INFINITY } = this.#options;
+    if (this.#unsent >= maxQueued) {
+      settle?.(QUEUE_FULL);
+      return;
+    }
+    this.#unsent++;
     this.#entries.push({ record, settle });
     this.#bytes += bytes;
-    if (this.#entries.length >= MAX_RECORDS || this.#bytes >= this.#maxBytes) this.#flushBatch();
-    else this.#timer ??= setTimeout(() => this.#flushBatch(), this.#options.delayMs).unref();
+    if (this.#entries.length >= Math.min(maxRecords, maxQueued) || this.#bytes >= this.#maxBytes) this.#flushBatch();
+    else this.#timer ??= setTimeout(() => this.#flushBatch(), delayMs).unref();
     drainIfExiting();
   }
 
@@ -88,6 +96,7 @@ export class Batcher<T> {
   #send(entries: Entry<T>[]): void {
     let mine = entries;
     const settle = (failure?: unknown): void => {
+      this.#unsent -= mine.length;
       // A backend says how many records it refused, but not which.
       const failed = (failure instanceof DeliveryError && failure.refused) || mine.length;
       for (const [index, entry] of mine.entries()) entry.settle?.(index < failed ? failure : undefined);

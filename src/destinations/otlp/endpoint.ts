@@ -6,7 +6,7 @@ const GRPC_PATHS = {
 
 export interface EndpointForm {
   readonly grpc?: boolean;
-  /** The endpoint is the signal's own, so no path is added. */
+  /** The endpoint is the signal's own, so it is used as it is. */
   readonly whole?: boolean;
   /** Whether an endpoint with no scheme goes without TLS. */
   readonly insecure?: boolean | undefined;
@@ -18,9 +18,8 @@ export function signalUrl(endpoint: string, signal: keyof typeof GRPC_PATHS, for
   if (!/^https?:\/\//i.test(text) || !URL.canParse(text)) return undefined;
   const url = new URL(text);
   if (form.grpc) url.pathname = GRPC_PATHS[signal];
-  else if (form.whole) url.pathname = url.pathname.replace(/(\/v1\/\w+)\/+$/, '$1');
   // People paste one signal's address where the base is wanted.
-  else url.pathname = `${url.pathname.replace(/(\/v1\/(logs|traces|metrics))?\/*$/, '')}/v1/${signal}`;
+  else if (!form.whole) url.pathname = `${url.pathname.replace(/(\/v1\/(logs|traces|metrics))?\/*$/, '')}/v1/${signal}`;
   return url.href;
 }
 

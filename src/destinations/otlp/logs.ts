@@ -1,11 +1,13 @@
+import { JsonLogsSerializer } from '@opentelemetry/otlp-transformer';
 import type { Backend } from '../../delivery/backend.ts';
 import { RetryingTransport } from '../../delivery/transport.ts';
 import { SEVERITY_NUMBER } from '../../wire/attributes.ts';
 import { Batcher } from './batcher.ts';
-import { type Exporter, type LogRecord, reportLoss, type Serializers, sizeOf } from './records.ts';
+import { encodeLogs } from './encode.ts';
+import { type Exporter, type LogRecord, reportLoss, sizeOf } from './records.ts';
+import { batchSettings } from './settings.ts';
 
 const ERROR_DELAY_MS = 20;
-const APP_DELAY_MS = 1000;
 const APP_QUEUE_BYTES = 16 * 2 ** 20;
 const reportLostLogs = reportLoss("the app's log records");
 
@@ -14,20 +16,24 @@ const reportLostLogs = reportLoss("the app's log records");
  * logs. They have a queue each, so that a chatty app cannot crowd out its errors.
  */
 export class LogExport implements Exporter {
+  readonly backend: Backend;
   readonly #errors: Batcher<LogRecord>;
   readonly #others: Batcher<LogRecord>;
 
-  constructor(backend: Backend, serializers: Serializers) {
-    const serializer = serializers[backend.protocol === 'http/json' ? 'JsonLogsSerializer' : 'ProtobufLogsSerializer'];
-    const serialize = (records: LogRecord[]) => serializer.serializeRequest(records);
+  constructor(backend: Backend) {
+    const serialize = backend.protocol === 'http/json' ? JsonLogsSerializer.serializeRequest : encodeLogs;
+    const settings = batchSettings('logs');
+    this.backend = backend;
+    // A limit on the number of queued records is meant for ordinary logs, so it never drops an error.
     this.#errors = new Batcher(new RetryingTransport(backend), {
       serialize,
-      delayMs: ERROR_DELAY_MS,
+      delayMs: settings.delayMs ?? ERROR_DELAY_MS,
+      maxRecords: settings.maxRecords,
       persistOnExit: () => true,
     });
     this.#others = new Batcher(new RetryingTransport(backend, { maxBytes: APP_QUEUE_BYTES }), {
       serialize,
-      delayMs: APP_DELAY_MS,
+      ...settings,
       persistOnExit: ({ severityNumber = 0 }) => severityNumber >= SEVERITY_NUMBER.error,
     });
   }

@@ -1,17 +1,10 @@
-import type * as Transformer from '@opentelemetry/otlp-transformer';
+import type { ReadableLogRecord } from '@opentelemetry/sdk-logs';
+import type { ReadableSpan } from '@opentelemetry/sdk-trace-base';
 import type { DeliveryError } from '../../delivery/export-result.ts';
 import { warnOnce } from '../../runtime/warn.ts';
 
-/** The SDK's serialisers. They are passed in, so that nothing here loads the SDK. */
-export type Serializers = typeof Transformer;
-
-type Input<Name extends 'JsonLogsSerializer' | 'JsonTraceSerializer' | 'JsonMetricsSerializer'> = Parameters<
-  Serializers[Name]['serializeRequest']
->[0];
-
-export type LogRecord = Input<'JsonLogsSerializer'>[number];
-export type SpanRecord = Input<'JsonTraceSerializer'>[number];
-export type MetricsRecord = Input<'JsonMetricsSerializer'>;
+export type LogRecord = ReadableLogRecord;
+export type SpanRecord = ReadableSpan;
 
 /** One signal's way out. */
 export interface Exporter {

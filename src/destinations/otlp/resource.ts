@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import type { Attributes } from '@opentelemetry/api';
 import { readEnv } from '../../runtime/env.ts';
 import { VERSION } from '../../wire/version.ts';
-import { type Deployment, deployment, type Origin } from '../deployment.ts';
+import { deployment, deploymentAttributes, type Origin, originAttributes } from '../deployment.ts';
 import { pairsOf } from './settings.ts';
 
 const SDK = { 'telemetry.sdk.name': 'faultline', 'telemetry.sdk.version': VERSION };
@@ -34,19 +34,5 @@ export function errorResource(attributes: Attributes): Attributes {
 
 /** The resource of another process. This process's other attributes, such as its container, may not be true of it. */
 export function originResource(origin: Origin): Attributes {
-  return {
-    ...SDK,
-    'telemetry.sdk.language': 'nodejs',
-    'service.name': origin.service,
-    'host.name': origin.host,
-    'process.pid': origin.pid,
-    ...deploymentAttributes(origin),
-  };
-}
-
-export function deploymentAttributes({ release, environment }: Deployment): Attributes {
-  return {
-    ...(release && { 'service.version': release }),
-    ...(environment && { 'deployment.environment.name': environment }),
-  };
+  return { ...SDK, 'telemetry.sdk.language': 'nodejs', ...originAttributes(origin) };
 }

@@ -13,7 +13,23 @@ export interface OtlpOptions {
   readonly headers?: Readonly<Record<string, string>> | undefined;
 }
 
+export interface BatchSettings {
+  /** How long the first record of a batch waits for others. */
+  readonly delayMs?: number | undefined;
+  readonly maxRecords?: number | undefined;
+  /** How many records may be unsent. The transport's bound in bytes applies in any case. */
+  readonly maxQueued?: number | undefined;
+}
+
+export interface AttributeLimits {
+  readonly count: number | undefined;
+  readonly length: number | undefined;
+}
+
 const PREFIX = 'OTEL_EXPORTER_OTLP_';
+const BATCH = { logs: 'OTEL_BLRP_', traces: 'OTEL_BSP_' };
+/** The longest time that a timer takes. */
+const MAX_COUNT = 2 ** 31 - 1;
 const PROTOCOLS = new Map<string, Backend['protocol']>([
   ['http/protobuf', 'http/protobuf'],
   ['http/proto', 'http/protobuf'],
@@ -32,12 +48,21 @@ export function variableOf(signal: Signal, setting: string): string {
 
 /** What `OTEL_<SIGNAL>_EXPORTER` asks for. Empty for `none`. */
 export function exportersOf(signal: Signal): string[] {
-  const known = ['otlp', 'console', 'none', ...(signal === 'metrics' ? ['prometheus'] : [])];
-  const chosen = envSetting(`OTEL_${signal.toUpperCase()}_EXPORTER`, `a list of ${known.join(', ')}`, (text) => {
-    const names = text.split(',').flatMap((name) => name.trim() || []);
-    return names.every((name) => known.includes(name)) ? names : undefined;
-  });
-  return chosen?.includes('none') ? [] : (chosen ?? ['otlp']);
+  const variable = `OTEL_${signal.toUpperCase()}_EXPORTER`;
+  const chosen = namesIn(variable, ['otlp', 'console', 'none', ...(signal === 'metrics' ? ['prometheus'] : [])]);
+  if (chosen.length > 0) return chosen.includes('none') ? [] : chosen;
+  // A misspelt name leaves the default. Somebody who names a real exporter that we lack has not asked for OTLP.
+  return /zipkin|jaeger|logging|stdout/i.test(readEnv(variable) ?? '') ? [] : ['otlp'];
+}
+
+/** The known names in a variable that is a list. Any others are left out, with one warning. */
+export function namesIn(variable: string, known: readonly string[]): string[] {
+  const names = (readEnv(variable) ?? '').split(',').flatMap((name) => name.trim().toLowerCase() || []);
+  const unknown = names.filter((name) => !known.includes(name));
+  if (unknown.length > 0) {
+    warnOnce(variable, `${variable} must be a list of ${known.join(', ')}, so "${unknown.join()}" in it is ignored.`);
+  }
+  return names.filter((name) => known.includes(name));
 }
 
 /** Where a signal goes. Nothing, after one warning, if its endpoint makes no sense. */
@@ -49,11 +74,8 @@ export function backendOf(signal: Signal, options: OtlpOptions = {}): Backend | 
 
   const variable = variableOf(signal, 'ENDPOINT');
   const endpoint = options.endpoint ?? readEnv(variable) ?? `http://localhost:${grpc ? 4317 : 4318}`;
-  const url = signalUrl(endpoint, signal, {
-    grpc,
-    whole: options.endpoint === undefined && variable !== `${PREFIX}ENDPOINT`,
-    insecure: setting('INSECURE', 'true or false', parseSwitch),
-  });
+  const whole = options.endpoint === undefined && variable !== `${PREFIX}ENDPOINT`;
+  const url = signalUrl(endpoint, signal, { grpc, whole, insecure: setting('INSECURE', 'true or false', parseSwitch) });
   if (url === undefined) {
     const example = 'an http or https URL, such as http://localhost:4318';
     // The value is left out, because it may hold a password.
@@ -68,7 +90,8 @@ export function backendOf(signal: Signal, options: OtlpOptions = {}): Backend | 
     url,
     headers: headersOf(signal, options),
     gzipFrom: compression === 'gzip' ? 0 : undefined,
-    timeoutMs: setting('TIMEOUT', 'a number of milliseconds', parseMilliseconds),
+    timeoutMs: timeoutOf(signal),
+    formerly: { url: url.replace(/(\/v1\/\w+)\/+(?=\?|$)/, '$1') },
     tls: {
       ca: fileOf(variableOf(signal, 'CERTIFICATE')),
       cert: fileOf(variableOf(signal, 'CLIENT_CERTIFICATE')),
@@ -77,8 +100,35 @@ export function backendOf(signal: Signal, options: OtlpOptions = {}): Backend | 
   };
 }
 
-export function parseMilliseconds(text: string): number | undefined {
-  return /^[1-9]\d{0,8}$/.test(text) ? Number(text) : undefined;
+/** For one request: the shorter of the exporter's time-out and the batch processor's. */
+function timeoutOf(signal: Signal): number | undefined {
+  const names = [variableOf(signal, 'TIMEOUT'), ...(signal === 'metrics' ? [] : [`${BATCH[signal]}EXPORT_TIMEOUT`])];
+  const given = names.flatMap((name) => millisecondsSetting(name) ?? []);
+  return given.length > 0 ? Math.min(...given) : undefined;
+}
+
+/** What the variables of the signal's batch processor say. */
+export function batchSettings(signal: 'logs' | 'traces'): BatchSettings {
+  return {
+    delayMs: millisecondsSetting(`${BATCH[signal]}SCHEDULE_DELAY`, 0),
+    maxRecords: countSetting(`${BATCH[signal]}MAX_EXPORT_BATCH_SIZE`),
+    maxQueued: countSetting(`${BATCH[signal]}MAX_QUEUE_SIZE`),
+  };
+}
+
+export function logLimits(): AttributeLimits {
+  const limit = (name: string) => countSetting(`OTEL_LOGRECORD_${name}`, 0) ?? countSetting(`OTEL_${name}`, 0);
+  return { count: limit('ATTRIBUTE_COUNT_LIMIT'), length: limit('ATTRIBUTE_VALUE_LENGTH_LIMIT') };
+}
+
+export function millisecondsSetting(variable: string, least = 1): number | undefined {
+  return countSetting(variable, least, 'a number of milliseconds');
+}
+
+export function countSetting(variable: string, least = 1, what = 'a whole number'): number | undefined {
+  const parse = (text: string) =>
+    /^\d+$/.test(text) && Number(text) >= least ? Math.min(Number(text), MAX_COUNT) : undefined;
+  return envSetting(variable, least > 0 ? `${what} above 0` : what, parse);
 }
 
 export function headersOf(signal: Signal, options: OtlpOptions = {}): Record<string, string> {

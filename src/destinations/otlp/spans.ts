@@ -1,9 +1,13 @@
 import { type Span, SpanStatusCode, TraceFlags } from '@opentelemetry/api';
+import { JsonTraceSerializer } from '@opentelemetry/otlp-transformer';
 import type { Backend } from '../../delivery/backend.ts';
 import { beforeDrain } from '../../delivery/exit-drain.ts';
 import { RetryingTransport } from '../../delivery/transport.ts';
 import { Batcher } from './batcher.ts';
-import { type Exporter, reportLoss, type Serializers, type SpanRecord, sizeOf } from './records.ts';
+import { encodeSpans } from './encode.ts';
+import { FailedTraceFilter } from './failed-traces.ts';
+import { type Exporter, reportLoss, type SpanRecord, sizeOf } from './records.ts';
+import { batchSettings } from './settings.ts';
 
 const MAX_QUEUE_BYTES = 64 * 2 ** 20;
 /** Spans that the app forgets to end must not pile up. */
@@ -15,14 +19,14 @@ export class SpanExport implements Exporter {
   readonly #batcher: Batcher<SpanRecord>;
   readonly #leave: () => void;
   readonly #open = new Set<Span>();
+  readonly #filter: FailedTraceFilter | undefined;
 
-  constructor(backend: Backend, serializers: Serializers, delayMs = 1000) {
-    const serializer =
-      serializers[backend.protocol === 'http/json' ? 'JsonTraceSerializer' : 'ProtobufTraceSerializer'];
+  constructor(backend: Backend, traces: 'all' | 'errors') {
+    this.#filter = traces === 'errors' ? new FailedTraceFilter((span) => this.#send(span)) : undefined;
     this.#batcher = new Batcher(new RetryingTransport(backend, { maxBytes: MAX_QUEUE_BYTES }), {
-      serialize: (spans) => serializer.serializeRequest(spans),
+      serialize: backend.protocol === 'http/json' ? JsonTraceSerializer.serializeRequest : encodeSpans,
       persistOnExit: (span) => span.status.code === SpanStatusCode.ERROR,
-      delayMs,
+      ...batchSettings('traces'),
     });
     // The span that a crash happened in is still open, and so are its parents.
     this.#leave = beforeDrain('produce', () => {
@@ -33,14 +37,19 @@ export class SpanExport implements Exporter {
   onStart(span: Span): void {
     if (this.#open.size >= MAX_OPEN) this.#forgetOldest();
     this.#open.add(span);
+    if (this.#filter && isSampled(span)) this.#filter.onStart(span.spanContext().traceId);
   }
 
   onEnd(span: SpanRecord): void {
     this.#open.delete(span as unknown as Span);
-    if (!(span.spanContext().traceFlags & TraceFlags.SAMPLED)) return;
-    let bytes = sizeOf(span.attributes);
-    for (const event of span.events) bytes += sizeOf(event.attributes);
-    this.#batcher.add(span, bytes, reportLostSpans);
+    if (!isSampled(span)) return;
+    if (this.#filter) this.#filter.onEnd(span);
+    else this.#send(span);
+  }
+
+  /** Says that an error has been recorded in this trace, which its spans may not show. */
+  keepTrace(traceId: string): void {
+    this.#filter?.keep(traceId);
   }
 
   flush(timeoutMs: number): Promise<boolean> {
@@ -60,6 +69,12 @@ export class SpanExport implements Exporter {
     this.#batcher.close();
   }
 
+  #send(span: SpanRecord): void {
+    let bytes = sizeOf(span.attributes);
+    for (const event of span.events) bytes += sizeOf(event.attributes);
+    this.#batcher.add(span, bytes, reportLostSpans);
+  }
+
   /** Half at a time, because finding the first member of a set with many holes is slow. */
   #forgetOldest(): void {
     for (const span of this.#open) {
@@ -67,4 +82,8 @@ export class SpanExport implements Exporter {
       this.#open.delete(span);
     }
   }
+}
+
+function isSampled(span: Pick<Span, 'spanContext'>): boolean {
+  return (span.spanContext().traceFlags & TraceFlags.SAMPLED) !== 0;
 }

@@ -1,12 +1,13 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { type AppClient, type AppScope, appSentryClient, appSentryScope } from '../../internals/sentry/carrier.ts';
 import { joinFlush, type Pipeline, pipelineOf } from '../../internals/sentry/client.ts';
-import { builtIn, type Destination } from '../../record/dispatch/destination.ts';
-import { Dropped } from '../../record/dispatch/dropped.ts';
+import { builtIn, type Destination, Dropped } from '../../record/dispatch/destination.ts';
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { shared } from '../../runtime/shared.ts';
 import { waitUntil } from '../../runtime/wait.ts';
 import type { Envelope, SentryEvent, SentryFrame } from '../../wire/sentry.ts';
+import { deployment, foreignOrigin, givenDeployment } from '../deployment.ts';
+import { mergeContext } from './context.ts';
 import { dedupeAutomaticCaptures } from './dedupe.ts';
 import { addShortTags, sentryEvent } from './event.ts';
 import { type EnvelopeTransport, transportFor } from './transport.ts';
@@ -73,9 +74,13 @@ class Connection {
   send(snapshot: Snapshot, scope: AppScope): Promise<void> | undefined {
     if (this.#processing >= MAX_PROCESSING) throw new Dropped('queue_full', STUCK);
     this.#noteSent(snapshot);
-    const event = withOwnStacks(sentryEvent(snapshot));
+    // The context is added after the client's processors, which may have a better one.
+    const { request, transaction, breadcrumbs, ...rest } = withOwnStacks(sentryEvent(snapshot));
+    const context = { request, transaction, breadcrumbs };
+    const event = Object.assign(rest, this.#sender());
+    const onEvent = (prepared: SentryEvent) => addShortTags(mergeContext(prepared, context, this.#client.getOptions()));
     const pipeline = this.#pipeline;
-    if (!pipeline) return void this.#client.captureEvent(addShortTags(event), {}, scope);
+    if (!pipeline) return void this.#client.captureEvent(onEvent(event), {}, scope);
     return new Promise((resolve, reject) => {
       let sending: Promise<void> | undefined;
       const onEnvelope = ([headers, items]: Envelope) => {
@@ -91,7 +96,8 @@ class Connection {
         this.#processing--;
         if (!sending) reject(new Dropped('filtered', FILTERED));
       };
-      const processing = pipeline(event, scope, { onEvent: addShortTags, onEnvelope });
+      const processing = pipeline(event, scope, { onEvent, onEnvelope });
+      if (!processing) return resolve();
       this.#processing++;
       processing.then(processed, processed);
     });
@@ -101,6 +107,17 @@ class Connection {
     const deadline = performance.now() + timeoutMs;
     if (this.#processing > 0 && !(await waitUntil(() => this.#processing === 0, timeoutMs))) return false;
     return this.#transport.flush(Math.max(0, deadline - performance.now()));
+  }
+
+  /** The options of `start()` outrank those of `Sentry.init`, which outrank the variables. */
+  #sender(): Partial<SentryEvent> {
+    const origin = foreignOrigin();
+    if (origin) return { release: origin.release, environment: origin.environment, server_name: origin.host };
+    const [given, client, standIn] = [givenDeployment(), this.#client.getOptions(), deployment('sentry')];
+    return {
+      release: given.release ?? client.release ?? standIn.release,
+      environment: given.environment ?? client.environment ?? standIn.environment,
+    };
   }
 }
 
@@ -113,7 +130,13 @@ function withOwnStacks(event: SentryEvent): SentryEvent {
 }
 
 function copyFrame(frame: SentryFrame): SentryFrame {
-  return { ...frame, pre_context: frame.pre_context?.slice(), post_context: frame.post_context?.slice() };
+  const { pre_context, post_context, vars } = frame;
+  return {
+    ...frame,
+    pre_context: pre_context?.slice(),
+    post_context: post_context?.slice(),
+    vars: vars && { ...vars },
+  };
 }
 
 function atFirstRequest(step: () => void): void {

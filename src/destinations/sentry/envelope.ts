@@ -1,6 +1,6 @@
+import { readEnvelope } from '../../wire/envelope.ts';
 import type { Envelope, SentryEvent, SentryStack } from '../../wire/sentry.ts';
 
-const NEWLINE = 0x0a;
 const texts = new WeakMap<SentryStack, string>();
 
 /** The JSON of a stack that no longer changes. */
@@ -41,20 +41,14 @@ export function serializeEnvelope([headers, items]: Envelope): string | Uint8Arr
   return Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
 }
 
-/** Reads back what was written above. */
+/** Reads back what `serializeEnvelope` wrote. Only attachments have a length, and they stay bytes. */
 export function parseEnvelope(body: string | Uint8Array): Envelope {
-  let rest = Buffer.from(body);
-  const take = (length = rest.includes(NEWLINE) ? rest.indexOf(NEWLINE) : rest.length): Buffer => {
-    const taken = rest.subarray(0, length);
-    rest = rest.subarray(length + 1);
-    return taken;
-  };
-  const envelope: Envelope = [JSON.parse(take().toString()), []];
-  while (rest.length > 0) {
-    const headers = JSON.parse(take().toString());
-    envelope[1].push([headers, headers.length === undefined ? JSON.parse(take().toString()) : take(headers.length)]);
-  }
-  return envelope;
+  const { headers, items } = readEnvelope(Buffer.from(body));
+  const parsed = items.map(({ headers, payload }) => {
+    const bytes = Buffer.from(payload);
+    return [headers, headers.length === undefined ? JSON.parse(bytes.toString()) : bytes];
+  });
+  return [headers, parsed] as Envelope;
 }
 
 function payloadJson(payload: unknown): string {

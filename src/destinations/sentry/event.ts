@@ -3,7 +3,13 @@ import type { StackFrame } from '../../stack/frame.ts';
 import { WIRE } from '../../wire/attributes.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
 import type { SentryEvent, SentryException, SentryFrame, SentryMechanism, SentryStack } from '../../wire/sentry.ts';
+import { VERSION } from '../../wire/version.ts';
+import type { Deployment } from '../deployment.ts';
+import { contextOf, levelOf } from './context.ts';
 import { fitEvent, tagValue } from './limits.ts';
+
+const RUNTIME = { name: 'node', version: process.version };
+const SDK = { name: 'faultline.javascript.node', version: VERSION };
 
 // Equal stacks share one array of frames, so each is converted and serialised once however often it is thrown.
 const stacks = new WeakMap<readonly StackFrame[], SentryStack>();
@@ -17,13 +23,30 @@ export function sentryEvent(snapshot: Snapshot): SentryEvent {
     event_id: snapshot.eventId,
     timestamp: snapshot.time / 1000,
     platform: 'node',
-    level: snapshot.severity === 'warn' ? 'warning' : snapshot.severity,
+    level: levelOf(snapshot.severity),
     fingerprint: [snapshot.fingerprint],
     tags: { [WIRE.id]: tagValue(snapshot.id), [WIRE.type]: tagValue(snapshot.type) },
     extra,
     contexts: traceId && spanId ? { trace: { trace_id: traceId, span_id: spanId } } : {},
     exception: { values: exceptionsOf(snapshot) },
+    ...contextOf(snapshot),
   });
+}
+
+/** What an event says about its sender when no Sentry client fills that in. */
+export interface Sender extends Deployment {
+  readonly host: string;
+}
+
+/** An event that is complete without a Sentry client. */
+export function standaloneEvent(snapshot: Snapshot, { release, environment, host }: Sender): SentryEvent {
+  const event = addShortTags(sentryEvent(snapshot));
+  event.environment = environment ?? 'production';
+  if (release) event.release = release;
+  event.server_name = host;
+  event.contexts.runtime = RUNTIME;
+  event.sdk = SDK;
+  return event;
 }
 
 /** Repeats the two tags as plain `id` and `type`, unless the app's scope has taken those names. */
@@ -41,7 +64,8 @@ function exceptionsOf(snapshot: Snapshot): SentryException[] {
     const mechanism: SentryMechanism = {
       type: index === 0 ? snapshot.mechanism : 'chained',
       handled: snapshot.handled,
-      synthetic: entry.synthetic === true,
+      // Sentry hides the class and the message of a synthetic error, so only a value without a class is marked.
+      synthetic: entry.synthetic === true && entry.name === 'NonError',
       exception_id: index,
     };
     if (parent !== undefined) {
@@ -77,6 +101,7 @@ function detailsOf(entry: ChainEntry, snapshot: Snapshot): SentryMechanism['data
     data[key] = attributes[key];
   }
   if (cycles) data = { ...data, cycle_to: cycles.join(', ') };
+  if (entry.synthetic && entry.name !== 'NonError') data = { ...data, stack_of: 'the call that recorded it' };
   if (omittedErrors) data = { ...data, omitted_errors: omittedErrors };
   if (omittedFrames) data = { ...data, omitted_frames: omittedFrames };
   return data;
@@ -93,7 +118,7 @@ function sentryStack(frames: readonly StackFrame[]): SentryStack {
 }
 
 function sentryFrame(frame: StackFrame): SentryFrame {
-  const { file, line, column, source } = frame;
+  const { file, line, column, source, vars } = frame;
   return {
     // A question mark is what Sentry's own parser writes for an unnamed function.
     function: frame.function ?? '?',
@@ -103,5 +128,6 @@ function sentryFrame(frame: StackFrame): SentryFrame {
     ...(line !== undefined && { lineno: line }),
     ...(column !== undefined && { colno: column }),
     ...(source && { pre_context: source.before, context_line: source.line, post_context: source.after }),
+    ...(vars && { vars }),
   };
 }

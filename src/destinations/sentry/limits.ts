@@ -12,13 +12,17 @@ export function tagValue(text: string): string {
   return cut(text.replace(/[\r\n]+/g, ' '), MAX_TAG_LENGTH) || 'unknown';
 }
 
-/** The event itself if it is small enough. Else it loses source lines first, then outer frames and the ends of texts. */
+/**
+ * The event itself if it is small enough. Else it loses source lines and variables first, and then outer frames, old
+ * breadcrumbs and the ends of texts.
+ */
 export function fitEvent(event: SentryEvent): SentryEvent {
   if (roughLength(event) * WORST_BYTES <= MAX_EVENT_BYTES) return event;
   let fitted = event;
   for (let room = 16_384; room >= 16 && Buffer.byteLength(JSON.stringify(fitted)) > MAX_EVENT_BYTES; room /= 2) {
     fitted = {
       ...event,
+      breadcrumbs: event.breadcrumbs?.slice(-Math.ceil(room / 512)),
       extra: { ...shortenFields(event.extra, room), 'faultline.truncated': true },
       exception: { values: event.exception.values.map((exception) => shortenException(exception, room)) },
     };
@@ -27,8 +31,9 @@ export function fitEvent(event: SentryEvent): SentryEvent {
 }
 
 /** Lets the usual small event pass without being serialised just to be measured. */
-function roughLength({ extra, exception }: SentryEvent): number {
-  let length = fieldsLength(extra);
+function roughLength({ extra, exception, user, breadcrumbs = [] }: SentryEvent): number {
+  let length = fieldsLength(extra) + fieldsLength(user);
+  for (const { message = '', data } of breadcrumbs) length += 100 + message.length + fieldsLength(data);
   for (const { type, value, mechanism, stacktrace } of exception.values) {
     length += 200 + type.length + value.length + fieldsLength(mechanism.data);
     if (stacktrace) length += stackJson(stacktrace).length;
@@ -48,7 +53,7 @@ function fieldsLength(fields: Record<string, unknown> | undefined): number {
 function shortenException({ type, value, mechanism, stacktrace }: SentryException, room: number): SentryException {
   const frames = stacktrace?.frames
     .slice(-Math.ceil(room / 64))
-    .map(({ pre_context, context_line, post_context, filename, ...frame }) => ({
+    .map(({ pre_context, context_line, post_context, vars, filename, ...frame }) => ({
       ...frame,
       function: cut(frame.function, room),
       ...(filename !== undefined && { filename: cut(filename, room * 4) }),

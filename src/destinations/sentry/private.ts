@@ -1,11 +1,16 @@
 import { hostname } from 'node:os';
+import { injectedDebugIds } from '../../internals/sentry/bundle.ts';
+import { appSentryClient } from '../../internals/sentry/carrier.ts';
 import { builtIn, type Destination } from '../../record/dispatch/destination.ts';
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { readEnv } from '../../runtime/env.ts';
-import type { SentryTransportFactory } from '../../wire/sentry.ts';
+import { warnOnce } from '../../runtime/warn.ts';
+import type { SentryEvent, SentryTransportFactory } from '../../wire/sentry.ts';
+import { deployment, foreignOrigin } from '../deployment.ts';
+import { offerDirectTarget } from '../direct.ts';
 import { sentryBackend } from './dsn.ts';
 import { eventJson } from './envelope.ts';
-import { addShortTags, sentryEvent } from './event.ts';
+import { type Sender, standaloneEvent } from './event.ts';
 import { customTransport, httpTransport } from './transport.ts';
 
 export interface SentryOptions {
@@ -13,35 +18,60 @@ export interface SentryOptions {
   dsn: string;
   /** A Sentry transport factory, such as `makeNodeTransport`. Default: the built-in one, which outlasts a crash. */
   transport?: SentryTransportFactory;
-  /** Default: `SENTRY_ENVIRONMENT`, else `production`. */
+  /** Default: that of `start()`, else `SENTRY_ENVIRONMENT`, else `deployment.environment.name`, else `production`. */
   environment?: string;
-  /** Default: `SENTRY_RELEASE`. */
+  /** Default: that of `start()`, else `SENTRY_RELEASE`, else `service.version`. */
   release?: string;
 }
+
+/** Variables of Sentry's SDK that mean nothing without its client. */
+const NEED_CLIENT = ['SENTRY_TRACES_SAMPLE_RATE', 'SENTRY_TRACE_LIFECYCLE', 'SENTRY_SPOTLIGHT', 'SENTRY_DEBUG'];
 
 /** Speaks Sentry's protocol itself, so it needs no Sentry package and cannot pick up the app's scope. */
 export function privateDestination(options: SentryOptions): Destination & { close(): void } {
   const backend = sentryBackend(options.dsn);
   const transport = options.transport ? customTransport(backend, options.transport) : httpTransport(backend);
-  const environment = options.environment || readEnv('SENTRY_ENVIRONMENT') || 'production';
-  const release = options.release || readEnv('SENTRY_RELEASE');
-  const serverName = readEnv('SENTRY_NAME') ?? hostname();
-  const runtime = { name: 'node', version: process.version };
+  const host = readEnv('SENTRY_NAME') ?? hostname();
+  const sender = (): Sender => {
+    const { release, environment } = deployment('sentry');
+    return { release: options.release || release, environment: options.environment || environment, host };
+  };
+  let isFirst = true;
 
-  return builtIn('sentry', {
+  const destination = builtIn('sentry', {
     name: 'sentry',
     send(snapshot: Snapshot) {
-      const event = addShortTags(sentryEvent(snapshot));
-      event.environment = environment;
-      if (release) event.release = release;
-      event.server_name = serverName;
-      event.contexts.runtime = runtime;
-      return transport.send([
-        { event_id: event.event_id },
-        [[{ type: 'event' }, options.transport ? event : eventJson(event)]],
-      ]);
+      // Not before the first error, because the app may still call `Sentry.init`, which reads these variables.
+      if (isFirst) warnOfUnusedVariables();
+      isFirst = false;
+      const origin = foreignOrigin();
+      const event = standaloneEvent(snapshot, origin ?? sender());
+      if (!origin) addDebugIds(event);
+      const payload = options.transport ? event : eventJson(event);
+      return transport.send([{ event_id: event.event_id }, [[{ type: 'event' }, payload]]]);
     },
     flush: transport.flush,
     close: transport.close,
   });
+  if (!options.transport) offerDirectTarget(destination, () => ({ backend, sender: sender() }));
+  return destination;
+}
+
+/** Lets Sentry find the source maps that were uploaded for the scripts in the event's stacks. */
+function addDebugIds(event: SentryEvent): void {
+  const ids = injectedDebugIds();
+  if (ids.size === 0) return;
+  const frames = event.exception.values.flatMap(({ stacktrace }) => stacktrace?.frames ?? []);
+  const files = new Set(frames.map(({ filename }) => filename));
+  const images = [...ids]
+    .filter(([file]) => files.has(file))
+    .map(([code_file, debug_id]) => ({ type: 'sourcemap' as const, code_file, debug_id }));
+  if (images.length > 0) event.debug_meta = { images };
+}
+
+function warnOfUnusedVariables(): void {
+  const unused = NEED_CLIENT.filter((name) => !/^(0|false|off|no)?$/i.test(readEnv(name) ?? ''));
+  if (unused.length === 0 || appSentryClient()) return;
+  const remedy = 'Faultline sends only errors to Sentry; call Sentry.init() for the rest';
+  warnOnce('sentry variables', `${unused.join(', ')} has no effect without Sentry's own SDK. ${remedy}.`);
 }

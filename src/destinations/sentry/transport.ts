@@ -2,7 +2,6 @@ import type { Backend, Body, DeferredBody, TransportResponse } from '../../deliv
 import { RetryingTransport } from '../../delivery/transport.ts';
 import type { AppClient } from '../../internals/sentry/carrier.ts';
 import { probeTransport } from '../../internals/sentry/client.ts';
-import { readEnv } from '../../runtime/env.ts';
 import type { Envelope, SentryTransportFactory } from '../../wire/sentry.ts';
 import { sentryBackend } from './dsn.ts';
 import { parseEnvelope, serializeEnvelope } from './envelope.ts';
@@ -45,11 +44,19 @@ export function transportFor(client: AppClient): EnvelopeTransport {
   const dsn = `${protocol}://${publicKey}@${host}${port && `:${port}`}/${path && `${path}/`}${projectId}`;
   const { transport, transportOptions = {}, tunnel } = client.getOptions();
   const backend = { ...sentryBackend(dsn), ...(tunnel && URL.canParse(tunnel) && { url: tunnel }) };
-  const { headers = {}, bufferSize, ...special } = transportOptions;
+  const { headers = {}, bufferSize, keepAlive, proxy, caCerts, ...unknown } = transportOptions;
   // The headers name the outbox, which should outlast an upgrade of Sentry.
   const { 'user-agent': versioned, ...lasting } = headers;
-  const isPlain = !tunnel && !(readEnv('http_proxy') ?? readEnv('https_proxy')) && Object.keys(special).length === 0;
-  const direct = isPlain ? { ...backend, headers: lasting } : undefined;
+  const tls = {
+    ca:
+      caCerts &&
+      [caCerts]
+        .flat()
+        .map((pem) => Buffer.from(pem))
+        .join('\n'),
+  };
+  const canStandIn = Object.keys(unknown).length === 0 && (!tunnel || URL.canParse(tunnel));
+  const direct = canStandIn ? { ...backend, headers: lasting, proxy, tls, formerly: { headers: {} } } : undefined;
   return customTransport(backend, transport, { tunnel, ...transportOptions }, direct);
 }
 

@@ -1,4 +1,4 @@
-import type { Envelope, SentryEvent, SentryTransportFactory } from '../../wire/sentry.ts';
+import type { Envelope, SentryBreadcrumb, SentryEvent, SentryTransportFactory } from '../../wire/sentry.ts';
 import { reportDegraded } from '../guard.ts';
 
 export interface Hint {
@@ -15,7 +15,17 @@ export interface AppClient {
     enabled?: boolean;
     tunnel?: string;
     transport: SentryTransportFactory;
-    transportOptions?: { headers?: Record<string, string>; bufferSize?: number };
+    transportOptions?: {
+      headers?: Record<string, string>;
+      bufferSize?: number;
+      keepAlive?: boolean;
+      proxy?: string | false;
+      caCerts?: string | Uint8Array | (string | Uint8Array)[];
+    };
+    release?: string;
+    environment?: string;
+    maxBreadcrumbs?: number;
+    beforeBreadcrumb?(breadcrumb: SentryBreadcrumb, hint: object): SentryBreadcrumb | null;
   };
   getDsn(): Record<'protocol' | 'publicKey' | 'host' | 'port' | 'path' | 'projectId', string> | undefined;
   getEventProcessors(): Processor[];

@@ -18,8 +18,11 @@ export interface PipelineHooks {
   onEnvelope(envelope: Envelope): Promise<unknown>;
 }
 
-/** Runs an event through the app's scope, processors and `beforeSend`. Resolves after `onEnvelope`, or after a drop. */
-export type Pipeline = (event: SentryEvent, scope: AppScope, hooks: PipelineHooks) => PromiseLike<unknown>;
+/**
+ * Runs an event through the app's scope, processors and `beforeSend`. Resolves after `onEnvelope`, or after a drop.
+ * Returns nothing if the client has taken the event by a way that we cannot follow.
+ */
+export type Pipeline = (event: SentryEvent, scope: AppScope, hooks: PipelineHooks) => PromiseLike<unknown> | undefined;
 
 const HOOKS = Symbol('faultline.hooks');
 type OurHint = Hint & { [HOOKS]?: PipelineHooks };
@@ -40,11 +43,10 @@ const SKIPPED = new Set(['Dedupe', 'ContextLines', 'LocalVariables', 'LocalVaria
 export function pipelineOf(client: AppClient): Pipeline | undefined {
   const missing = METHODS.find((name) => typeof Reflect.get(client, name) !== 'function');
   if (missing) {
-    const loss = "so errors leave by Sentry's own transport, which does not retry and can lose a burst or a crash";
-    reportDegraded('sentry client', `the app's Sentry client has no ${missing}(), ${loss}. Update Faultline.`);
+    reportUnknownClient(`has no ${missing}()`);
     return undefined;
   }
-  let processing!: PromiseLike<unknown>;
+  let processing: PromiseLike<unknown> | undefined;
   let sending: PipelineHooks | undefined;
   const view: AppClient = Object.assign(Object.create(client), {
     getEventProcessors: processorsOf(client),
@@ -72,9 +74,16 @@ export function pipelineOf(client: AppClient): Pipeline | undefined {
     const { type, handled } = event.exception.values.at(-1)?.mechanism ?? {};
     // Without `originalException`, LinkedErrors does not add the causes a second time.
     const hint: OurHint = { mechanism: { type, handled }, [HOOKS]: hooks };
+    processing = undefined;
     view.captureEvent(event, hint, scope);
+    if (!processing) reportUnknownClient('does not call _process()');
     return processing;
   };
+}
+
+function reportUnknownClient(fault: string): void {
+  const loss = "so errors leave by Sentry's own transport, which does not retry and can lose a burst or a crash";
+  reportDegraded('sentry client', `the app's Sentry client ${fault}, ${loss}. Update Faultline.`);
 }
 
 /**

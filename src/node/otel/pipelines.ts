@@ -1,24 +1,28 @@
 import type { Attributes } from '@opentelemetry/api';
+import type { LogRecordProcessor } from '@opentelemetry/sdk-logs';
+import type { IMetricReader } from '@opentelemetry/sdk-metrics';
+import type { SpanProcessor } from '@opentelemetry/sdk-trace-base';
 import { otlpDestination } from '../../destinations/otlp/destination.ts';
 import { LogExport } from '../../destinations/otlp/logs.ts';
-import { metricExport } from '../../destinations/otlp/metrics.ts';
+import { consoleReader, metricExport, prometheusReader } from '../../destinations/otlp/metrics.ts';
 import { consoleExport, type Exporter } from '../../destinations/otlp/records.ts';
-import { backendOf, exportersOf, parseMilliseconds, type Signal } from '../../destinations/otlp/settings.ts';
+import { backendOf, exportersOf, type Signal } from '../../destinations/otlp/settings.ts';
 import { SpanExport } from '../../destinations/otlp/spans.ts';
 import { replaceLogDestination } from '../../record/dispatch/destinations.ts';
 import { envSetting } from '../../runtime/env.ts';
+import { warnOnce } from '../../runtime/warn.ts';
 import type { StartOptions } from '../options.ts';
-import { loadMetrics, type loadSdk, loadTransformer } from './sdk-modules.ts';
-
-type SdkOptions = NonNullable<ConstructorParameters<ReturnType<typeof loadSdk>['NodeSDK']>[0]>;
 
 /** The ways out for the signals that are ours to export. */
 export interface Pipelines {
-  readonly sdkOptions: SdkOptions;
-  /** What the SDK must read from the environment for the parts that `sdkOptions` leaves to it. */
-  readonly sdkEnv: Record<string, string>;
+  readonly sdkOptions: {
+    readonly spanProcessors: SpanProcessor[];
+    readonly logRecordProcessors: LogRecordProcessor[];
+    readonly metricReaders: IMetricReader[];
+  };
   readonly exporters: readonly Exporter[];
   readonly logs: LogExport | undefined;
+  readonly spans: SpanExport | undefined;
   readonly printsLogs: boolean;
 }
 
@@ -26,38 +30,50 @@ export interface Pipelines {
 const NO_EXPORT = { ...consoleExport, onEnd() {} };
 
 export function createPipelines(signals: readonly Signal[], options: StartOptions): Pipelines {
-  const wanted = (signal: Signal) => (signals.includes(signal) ? exportersOf(signal) : []);
-  const backend = (signal: Signal) => (wanted(signal).includes('otlp') ? backendOf(signal, options) : undefined);
-  const printer = (signal: Signal) => (wanted(signal).includes('console') ? [consoleExport] : []);
-  // Prometheus and console readers are the SDK's own, and it makes either all of the readers or none.
-  const sdkReadsMetrics = wanted('metrics').some((name) => name !== 'otlp');
+  const wants = (signal: Signal, exporter: string) =>
+    signals.includes(signal) && exportersOf(signal).includes(exporter);
+  const backend = (signal: Signal) => (wants(signal, 'otlp') ? backendOf(signal, options) : undefined);
+  const printer = (signal: Signal) => (wants(signal, 'console') ? [consoleExport] : []);
 
-  const to = { logs: backend('logs'), spans: backend('traces'), metrics: !sdkReadsMetrics && backend('metrics') };
-  const delayMs = envSetting('OTEL_BSP_SCHEDULE_DELAY', 'a number of milliseconds', parseMilliseconds);
-  const logs = to.logs && new LogExport(to.logs, loadTransformer());
-  const spans = to.spans && new SpanExport(to.spans, loadTransformer(), delayMs);
-  const metrics = to.metrics ? metricExport(to.metrics, loadTransformer(), loadMetrics()) : undefined;
-  const logProcessors = [...(logs ? [logs] : []), ...printer('logs')];
+  const to = { logs: backend('logs'), spans: backend('traces'), metrics: backend('metrics') };
+  const logs = to.logs && new LogExport(to.logs);
+  const spans = to.spans && new SpanExport(to.spans, tracesSetting(options));
+  const metrics = to.metrics && metricExport(to.metrics);
 
   return {
     sdkOptions: {
       spanProcessors: signals.includes('traces') ? [spans ?? NO_EXPORT, ...printer('traces')] : [],
-      // Given an empty list, the SDK would register a provider that swallows every record.
-      logRecordProcessors: logProcessors.length > 0 ? logProcessors : undefined,
-      metricReaders: sdkReadsMetrics ? undefined : metrics ? [metrics.reader] : [],
+      logRecordProcessors: [...(logs ? [logs] : []), ...printer('logs')],
+      metricReaders: [
+        ...(metrics ? [metrics.reader] : []),
+        ...(wants('metrics', 'console') ? [consoleReader()] : []),
+        ...(wants('metrics', 'prometheus') ? [prometheusReader()] : []),
+      ],
     },
-    sdkEnv: { OTEL_LOGS_EXPORTER: 'none', OTEL_METRICS_EXPORTER: wanted('metrics').join() || 'none' },
     exporters: [logs, spans, metrics].filter((exporter) => exporter !== undefined),
     logs,
-    printsLogs: printer('logs').length > 0,
+    spans,
+    printsLogs: wants('logs', 'console'),
   };
 }
 
 /** Sends errors straight to our log export, so that `stats()` and `flush()` know their fate. Returns the undo. */
 export function sendErrorsThrough(
-  { logs, printsLogs }: Pick<Pipelines, 'logs' | 'printsLogs'>,
+  { logs, spans, printsLogs }: Pipelines,
   attributes: Attributes,
   flush: Exporter['flush'],
 ): () => void {
-  return logs ? replaceLogDestination(otlpDestination(logs, { attributes, printsLogs, flush })) : () => {};
+  return logs ? replaceLogDestination(otlpDestination(logs, { attributes, spans, printsLogs, flush })) : () => {};
+}
+
+/** For when the tracer provider is the app's, whose spans do not pass through our exporter. */
+export function warnIfTracesAreFiltered(options: StartOptions): void {
+  if (tracesSetting(options) === 'all') return;
+  const remedy = "Use a sampler there, or the Collector's tail sampling";
+  warnOnce('traces', `traces: 'errors' has no effect on the app's own tracer provider. ${remedy}.`);
+}
+
+function tracesSetting({ traces }: StartOptions): 'all' | 'errors' {
+  const parse = (text: string) => (text === 'all' || text === 'errors' ? text : undefined);
+  return traces ?? envSetting('FAULTLINE_TRACES', 'all or errors', parse) ?? 'all';
 }

@@ -1,10 +1,10 @@
-import type { Context } from '@opentelemetry/api';
+import type { Attributes, Context } from '@opentelemetry/api';
 import { contextWith, spanIn } from '../../internals/otel/context.ts';
 import { activeContext, type LoggerProvider, loggerProvider, SCOPE } from '../../internals/otel/providers.ts';
+import { isLogFlushRunning, isLoggerProviderShutDown, isLogQueueFull } from '../../internals/otel/sdk.ts';
 import { shared } from '../../runtime/shared.ts';
 import { EVENT_NAME, SEVERITY_NUMBER } from '../../wire/attributes.ts';
-import { builtIn, type Destination } from '../dispatch/destination.ts';
-import { Dropped } from '../dispatch/dropped.ts';
+import { builtIn, type Destination, Dropped } from '../dispatch/destination.ts';
 import type { Snapshot } from '../snapshot/snapshot.ts';
 import { logAttributes, type WireAttributes } from '../wire.ts';
 
@@ -19,19 +19,21 @@ export interface LogFields {
 const MAX_WAITING = 20_000;
 const RETRY_MS = 50;
 
-/** The private fields of the SDK's provider and batch processor. If they ever move, nothing waits, as without us. */
-interface SdkInternals {
-  _sharedState?: {
-    hasShutdown?: boolean;
-    processors?: { _finishedLogRecords?: unknown[]; _maxQueueSize?: number; _flushing?: boolean }[];
-  };
-}
-
 const state = shared('log-record', () => ({
   /** Each emits one record, which a full batch processor would have dropped without a word. */
   waiting: [] as (() => void)[],
   timer: undefined as NodeJS.Timeout | undefined,
 }));
+
+const overrides = shared('log-record.overrides', () => ({ describe: undefined as (() => Attributes) | undefined }));
+
+/**
+ * The resource of the app's logger provider cannot be changed. So the attributes that `describe` returns, such as the
+ * release that `start()` was given, go on each record instead.
+ */
+export function overrideResource(describe: () => Attributes): void {
+  overrides().describe = describe;
+}
 
 /** What an occurrence's log record says, whether it goes to our exporter or to the app's logger provider. */
 export function logFieldsOf(snapshot: Snapshot): LogFields {
@@ -49,15 +51,16 @@ export const apiLogDestination: Destination = builtIn('log', {
   name: 'log',
 
   send(snapshot) {
-    const context = contextOf(snapshot);
+    const record = { ...logFieldsOf(snapshot), timestamp: snapshot.time, context: contextOf(snapshot) };
+    Object.assign(record.attributes, overrides().describe?.());
     const { waiting } = state();
-    if (waiting.length === 0 && !isFull()) return emit(snapshot, context);
+    if (waiting.length === 0 && !isLogQueueFull()) return emit(record);
     if (waiting.length >= MAX_WAITING) throw new Dropped('queue_full', "the logger provider's queue stays full");
     state().timer ??= setInterval(emitWaiting, RETRY_MS).unref();
     return new Promise<void>((resolve, reject) => {
       waiting.push(() => {
         try {
-          resolve(emit(snapshot, context));
+          resolve(emit(record));
         } catch (error) {
           reject(error);
         }
@@ -69,10 +72,10 @@ export const apiLogDestination: Destination = builtIn('log', {
     const deadline = performance.now() + timeoutMs;
     for (;;) {
       // While one flush runs, the SDK answers a second at once, and does nothing.
-      if (!processors().some((processor) => processor._flushing)) {
+      if (!isLogFlushRunning()) {
         emitWaiting();
         const isLast = state().waiting.length === 0;
-        if (!isShutDown()) await loggerProvider()?.forceFlush?.();
+        if (!isLoggerProviderShutDown()) await loggerProvider()?.forceFlush?.();
         if (isLast) return true;
       }
       if (performance.now() >= deadline) return false;
@@ -81,10 +84,10 @@ export const apiLogDestination: Destination = builtIn('log', {
   },
 });
 
-function emit(snapshot: Snapshot, context: Context): void {
+function emit(record: LogFields): void {
   const provider = loggerProvider();
-  if (!provider || isShutDown()) throw new Dropped('shut_down', 'the logger provider has been shut down');
-  loggerOf(provider).emit({ ...logFieldsOf(snapshot), timestamp: snapshot.time, context });
+  if (!provider || isLoggerProviderShutDown()) throw new Dropped('shut_down', 'the logger provider has been shut down');
+  loggerOf(provider).emit(record);
 }
 
 const loggers = new WeakMap<LoggerProvider, ReturnType<LoggerProvider['getLogger']>>();
@@ -98,7 +101,7 @@ function loggerOf(provider: LoggerProvider): ReturnType<LoggerProvider['getLogge
 /** Emits as much of the backlog as the provider has room for. */
 export function emitWaiting(): void {
   const queue = state();
-  while (queue.waiting.length > 0 && !isFull()) queue.waiting.shift()?.();
+  while (queue.waiting.length > 0 && !isLogQueueFull()) queue.waiting.shift()?.();
   if (queue.waiting.length > 0) return;
   clearInterval(queue.timer);
   queue.timer = undefined;
@@ -110,18 +113,4 @@ function contextOf({ traceId, spanId, traceFlags = 0 }: Snapshot): Context {
   const active = activeContext();
   if (active && spanIn(active)?.spanContext().spanId === spanId) return active;
   return contextWith({ traceId, spanId, traceFlags });
-}
-
-function processors() {
-  return (loggerProvider() as SdkInternals | undefined)?._sharedState?.processors ?? [];
-}
-
-function isFull(): boolean {
-  return processors().some(
-    ({ _finishedLogRecords: queue, _maxQueueSize: size }) => size && queue && queue.length >= size,
-  );
-}
-
-function isShutDown(): boolean {
-  return (loggerProvider() as SdkInternals | undefined)?._sharedState?.hasShutdown === true;
 }

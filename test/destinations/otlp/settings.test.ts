@@ -20,7 +20,7 @@ test.each([
   [{ ENDPOINT: 'localhost:4318' }, 'http://localhost:4318/v1/logs'],
   [{ ENDPOINT: 'vendor.example:443' }, 'https://vendor.example/v1/logs'],
   [{ ENDPOINT: 'http://a', LOGS_ENDPOINT: 'http://b/ingest' }, 'http://b/ingest'],
-  [{ LOGS_ENDPOINT: 'http://b/v1/logs/' }, 'http://b/v1/logs'],
+  [{ LOGS_ENDPOINT: 'http://b/v1/logs/' }, 'http://b/v1/logs/'],
   [
     { ENDPOINT: 'collector:4317', PROTOCOL: 'gRPC', INSECURE: 'TRUE' },
     'http://collector:4317/opentelemetry.proto.collector.logs.v1.LogsService/Export',
