@@ -40,6 +40,7 @@ async function run() {
     HOST: '127.0.0.1',
     PORT: '0',
     FAULTLINE_OUTBOX: 'off',
+    FAULTLINE_LOCALS: '1',
     OTEL_EXPORTER_OTLP_ENDPOINT: dashboard,
     OTEL_SERVICE_NAME: 'shop',
     OTEL_RESOURCE_ATTRIBUTES: 'deployment.environment.name=demo,service.version=1.0.0',
@@ -54,9 +55,10 @@ Dashboard  ${dashboard}
 Shop       ${shop}
 
 The shop has just failed in ${Object.keys(FAILURES).length} ways. In the dashboard:
-  paste the event id that a customer quoted   ${eventIds.at(-1)}
-  search by id                                id:payment.*
-  search by type                              type:timeout
+  paste the event id that a customer quoted     ${eventIds.at(-1)}
+  search by id                                  id:payment.*
+  search by type                                type:timeout
+  find out why some customers cannot check out  route:/checkout
 
 In another terminal:
   npx faultline search type:not_found --url ${dashboard}

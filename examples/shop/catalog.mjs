@@ -17,3 +17,10 @@ export function findProduct(sku) {
   if (!product) throw new ProductNotFound({ sku });
   return product;
 }
+
+// The second text was cut off when it was imported.
+const reviews = { kettle: '[{"stars":5,"text":"It whistles."}]', teapot: '[{"stars":4,"text":"Pours we' };
+
+export function reviewsOf(sku) {
+  return JSON.parse(reviews[findProduct(sku).sku]);
+}

@@ -9,6 +9,8 @@ export const FAILURES = {
   'product.not_found': 3,
   'invoice.missing': 2,
   'order.invalid': 2,
+  RangeError: 4,
+  SyntaxError: 2,
   TypeError: 1,
 };
 
@@ -22,9 +24,22 @@ const order = (tenant, body) => ({
   body: JSON.stringify(body),
 });
 
+const checkout = (customer, items) => ({
+  path: `/checkout?${items}`,
+  method: 'POST',
+  headers: { 'x-customer': customer },
+});
+
 const visits = [
   { path: '/newsletter', method: 'POST' },
   ...['kettle', 'teapot', 'samovar', 'whisk'].map((sku) => get(`/products/${sku}`)),
+  ...['kettle', 'teapot', 'teapot'].map((sku) => get(`/products/${sku}/reviews`)),
+  checkout('c-101', 'kettle=1'),
+  checkout('c-102', 'teapot=2'),
+  checkout('c-102', 'kettle=1'),
+  checkout('c-103', 'kettle=2'),
+  checkout('c-103', 'teapot=4'),
+  checkout('c-102', 'kettle=1'),
   ...[1041, 1042].map((number) => get(`/invoices/${number}`)),
   ...['NZ', 'NZ', 'IS', 'NZ'].map((country) => get(`/shipping/${country}`)),
   order('acme', { quantity: 1 }),

@@ -52,6 +52,18 @@ describe('a running demo', () => {
     expect(JSON.stringify(event)).not.toContain('4242 4242');
   });
 
+  test('has a route that simply throws, with its route', async () => {
+    const [{ eventId }] = (await api('events?q=id:SyntaxError')).events;
+    expect((await api(`events/${eventId}`)).attributes).toMatchObject({ 'http.route': '/products/:sku/reviews' });
+  });
+
+  test('shows the cause of the checkout’s bug on the page of one occurrence', async () => {
+    const [{ eventId }] = (await api('events?q=id:RangeError')).events;
+    const { attributes, breadcrumbs } = await api(`events/${eventId}`);
+    expect(attributes).toMatchObject({ 'user.id': 'c-102', 'http.route': '/checkout' });
+    expect(breadcrumbs).toMatchObject([{ data: { kettle: 2 } }, { data: { sku: 'kettle', quantity: '1' } }]);
+  });
+
   test('has the recovered timeout as a warning, and the worker’s death as fatal', async () => {
     expect(await counts('severity:warn')).toEqual({ 'shipping.quote_timeout': 4 });
     expect((await api('events?q=severity:fatal')).events).toMatchObject([
