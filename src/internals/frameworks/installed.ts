@@ -2,6 +2,7 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { globalOutsideSandbox } from '../../runtime/shared.ts';
 
 /** A package that the app can import. */
 export interface InstalledPackage {
@@ -28,6 +29,8 @@ export function findInstalled(name: string): InstalledPackage | undefined {
  * the app's own import gets the same objects. `hook` may be called twice.
  */
 export function loadEsModule<Exports>(file: string, hook: (exports: Exports) => void): void {
+  // A test runner's sandbox has a module loader of its own, which may be gone before an import ends.
+  if (globalOutsideSandbox()) return;
   if (process.features.require_module) hook(createRequire(file)(file));
   // A loader such as tsx makes `require` return a CommonJS copy, which is not what the app's `import` gets.
   // If the module is broken, the app's own import reports that.

@@ -7,19 +7,21 @@ import type { ServedRequest } from '../http/served-request.ts';
 
 /** How long the app's error handlers get to answer, when no end of the response will tell us that they have. */
 const LATE_ERROR_MS = 250;
+/** An error handler may never answer, and a pipelined response never closes if its connection breaks first. */
+const UNANSWERED_MS = 10_000;
 
 const state = shared('node.failedRequests', () => ({
   /** Undefined unless `start()` is running. */
   isOn: undefined as boolean | undefined,
-  /** The requests with errors that are noted and not yet settled. */
-  unsettled: new Set<ServedRequest>(),
+  /** The requests with errors that are noted and not yet settled, each with the timer that will settle it. */
+  unsettled: new Map<ServedRequest, NodeJS.Timeout>(),
 }));
 
 /** Switches the recording of failed requests on or off. Returns the undo. */
 export function captureFailedRequests(isOn: boolean): () => void {
   state().isOn = isOn;
   const settleAll = (): void => {
-    for (const served of state().unsettled) settleRequest(served);
+    for (const served of state().unsettled.keys()) settleRequest(served);
   };
   const leave = beforeDrain('produce', settleAll);
   return () => {
@@ -38,13 +40,15 @@ export function noteRequestError(served: ServedRequest, value: unknown, mechanis
   if (isRequestCaptureOff()) return;
   const isAfterHeaders = served.status !== undefined;
   noteError(served.scope, { value, mechanism, isAfterHeaders, isUnhandled });
-  state().unsettled.add(served);
-  if (isAfterHeaders || served.end) settleLater(served);
+  settleAfter(isAfterHeaders || served.end ? LATE_ERROR_MS : UNANSWERED_MS, served);
 }
 
 /** Records the noted errors of a request, if they made it fail. */
 export function settleRequest(served: ServedRequest): void {
-  if (!state().unsettled.delete(served)) return;
+  const { unsettled } = state();
+  if (!unsettled.has(served)) return;
+  clearTimeout(unsettled.get(served));
+  unsettled.delete(served);
   const outcome = {
     method: served.method,
     route: served.route(),
@@ -57,7 +61,7 @@ export function settleRequest(served: ServedRequest): void {
 /** Records whatever a request that has closed has failed of. */
 export function settleClosedRequest(served: ServedRequest): void {
   if (served.end === 'clientLeft' && served.status === undefined) {
-    if (state().unsettled.has(served)) settleLater(served);
+    if (state().unsettled.has(served)) settleAfter(LATE_ERROR_MS, served);
     return;
   }
   settleRequest(served);
@@ -66,8 +70,10 @@ export function settleClosedRequest(served: ServedRequest): void {
   if (isUnexplained && !isRequestCaptureOff()) served.run(() => recordServerError(served));
 }
 
-function settleLater(served: ServedRequest): void {
-  setTimeout(settleRequest, LATE_ERROR_MS, served).unref();
+function settleAfter(delayMs: number, served: ServedRequest): void {
+  const { unsettled } = state();
+  clearTimeout(unsettled.get(served));
+  unsettled.set(served, setTimeout(settleRequest, delayMs, served).unref());
 }
 
 /** Koa does not answer a client that has left, but its error handlers still set the status. It starts out as 404. */

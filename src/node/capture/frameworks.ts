@@ -19,10 +19,14 @@ function requestOf(message: unknown): ServedRequest | undefined {
   return ServedRequest.of(message) ?? ServedRequest.active();
 }
 
+/** Runs once, when a framework first handles a request. A serverless app has no server that would tell us. */
+let onFirstRequest: (() => void) | undefined;
+
 const findRouteSafely = guarded('the look-up of routes', (find: () => string | undefined) => find());
 
 const observer: FrameworkObserver = {
   onRequest: guarded('the look-up of routes', (message, findRoute) => {
+    onFirstRequest?.();
     const served = requestOf(message);
     const outer = served?.findRoute;
     // An app may call itself in memory, as Fastify's `inject` does. The route of that call is not the request's.
@@ -42,10 +46,15 @@ const observer: FrameworkObserver = {
 /** Hooks the web frameworks that the app loads. `onServer` must be called before each request that a server emits. */
 export function watchFrameworks(): { onServer(server: object): void; stop(): void } {
   const undos: (Undo | undefined)[] = FRAMEWORKS.map((framework) => framework.watch(observer));
+  onFirstRequest = guarded('the detection of frameworks', () => {
+    onFirstRequest = undefined;
+    undos.push(hookRunningNest(observer));
+  });
   const servers = new WeakSet<object>();
   const onServer = guarded('the detection of frameworks', (server: object) => {
     if (servers.has(server)) return;
     servers.add(server);
+    // The first request may have gone to another server, such as a health check's, before Nest was loaded.
     undos.push(hookRunningNest(observer));
     // An Express app is the server's listener, so it is found even inside a bundle.
     for (const listener of (server as EventEmitter).listeners('request')) {

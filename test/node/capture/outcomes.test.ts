@@ -3,6 +3,7 @@ import { createServer, get } from 'node:http';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import express from 'express';
+import Fastify from 'fastify';
 import Koa from 'koa';
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { handleErrors } from '../../../src/frameworks/express.ts';
@@ -93,6 +94,15 @@ describe("with the app's own error handlers", () => {
     expect(recorded).toMatchObject([
       { message: 'gone', mechanism: 'express', handled: false, attributes: { 'http.route': '/' } },
     ]);
+  });
+
+  test("a bug in Fastify's error handler is recorded, and not the 4xx that led to it", async () => {
+    const app = Fastify()
+      .get('/', fail(withStatus(404, 'gone')))
+      .setErrorHandler(() => null.a);
+    await app.ready();
+    await (await serve(app.routing)).visit();
+    expect(messages()).toEqual([expect.stringContaining('Cannot read properties of null')]);
   });
 
   test('one error object that fails two requests counts twice', async () => {

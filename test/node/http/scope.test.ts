@@ -54,3 +54,26 @@ test.for([
     '/socket undefined',
   ]);
 });
+
+test.for([
+  ['a handler', 'fail()'],
+  ['a listener of the body', "request.resume().on('end', fail)"],
+  ['a promise that nobody awaits', 'Promise.resolve().then(fail)'],
+])('a crash in %s keeps its request and its user, with tracing off', async ([, crash]) => {
+  const backend = await startBackend();
+  const cwd = createApp({
+    'app.mjs': `
+      import http from 'node:http';
+      import { addDestination, setUser } from 'faultline';
+      addDestination({ name: 'print', send: ({ request, user }) => console.log(request.path, user.id) });
+      const fail = () => { throw new Error('boom'); };
+      const server = http.createServer((request) => { setUser({ id: 7 }); ${crash}; });
+      server.listen(0, '127.0.0.1', () => http.get('http://127.0.0.1:' + server.address().port + '/users/7'));`,
+  });
+  const env = { ...backend.env, OTEL_SDK_DISABLED: 'true' };
+
+  expect(await runNode(['--import', 'faultline/register', 'app.mjs'], { cwd, env })).toMatchObject({
+    code: 1,
+    stdout: '/users/7 7\n',
+  });
+});
