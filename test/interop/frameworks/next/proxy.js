@@ -1,0 +1,5 @@
+export function proxy() {
+  throw new Error('in the proxy');
+}
+
+export const config = { matcher: '/guarded' };
