@@ -6,7 +6,9 @@ export function show(value: unknown): string {
   if (typeof value !== 'object' && typeof value !== 'function') return String(value);
   try {
     if (typeof value === 'function') return `[Function ${value.name || 'anonymous'}]`;
-    if (value instanceof Error || value instanceof URL || value instanceof RegExp) return String(value);
+    // The errors of another realm, as Node's own are under Jest, fail `instanceof`.
+    const isError = value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
+    if (isError || value instanceof URL || value instanceof RegExp) return String(value);
     if (value instanceof Date) return value.toISOString();
     // Each part takes a character at least, so those past the limit are never seen. A vast value must not be walked.
     let left = MAX_LENGTH;
