@@ -14,13 +14,14 @@ const IN_CODE = new RegExp(
   'g',
 );
 
-const QUOTED = /(["'`])(?:\\[\s\S]|(?!\1)[^\\\n])*\1?/y;
+// These take whole runs of characters. A step for each character would overflow the matcher's stack on a huge value.
+const QUOTED = /(["'`])(?:[^"'`\\\n]+|\\[\s\S]|(?!\1)["'`])*\1?/y;
 /** A string inside JSON that is itself inside JSON. */
-const ESCAPED = /(\\{1,16}")(?:(?!\1).)*\1?/y;
+const ESCAPED = /(\\{1,16}")(?:[^\\\n]+|(?!\1)\\)*\1?/y;
 const LIST = /\[[^\]\n]*\]?|\{[^}\n]*\}?/y;
-const WORD = /[^\s&"'`\\](?:[^\s&"'`\\,;]|[,;](?![\w"']))*/y;
+const WORD = /[^\s&"'`\\](?:[^\s&"'`\\,;]+|[,;]+(?![\w"']))*/y;
 /** A header's value runs to the end of its line, or of the string that quotes it. */
-const LINE = /(?:[^\r\n"'`\\]|(?<==)"[^"\r\n]*")+/y;
+const LINE = /(?:[^\r\n"'`\\]+|(?<==)"[^"\r\n]*")+/y;
 const ELEMENT = /[^<\r\n]{1,1024}(?=<\/)/y;
 const WITH_SCHEME =
   /(?:[Bb]earer|[Bb]asic|Digest|[Tt]oken|Api[Kk]ey|Negotiate|NTLM|OAuth) (?![a-z]{1,16}\b(?![+/=.-]\w))[^\s&"'`\\]+/y;

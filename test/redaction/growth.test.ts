@@ -102,3 +102,10 @@ test('a password followed by commas blocks neither JSON.stringify nor a logger',
   ];
   expectLinear(render, (size) => `password=a${fill(',', size)}!`);
 });
+
+test.each(['password=a,', 'password=a', 'token="a', 'token=\\"a', 'cookie: a'])(
+  'a value of 10 MB after %j is hidden',
+  (start) => {
+    expect(redactText(`${start}${start.at(-1).repeat(1e7)}!`)).toMatch(/^.{1,10}\[redacted\].{0,2}$/);
+  },
+);

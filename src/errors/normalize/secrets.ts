@@ -14,6 +14,7 @@ const MIN_LENGTH = 6;
 const MAX_LENGTH = 8192;
 const MAX_SECRETS = 64;
 const MAX_KEYS = 16;
+const MAX_PLACEHOLDERS = 256;
 /** These are found under `credentials` and the like, and are no secret. */
 const SETTINGS = new Set(['include', 'same-origin', 'Bearer', 'missing', 'expired', 'invalid', 'required']);
 const LABEL_KEYS = ['name', 'key', 'field'];
@@ -77,9 +78,9 @@ export class Secrets {
       this.add(secret);
     }
     if (kind !== 'fault') return;
-    for (const [, key = ''] of show(get(value, 'template') ?? '').matchAll(/\{([\w$.]+)\}/g)) {
-      const field = get(get(value, 'attributes'), key);
-      if (isSecret(key, field)) this.#keep(show(evaluate(field)), 1);
+    for (const [key, field] of entriesOf(get(value, 'attributes'), MAX_PLACEHOLDERS)) {
+      const isPlaceholder = isSecret(key, field) && show(get(value, 'template')).includes(`{${key}}`);
+      if (isPlaceholder) this.#keep(show(evaluate(field)), 1);
     }
   }
 

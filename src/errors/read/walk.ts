@@ -112,18 +112,19 @@ export function* walk(causes: Causes, limits: TreeLimits): Generator<ErrorNode> 
     return node;
   }
 
-  function* addChain({ views, omitted }: Causes, parent?: ErrorNode, relation?: Relation): Generator<ErrorNode> {
-    let node = add(views[0], parent, relation);
-    yield node;
+  function addChain({ views, omitted }: Causes, parent?: ErrorNode, relation?: Relation): ErrorNode[] {
+    let last = add(views[0], parent, relation);
+    const chain = [last];
     for (const view of views.slice(1)) {
-      if (view === views.at(-1)) node.omitted += omitted;
-      node = add(view, node, 'cause');
-      yield node;
+      if (chain.length === views.length - 1) last.omitted += omitted;
+      last = add(view, last, 'cause');
+      chain.push(last);
     }
     links = Math.max(links - omitted, 1);
-    const repeated = listed.get(node.view.cause);
-    if (repeated) yield add(repeated.view, node, 'cause');
-    else if (node.view.cause !== undefined) node.omitted++;
+    const repeated = listed.get(last.view.cause);
+    if (repeated) chain.push(add(repeated.view, last, 'cause'));
+    else if (last.view.cause !== undefined) last.omitted++;
+    return chain;
   }
 
   yield* addChain(causes);
@@ -163,14 +164,19 @@ export function failureIn<Node extends ErrorNode>(nodes: readonly Node[]): Node[
 /** The same for any value. Like the functions below, it finds no error in `null` and `undefined`. */
 export function failureOf(value: unknown): ErrorView[] {
   if (value === null || value === undefined) return [];
-  const [root] = [...walk(readCauses(value, MAX_LINKS), { ...SEARCH, skipsPrevious: true })];
+  const causes = readCauses(value, MAX_LINKS);
+  if (causes.views.every((view) => view.members().length === 0)) return [...causes.views];
+  const [root] = [...walk(causes, { ...SEARCH, skipsPrevious: true })];
   return failureIn(inPrintOrder(root as ErrorNode)).map(({ view }) => view);
 }
 
 /** The distinct errors of a tree. */
 export function* errorsIn(value: unknown): Generator<ErrorView> {
   if (value === null || value === undefined) return;
-  for (const { view, repeats } of walk(readCauses(value, MAX_LINKS), SEARCH)) if (!repeats) yield view;
+  const causes = readCauses(value, MAX_LINKS);
+  // Most searches end in the chain, before any node is made.
+  yield* causes.views;
+  for (const { view, branch, repeats } of walk(causes, SEARCH)) if (branch > 0 && !repeats) yield view;
 }
 
 /** An error and its causes, outermost first. */

@@ -47,11 +47,13 @@ export function merge(all: readonly FlatAttributes[]): FlatAttributes {
   const merged: Record<string, AttributeValue> = {};
   let size = 0;
   let omitted = 0;
-  for (const [key, value] of all.flatMap((flat) => Object.entries(flat))) {
-    if (key === OMITTED_KEY) omitted += Number(value) || 0;
-    else if (Object.hasOwn(merged, key)) continue;
-    else if (size++ < LIMITS.mergedAttributes) merged[key] = value;
-    else omitted++;
+  for (const flat of all) {
+    for (const [key, value] of Object.entries(flat)) {
+      if (key === OMITTED_KEY) omitted += Number(value) || 0;
+      else if (Object.hasOwn(merged, key)) continue;
+      else if (size++ < LIMITS.mergedAttributes) merged[key] = value;
+      else omitted++;
+    }
   }
   if (omitted > 0) merged[OMITTED_KEY] = omitted;
   return Object.freeze(merged);

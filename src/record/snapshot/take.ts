@@ -112,10 +112,11 @@ function entryOf(node: Node, nodes: Node[], own: Map<Node, FlatAttributes>, stac
     type: cleanLabel(view.type),
     frames: stack.frames,
   };
-  const repeated = [...below.cause, ...below.child, ...below.previous].flatMap(({ repeats }) => repeats ?? []);
+  const repeated = [...below.cause, ...below.child, ...below.previous].filter(({ repeats }) => repeats);
   if (parent) Object.assign(entry, { parent: nodes.indexOf(parent), relation });
   if (Object.keys(own.get(node) ?? {}).length > 0) entry.attributes = own.get(node);
-  if (repeated.length > 0) entry.cycles = Object.freeze([...new Set(repeated)].map((other) => nodes.indexOf(other)));
+  if (repeated.length > 0)
+    entry.cycles = Object.freeze([...new Set(repeated.map(({ repeats }) => nodes.indexOf(repeats as Node)))]);
   if (omitted > 0) entry.omittedErrors = omitted;
   if (stack.omitted > 0) entry.omittedFrames = stack.omitted;
   return entry;
