@@ -17,12 +17,12 @@ const UNNAMED = 'unknown_service';
  * - `separate`: the record is an occurrence of its own, under `separateEventId`.
  */
 export function rightsOver(stored: Sender, record: Sender): 'merge' | 'replace' | 'drop' | 'separate' {
-  if (stored.service === record.service) {
-    if (record.untrusted) return 'drop';
-    return stored.untrusted ? 'replace' : 'merge';
-  }
-  if (record.service === UNNAMED && !stored.untrusted) return 'drop';
-  return stored.service === UNNAMED && !record.untrusted ? 'replace' : 'separate';
+  const isSameService = stored.service === record.service;
+  if (record.untrusted) return stored.untrusted && !isSameService ? 'separate' : 'drop';
+  if (isSameService && !stored.untrusted) return 'merge';
+  if (!isSameService && record.service === UNNAMED) return 'drop';
+  // Our SDK may send one error by OTLP and by a public key, which gives it the key's service.
+  return stored.untrusted || stored.service === UNNAMED ? 'replace' : 'separate';
 }
 
 /** It is the same for every record of that service, so that these still count once. */

@@ -26,8 +26,6 @@ export interface Reader {
   previewDelete(query: Query): Promise<Deletion>;
   /** Opaque. It differs whenever an occurrence or a status has changed. */
   revision(): Promise<string>;
-  /** @deprecated Use `revision`, `claimAlerts` and `health`. */
-  changes(revision?: string): Promise<Changes>;
   close(): Promise<void>;
 }
 
@@ -39,8 +37,6 @@ export interface Store extends Reader, AlertQueue, Documents {
   writeCandidates(candidates: readonly CandidateEvent[]): Promise<void>;
   /** Returns the fingerprints that exist. An occurrence after a group was resolved makes it `regressed`. */
   setStatus(fingerprints: readonly string[], triage: Triage): Promise<string[]>;
-  /** @deprecated Use `setStatus`. */
-  triage(fingerprint: string, status: Triage['status']): Promise<boolean>;
   /** Removes what matches, with its counts, and resolves once the store's files no longer hold it. */
   delete(query: Query): Promise<Deletion>;
   /** Never rejects. */
@@ -118,11 +114,4 @@ export interface PageRequest {
 export interface Position {
   readonly value: number;
   readonly key: string;
-}
-
-export interface Changes {
-  /** Opaque. It differs whenever an occurrence or a status has changed. */
-  readonly revision: string;
-  /** The groups that appeared or regressed since the given revision; none without one. A store may stop at 100. */
-  readonly alerts: readonly Alert[];
 }

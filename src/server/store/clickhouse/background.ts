@@ -1,32 +1,42 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Log } from '../store.ts';
 import { backfill } from './backfill.ts';
-import { Connection } from './connection.ts';
+import type { Connection } from './connection.ts';
 import { dropFinished, indexPending } from './queue.ts';
+import { rollUp } from './rollups.ts';
 
 const POLL_MS = 1000;
 const TIDY_MS = 60_000;
 const RETRY_MS = 3000;
-/** Copying one day of an existing table can take this long. */
-const BACKFILL_TIMEOUT_MS = 6 * 60 * 60 * 1000;
+const ROLL_UP_MS = 5000;
+/** An hour is rolled up once it has had no new row for this long. */
+const QUIET_SECONDS = 10;
 
-/** Indexes what the Collector writes, and what it wrote before our views existed. Returns a function that stops it. */
-export function indexInBackground(db: Connection): () => Promise<void> {
+export interface Background {
+  /** Why new errors are not being indexed, if they are not. */
+  problem(): string | undefined;
+  /** Resolves once the statements under way have ended. Closing the connections ends them. */
+  stop(): Promise<unknown>;
+}
+
+/** Indexes what the Collector writes, and what it wrote before our views existed. `patient` is for long statements. */
+export function indexInBackground(db: Connection, patient: Connection, log: Log): Background {
+  const failures = new Map<string, string>();
   const stopping = new AbortController();
   const { signal } = stopping;
   const pause = (ms: number) => sleep(ms, undefined, { signal }).catch(() => {});
 
   /** Tries until it works. Nothing is lost meanwhile, so each failure is told once, and so is its end. */
   async function persist(task: string, attempt: () => Promise<void>): Promise<void> {
-    let told: string | undefined;
     while (!signal.aborted) {
       try {
         await attempt();
-        if (told) console.error(`faultline: ${task} works again.`);
+        if (failures.delete(task)) log(`${task} works again.`);
         return;
       } catch (failure) {
         const { message } = failure as Error;
-        if (!signal.aborted && message !== told) console.error(`faultline: ${task} is held up. ${message}`);
-        told = message;
+        if (!signal.aborted && message !== failures.get(task)) log(`${task} is held up. ${message}`);
+        failures.set(task, message);
         await pause(RETRY_MS);
       }
     }
@@ -42,22 +52,24 @@ export function indexInBackground(db: Connection): () => Promise<void> {
     }
   }
 
-  async function keepTidying(): Promise<void> {
+  async function repeat(task: string, intervalMs: number, attempt: () => Promise<void>): Promise<void> {
     while (!signal.aborted) {
-      await persist('Tidying the queue', () => dropFinished(db));
-      await pause(TIDY_MS);
+      await persist(task, attempt);
+      await pause(intervalMs);
     }
   }
 
-  const patient = new Connection(db.address, BACKFILL_TIMEOUT_MS);
   const running = Promise.all([
     keepIndexing(),
-    keepTidying(),
+    repeat('Tidying the queue', TIDY_MS, () => dropFinished(db)),
+    repeat('Rolling up counts', ROLL_UP_MS, () => rollUp(patient, QUIET_SECONDS, signal)),
     persist('Reading older rows', () => backfill(patient, signal)),
   ]);
-  return async () => {
-    stopping.abort();
-    await patient.close();
-    await running;
+  return {
+    problem: () => failures.get('Indexing'),
+    stop() {
+      stopping.abort();
+      return running;
+    },
   };
 }

@@ -48,6 +48,12 @@ export class Connection {
     return this.#explained(answer.then((rows) => rows.json<Row>()));
   }
 
+  /** The first column of the first row, or 0. */
+  async number(query: string, parameters: Parameters = {}): Promise<number> {
+    const [row = {}] = await this.select<object>(query, parameters);
+    return Number(Object.values(row)[0] ?? 0);
+  }
+
   async command(query: string, parameters: Parameters = {}): Promise<void> {
     await this.#explained(this.#client.command({ query, query_params: parameters }));
   }
@@ -87,7 +93,7 @@ function explain(failure: NodeJS.ErrnoException, { origin, database, username }:
     return `${server} has no database "${database}". End the URL with the one that the Collector writes to, and start the Collector first: it creates it.`;
   }
   if (failure.type === 'ACCESS_DENIED') {
-    return `${server} denied the user "${username}" (${reason}). Grant SELECT, INSERT, CREATE TABLE, CREATE VIEW and ALTER DELETE on ${database}.*.`;
+    return `${server} denied the user "${username}" (${reason}). Grant SELECT, INSERT, CREATE TABLE, CREATE VIEW and ALTER on ${database}.*.`;
   }
   return `${server} failed: ${reason}`;
 }

@@ -1,78 +1,76 @@
 /**
- * One occurrence can be reported at several places of faultline_events, where FINAL cannot fold the rows together.
- * Every insert therefore looks for its duplicates afterwards. Of two concurrent inserts, at least one sees the other.
+ * One occurrence can be reported at several places of faultline_events, where FINAL cannot fold the rows together. An
+ * insert therefore brings Twin rows that hide the poorer reports. It looks for duplicates again afterwards, since of two
+ * concurrent inserts at least one then sees the other.
  */
 import type { Connection } from './connection.ts';
+import { PLACE } from './filter.ts';
 import { type Insert, PLACES_OF_INSERT } from './insert.ts';
+import { type Claim, mergesAmong, placeOf } from './merges.ts';
 
-interface Claim {
-  readonly Fingerprint: string;
-  readonly Time: number;
-  readonly EventId: string;
-  readonly Source: string;
-  readonly Richness: number;
-  readonly Count: number;
-  readonly Batch: number;
-}
+/** A row that hides the report at its place. */
+export type Twin = Pick<Claim, 'Fingerprint' | 'Time' | 'EventId' | 'Richness'> & {
+  readonly Twin: true;
+  readonly TwinOf: string;
+};
 
 /** How far apart the times of two reports may lie. It keeps the search to the newest parts of the table. */
 const MAX_GAP_MS = 60 * 60 * 1000;
+/** Parameters travel in the URL, whose length is limited. */
+const MAX_IDS = 2500;
+
+const CLAIM = 'Fingerprint, Time, EventId, Source, Richness, Count, Batch, Service, Untrusted, PairKey, FailureKeys';
+const NEARBY = `faultline_places
+  WHERE Kind IN ('event', 'trace') AND Time BETWEEN {from:Int64} - ${MAX_GAP_MS} AND {to:Int64} + ${MAX_GAP_MS}`;
+const WITH_IDS = `${NEARBY} AND Hash IN (SELECT cityHash64(arrayJoin({ids:Array(String)})))`;
 
 const CONTESTED = `
-  SELECT groupArray(CAST((Fingerprint, Time, EventId, Source, Richness, Count, Batch), 'Tuple(Fingerprint String,
-    Time Int64, EventId String, Source String, Richness UInt16, Count UInt64, Batch Int64)')) AS claims
-  FROM faultline_places
-  WHERE Kind != 'trace' AND Time BETWEEN {from:Int64} - ${MAX_GAP_MS} AND {to:Int64} + ${MAX_GAP_MS}
-    AND Hash IN (SELECT Hash FROM ${PLACES_OF_INSERT} AND Kind != 'trace')
-  GROUP BY Hash, Kind
-  HAVING if(Kind = 'event', uniqExact(Fingerprint, Time, Count), uniqExact(Source)) > 1`;
+  SELECT DISTINCT ${CLAIM} FROM ${NEARBY} AND Hash IN (
+    SELECT Hash FROM ${NEARBY} AND Hash IN (SELECT Hash FROM ${PLACES_OF_INSERT})
+    GROUP BY Hash, Kind HAVING if(Kind = 'event', uniqExact(Fingerprint, Time, Count), uniqExact(Source)) > 1)`;
 
 const RAISE_COUNT = `
-  INSERT INTO faultline_events SELECT * REPLACE ({Count:UInt64} AS Count) FROM faultline_events FINAL
+  INSERT INTO faultline_events SELECT * REPLACE ({count:UInt64} AS Count) FROM faultline_events FINAL
   WHERE Fingerprint = {Fingerprint:String} AND Time = {Time:Int64} AND EventId = {EventId:String} AND NOT Twin`;
 
-/** Of the reports of each occurrence in an insert, leaves the richest, with the highest count. */
-export async function hideDuplicates(db: Connection, insert: Insert): Promise<void> {
-  const duplicates: object[] = [];
-  for (const { claims } of await db.select<{ claims: Claim[] }>(CONTESTED, insert)) {
-    for (const reports of occurrencesAmong(claims)) {
-      const [best, ...others] = reports.sort(byMergePriority) as [Claim, ...Claim[]];
-      const Count = others.reduce((most, other) => Math.max(most, other.Count), best.Count);
-      if (Count > best.Count) await db.command(RAISE_COUNT, { ...best, Count });
-      for (const { Fingerprint, Time, EventId, Richness } of others) {
-        if (Fingerprint === best.Fingerprint && Time === best.Time && EventId === best.EventId) continue;
-        duplicates.push({ Fingerprint, Time, EventId, Richness, Twin: true, TwinOf: best.EventId });
-      }
-    }
+/** The stored reports that have one of some ids as their event id or their trace id. */
+export async function claimsWith(db: Connection, ids: readonly string[], insert: Insert): Promise<Claim[]> {
+  const claims: Claim[][] = [];
+  for (let at = 0; at < ids.length; at += MAX_IDS) {
+    const parameters = { ...insert, ids: ids.slice(at, at + MAX_IDS) };
+    const found = await db.select<Claim>(`SELECT DISTINCT ${CLAIM} FROM ${WITH_IDS}`, parameters);
+    // The places of version 1 do not say whose they are, and the rows themselves do.
+    const whole = `SELECT ${CLAIM} FROM faultline_events WHERE NOT Twin AND ${PLACE} IN (SELECT Fingerprint, Time, EventId FROM ${WITH_IDS})`;
+    claims.push(found.every(({ Service }) => Service) ? found : await db.select<Claim>(whole, parameters));
   }
-  await db.insert('faultline_events', duplicates);
+  return claims.flat();
 }
 
-/** Each source's first event id goes with every other's first, and so on. Later arrivals never upset earlier pairs. */
-function occurrencesAmong(claims: Claim[]): Claim[][] {
-  const occurrences: Claim[][] = [];
-  const ranksBySource = new Map<string, Map<string, number>>();
-  for (const claim of claims.sort((a, b) => a.Batch - b.Batch || a.Time - b.Time || compare(a.EventId, b.EventId))) {
-    const ranks = ranksBySource.get(claim.Source) ?? new Map<string, number>();
-    const rank = ranks.get(claim.EventId) ?? ranks.size;
-    ranksBySource.set(claim.Source, ranks.set(claim.EventId, rank));
-    occurrences[rank] ??= [];
-    occurrences[rank].push(claim);
-  }
-  return occurrences;
-}
-
-/** A total order, so that every copy of the server picks the same winner. */
-function byMergePriority(a: Claim, b: Claim): number {
-  return (
-    b.Richness - a.Richness ||
-    a.Time - b.Time ||
-    compare(a.EventId, b.EventId) ||
-    compare(a.Fingerprint, b.Fingerprint) ||
-    b.Count - a.Count
+export function twinsAmong(claims: readonly Claim[]): Twin[] {
+  return mergesAmong(claims).flatMap(({ best, losers }) =>
+    losers.map(({ Fingerprint, Time, EventId, Richness }) => ({
+      Fingerprint,
+      Time,
+      EventId,
+      Richness,
+      Twin: true as const,
+      TwinOf: best.EventId,
+    })),
   );
 }
 
-function compare(a: string, b: string): number {
-  return Number(a > b) - Number(a < b);
+/** Leaves the richest report of each occurrence in an insert, with the highest count. Returns the times that it touched. */
+export async function hideDuplicates(db: Connection, insert: Insert, written: readonly Twin[]): Promise<number[]> {
+  const claims = await db.select<Claim>(CONTESTED, insert);
+  for (const { best, count } of mergesAmong(claims)) {
+    if (count > best.Count)
+      await db.command(RAISE_COUNT, { Fingerprint: best.Fingerprint, Time: best.Time, EventId: best.EventId, count });
+  }
+  const keyOf = (twin: Twin) => `${placeOf(twin)}\n${twin.Richness}`;
+  const hidden = new Set(written.map(keyOf));
+  await db.insert(
+    'faultline_events',
+    twinsAmong(claims).filter((twin) => !hidden.has(keyOf(twin))),
+  );
+  return claims.map(({ Time }) => Time);
 }

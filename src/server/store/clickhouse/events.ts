@@ -1,14 +1,16 @@
 import type { EventPage, EventSummary, Occurrence } from '../../model.ts';
-import type { Query } from '../../query/query.ts';
+import { EVERYTHING, narrow, type Query } from '../../query/query.ts';
 import { encodeCursor } from '../cursor.ts';
 import type { PageRequest, Position } from '../store.ts';
 import type { Connection } from './connection.ts';
-import { filterOf, narrow, PLACE, placesOf } from './filter.ts';
+import { filterOf, PLACE, placesOf } from './filter.ts';
 
 export interface SummaryRow {
   readonly Summary: string;
   readonly Count: number;
 }
+
+type WholeRow = SummaryRow & { readonly Detail: string };
 
 const MINUTE = 60_000;
 /** The table is sorted by group first, so the newest rows are looked for in ever longer spans of time. */
@@ -22,21 +24,60 @@ export async function listEvents(db: Connection, query: Query, { limit, after }:
 }
 
 export async function latestOccurrences(db: Connection, query: Query, limit: number): Promise<Occurrence[]> {
-  const rows = await newest<SummaryRow & { Detail: string }>(db, 'Summary, Count, Detail', query, limit);
-  return rows.map((row) => ({ ...summaryFrom(row), ...JSON.parse(row.Detail) }));
+  const rows = await newest<WholeRow>(db, 'Summary, Count, Detail', query, limit);
+  return rows.map(occurrenceFrom);
 }
 
-/** A report can give way to one from each of the two other sources in turn. */
-export async function findEvent(db: Connection, eventId: string, hops = 2): Promise<Occurrence | undefined> {
-  const [found] = await latestOccurrences(db, narrow({ terms: [] }, 'eventId', [eventId]), 1);
-  if (found || hops === 0) return found;
-  // A link to a report stays good after a richer one has taken its place.
-  const [hidden] = await db.select<{ TwinOf: string }>(
-    `SELECT TwinOf FROM faultline_events
-    WHERE Twin AND TwinOf != {eventId:String} AND ${placesOf(['{eventId:String}'])} LIMIT 1`,
-    { eventId },
+export async function findEvent(db: Connection, eventId: string): Promise<Occurrence | undefined> {
+  return (await findEvents(db, [eventId], EVERYTHING)).get(eventId);
+}
+
+/** Those of the occurrences with some event ids that match a query, by the ids that were asked for. */
+export async function findEvents(
+  db: Connection,
+  eventIds: readonly string[],
+  query: Query,
+): Promise<Map<string, Occurrence>> {
+  const found = new Map<string, Occurrence>();
+  // A link to a report stays good after a richer one has taken its place. That can happen once for each source.
+  let links = eventIds.map((asked) => ({ asked, current: asked }));
+  for (let hop = 0; hop < 3 && links.length > 0; hop++) {
+    const ids = links.map(({ current }) => current);
+    const { matching, parameters } = filterOf(narrow(query, 'eventId', ids));
+    // Long after the first record, another sender may have stored one with the same id.
+    const rows = await db.select<WholeRow>(
+      `SELECT Summary, Count, Detail FROM ${matching} ORDER BY Untrusted, Batch LIMIT 1 BY EventId`,
+      parameters,
+    );
+    const occurrences = new Map(rows.map(occurrenceFrom).map((occurrence) => [occurrence.eventId, occurrence]));
+    for (const { asked, current } of links) {
+      const occurrence = occurrences.get(current);
+      if (occurrence) found.set(asked, occurrence);
+    }
+    links = links.filter(({ asked }) => !found.has(asked));
+    const successors = await successorsOf(
+      db,
+      links.map(({ current }) => current),
+    );
+    links = links.flatMap(({ asked, current }) => {
+      const next = successors.get(current);
+      return next ? { asked, current: next } : [];
+    });
+  }
+  return found;
+}
+
+async function successorsOf(db: Connection, eventIds: readonly string[]): Promise<Map<string, string>> {
+  if (eventIds.length === 0) return new Map();
+  const rows = await db.select<{ EventId: string; TwinOf: string }>(
+    `SELECT EventId, TwinOf FROM faultline_events WHERE Twin AND TwinOf != toString(EventId) AND ${placesOf('{eventIds:Array(String)}', ['event'])}`,
+    { eventIds },
   );
-  return hidden && findEvent(db, hidden.TwinOf, hops - 1);
+  return new Map(rows.map(({ EventId, TwinOf }) => [EventId, TwinOf]));
+}
+
+function occurrenceFrom(row: WholeRow): Occurrence {
+  return { ...summaryFrom(row), ...JSON.parse(row.Detail) };
 }
 
 export function summaryFrom({ Summary, Count }: SummaryRow): EventSummary {

@@ -1,6 +1,7 @@
 /** The rows of the Collector exporter's tables, otel_logs and otel_traces, to and from decoded OTLP. */
 
 import { originOf } from '../../occurrence/origin.ts';
+import { inNanoseconds } from '../../occurrence/time.ts';
 import type { LogRecord, SpanRecord } from '../../otlp/records.ts';
 import { type TextMap, textMapOf, typedAttributes } from './attributes.ts';
 
@@ -14,17 +15,20 @@ const MAX_NANOS = 2n ** 63n - 1n;
 // A time past the year 2262 wraps round to a negative one, and counts as absent.
 const nanos = (column: string) => `toString(greatest(0, toUnixTimestamp64Nano(${column})))`;
 
-// Stored views and queued rows hold these two layouts: changing one needs a new schema version.
+// Stored views and queued rows hold these two layouts: changing one needs a new schema version. A log record
+// that version 1 has queued lacks the scope's name.
 export const LOG_JSON: string = `toJSONString((${nanos('Timestamp')}, TraceId, SpanId, SeverityNumber, SeverityText,
-  EventName, Body, LogAttributes, ResourceAttributes))`;
+  EventName, Body, LogAttributes, ResourceAttributes, ScopeName))`;
 export const SPAN_JSON: string = `toJSONString((${nanos('Timestamp')}, toString(Duration), TraceId, SpanId, ParentSpanId,
   SpanName, SpanKind, StatusCode, StatusMessage, SpanAttributes, ResourceAttributes,
   arrayMap((at, name, attributes) -> (${nanos('at')}, name, attributes), Events.Timestamp, Events.Name, Events.Attributes)))`;
 
 export function logFrom(json: string): LogRecord {
-  const [timeNanos, traceId, spanId, severityNumber, severityText, eventName, body, map, resource] = JSON.parse(json);
+  const [timeNanos, traceId, spanId, severityNumber, severityText, eventName, body, map, resource, scope] =
+    JSON.parse(json);
   const attributes = typedAttributes(map);
-  return { resource, timeNanos, traceId, spanId, severityNumber, severityText, eventName, body, attributes };
+  const scopeName = scope || undefined;
+  return { resource, scopeName, timeNanos, traceId, spanId, severityNumber, severityText, eventName, body, attributes };
 }
 
 export function spanFrom(json: string): SpanRecord {
@@ -81,7 +85,7 @@ export function spanRowOf(span: SpanRecord): object {
     SpanName: span.name,
     SpanKind: KINDS[span.kind] ?? KINDS[0],
     SpanAttributes: textMapOf(span.attributes),
-    Duration: String(BigInt.asUintN(64, BigInt(span.endNanos) - BigInt(span.startNanos))),
+    Duration: String(BigInt.asUintN(64, BigInt(inNanoseconds(span.endNanos)) - BigInt(inNanoseconds(span.startNanos)))),
     StatusCode: STATUSES[span.statusCode] ?? STATUSES[0],
     StatusMessage: span.statusMessage,
     'Events.Timestamp': span.events.map((event) => timestampOf(event.timeNanos)),
@@ -103,6 +107,6 @@ function commonColumns({ traceId, spanId, resource }: LogRecord | SpanRecord, ti
 
 /** Seconds with nine decimals, which no time zone can shift. */
 function timestampOf(timeNanos: string): string {
-  const digits = (BigInt(timeNanos) > MAX_NANOS ? '0' : timeNanos).padStart(19, '0');
+  const digits = (BigInt(timeNanos) > MAX_NANOS ? '0' : inNanoseconds(timeNanos)).padStart(19, '0');
   return `${digits.slice(0, -9)}.${digits.slice(-9)}`;
 }

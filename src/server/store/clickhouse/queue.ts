@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { type CandidateEvent, candidatesOf } from '../../occurrence/candidate.ts';
+import type { SpanRecord } from '../../otlp/records.ts';
 import type { Connection } from './connection.ts';
 import { logFrom, spanFrom } from './exporter.ts';
-import { indexCandidates } from './indexing.ts';
+import { indexCandidates, indexLaterContext } from './indexing.ts';
 
 interface Pending {
   readonly Key: string;
@@ -30,7 +31,9 @@ const TAKE = `
 export async function indexPending(db: Connection, backlog: boolean): Promise<boolean> {
   const start = backlog ? randomBytes(16).toString('hex').toUpperCase() : '';
   const rows = await db.select<Pending>(TAKE, { start });
-  await indexCandidates(db, candidatesIn(rows));
+  const { candidates, spans } = readingsOf(rows);
+  await indexCandidates(db, candidates);
+  await indexLaterContext(db, spans);
   await db.insert(
     'faultline_pending',
     rows.map(({ Key, seconds }) => ({ Key, StoredAt: seconds, Done: true })),
@@ -38,6 +41,10 @@ export async function indexPending(db: Connection, backlog: boolean): Promise<bo
   const size = rows.reduce((sum, row) => sum + row.Record.length, 0);
   const full = rows.length === MAX_ROWS || size > MAX_BYTES / 2;
   return full || (backlog && indexPending(db, false));
+}
+
+export async function countPending(db: Connection): Promise<number> {
+  return db.number('SELECT count() FROM faultline_pending FINAL WHERE NOT Done');
 }
 
 /**
@@ -53,12 +60,15 @@ export async function dropFinished(db: Connection): Promise<void> {
     await db.command('ALTER TABLE faultline_pending DROP PARTITION ID {id:String}', { id });
 }
 
-/** One at a time: the exporter's tables do not say which records were sent together. */
-function* candidatesIn(rows: readonly Pending[]): Generator<CandidateEvent> {
+/** One record at a time: the exporter's tables do not say which records were sent together. */
+function readingsOf(rows: readonly Pending[]): { candidates: CandidateEvent[]; spans: SpanRecord[] } {
+  const candidates: CandidateEvent[] = [];
+  const spans: SpanRecord[] = [];
   for (const { Signal, Record, seconds } of rows) {
     try {
       const batch = Signal === 'log' ? { logs: [logFrom(Record)], spans: [] } : { logs: [], spans: [spanFrom(Record)] };
-      yield* candidatesOf(batch, seconds * 1000);
+      for (const candidate of candidatesOf(batch, seconds * 1000)) candidates.push(candidate);
+      spans.push(...batch.spans);
     } catch (failure) {
       // Left in the queue, it would hold up every other error for good.
       const where = `It stays in the Collector's table, where it arrived at ${new Date(seconds * 1000).toISOString()}`;
@@ -67,4 +77,5 @@ function* candidatesIn(rows: readonly Pending[]): Generator<CandidateEvent> {
       );
     }
   }
+  return { candidates, spans };
 }

@@ -1,10 +1,11 @@
 import type { Trace } from '../../model.ts';
 import { isOccurrence } from '../../occurrence/candidate.ts';
 import { MAX_TRACE_ITEMS, traceLogOf, traceSpanOf } from '../../occurrence/trace.ts';
+import { EVERYTHING, narrow } from '../../query/query.ts';
 import type { Connection } from './connection.ts';
 import { type SummaryRow, summaryFrom } from './events.ts';
 import { LOG_JSON, logFrom, SPAN_JSON, spanFrom } from './exporter.ts';
-import { filterOf, narrow } from './filter.ts';
+import { filterOf } from './filter.ts';
 
 const LIMIT = `LIMIT ${MAX_TRACE_ITEMS + 1}`;
 const EXTENT = 'FROM otel_traces_trace_id_ts WHERE TraceId = {traceId:String}';
@@ -21,7 +22,7 @@ const LOGS = `
   ORDER BY Timestamp LIMIT 1 BY json ${LIMIT}`;
 
 export async function findTrace(db: Connection, traceId: string): Promise<Trace | undefined> {
-  const { matching, parameters } = filterOf(narrow({ terms: [] }, 'traceId', [traceId]));
+  const { matching, parameters } = filterOf(narrow(EVERYTHING, 'traceId', [traceId]));
   const [spanRows, logRows, eventRows] = await Promise.all([
     db.select<{ json: string }>(SPANS, { traceId }),
     db.select<{ json: string }>(LOGS, { traceId }),

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Alert, AlertReason } from '../../model.ts';
-import { ALERT_LIFETIME_MS, causeOf, RISE_CHECK_SHARE } from '../alerts.ts';
+import { ALERT_LIFETIME_MS, causeOf, RISE_CHECK_SHARE, SUBSCRIBER_SEEN_STEP_MS } from '../alerts.ts';
 import { Pacer } from '../pacer.ts';
 import type { AlertClaim } from '../store.ts';
 import type { Connection } from './connection.ts';
@@ -19,9 +19,6 @@ interface Pending {
   readonly rise: string | null;
 }
 
-/** A claim that finds nothing writes only this often, since every write waits for the disk. */
-const SEEN_STEP_MS = 60 * 60 * 1000;
-
 /** One server's side of the alerts that wait in the database. */
 export class PendingAlerts {
   readonly #db: Connection;
@@ -36,7 +33,7 @@ export class PendingAlerts {
     const db = this.#db;
     const { subscriber, leaseMs } = claim;
     const now = Date.now();
-    if (db.number(sql`SELECT seen FROM subscribers WHERE name = ${subscriber}`) < now - SEEN_STEP_MS) {
+    if (db.number(sql`SELECT seen FROM subscribers WHERE name = ${subscriber}`) < now - SUBSCRIBER_SEEN_STEP_MS) {
       db.run(
         sql`INSERT INTO subscribers (name, seen) VALUES (${subscriber}, ${now}) ON CONFLICT DO UPDATE SET seen = ${now}`,
       );

@@ -89,22 +89,6 @@ export async function openSqliteStore(
     previewDelete: (query) => reader('previewDelete', query),
     revision: () => reader('revision'),
     health,
-    triage: async (fingerprint, status) => (await writer('setStatus', [fingerprint], { status })).length > 0,
-    async changes() {
-      const alerts = await writer('claimAlerts', {
-        subscriber: 'feed',
-        query: { terms: [] },
-        limit: 100,
-        leaseMs: 5000,
-      });
-      if (alerts.length > 0)
-        await writer(
-          'acknowledgeAlerts',
-          'feed',
-          alerts.map(({ id }) => id),
-        );
-      return { revision: await reader('revision'), alerts };
-    },
     async close() {
       await reader('close');
       await writer('close');

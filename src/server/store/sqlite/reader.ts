@@ -23,7 +23,6 @@ export function openReader(file: string): FileReader {
   if (version === 1) viewAsCurrent(db);
   db.exec('PRAGMA query_only = ON; PRAGMA cache_size = -8000');
   const view = async <Result>(read: () => Result) => db.transaction('DEFERRED', read);
-  const revision = () => view(() => String(db.number(sql`SELECT no FROM revision`)));
   return {
     groups: (query, sort, page) => view(() => listGroups(db, query, sort, page)),
     group: (fingerprint, query) =>
@@ -36,8 +35,7 @@ export function openReader(file: string): FileReader {
     event: (eventId) => view(() => findEvent(db, eventId)),
     trace: (traceId) => view(() => findTrace(db, traceId)),
     previewDelete: (query) => view(() => describeDoomed(db, findDoomed(db, query))),
-    revision,
-    changes: async () => ({ revision: await revision(), alerts: [] }),
+    revision: () => view(() => String(db.number(sql`SELECT no FROM revision`))),
     getDocument: (kind, key) => view(() => getDocument(db, kind, key)),
     listDocuments: (kind) => view(() => listDocuments(db, kind)),
     findDamage: async () => damageIn(db, 'quick_check'),

@@ -75,7 +75,9 @@ export function ownership(subject) {
 
   test('a trusted record takes the place of a richer one that came by a public key', async () => {
     const same = { eventId: newId(), time: Date.now() };
-    await writeUntrusted(fault({ ...same, message: 'forged', severityNumber: 21 }));
+    await writeUntrusted(
+      fault({ ...same, resource: deployed({ service: 'web' }), message: 'forged', severityNumber: 21 }),
+    );
     await write(fault(same));
     const [event, ...others] = await events();
     expect([event.message, event.untrusted, others]).toEqual(['user 42 not found', undefined, []]);
