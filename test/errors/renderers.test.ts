@@ -66,6 +66,10 @@ const DATA = {
   bytes: [{ body: Buffer.from(SECRET) }, '[Buffer of 13 bytes]'],
   'a boxed string': [{ boxed: Object(`password=${SECRET}`) }, 'password='],
   'an error': [{ inner: new RangeError(`Bearer ${SECRET}`) }, 'RangeError: Bearer'],
+  'an error that repeats its field': [
+    { last: Object.assign(new Error(`no ${SECRET}`), { token: SECRET }) },
+    'Error: no',
+  ],
   'a bigint': [{ big: 2n ** 64n }, '18446744073709551616'],
   'an invalid date': [{ at: new Date(Number.NaN) }, 'Invalid Date'],
   'a cycle': [{ loop }, '[circular]'],

@@ -2,7 +2,7 @@ import { cleanLabel, cleanText } from '../../redaction/clean-text.ts';
 import { REDACTED } from '../../redaction/settings.ts';
 import { redactText } from '../../redaction/text.ts';
 import { show } from '../../runtime/show.ts';
-import { type Field, isObject } from '../read/access.ts';
+import { type Field, isError, isObject } from '../read/access.ts';
 import { evaluate } from '../read/lazy.ts';
 import { type Contents, openObject } from './open.ts';
 import { Secrets } from './secrets.ts';
@@ -84,6 +84,8 @@ export class Normalizer<Limits extends DataLimits = DataLimits> {
       if (opened >= limits.nestedValues) return CUT;
       const contents = openObject(value, limits.listItems);
       const tagged = (copy: unknown) => (options.exact && contents.tag ? { [contents.tag]: copy } : copy);
+      // Only the message of an error is shown, and it may repeat a secret of its fields.
+      if (options.redact && isError(value)) secrets.search('', value);
       if (!contents.entries) return tagged(this.#scalar(contents.value, options));
       if (parents.length + (contents.isList ? 0 : 1) >= limits.attributeDepth) return '[too deep]';
       opened += contents.entries.length;
