@@ -1,1 +1,0 @@
-export { Dropped } from './destination.ts';
