@@ -1,6 +1,7 @@
 import { setDeadline } from '../delivery/exit-drain.ts';
 import { setOutboxFolder } from '../delivery/outbox/folder.ts';
 import { setDeployment } from '../destinations/deployment.ts';
+import { registered } from '../internals/otel/provider-override.ts';
 import { flush } from '../record/dispatch/flush.ts';
 import { isSupportedNode } from '../runtime/env.ts';
 import { globalOutsideSandbox, shared } from '../runtime/shared.ts';
@@ -14,6 +15,7 @@ import { checkStartOptions, type StartOptions } from './options.ts';
 import { AppSdk } from './otel/app-sdk/index.ts';
 import { Instruments } from './otel/instrumentations.ts';
 import { startOwnSdk } from './otel/own-sdk.ts';
+import { warnIfTracesAreFiltered } from './otel/pipelines.ts';
 import { connectSentry } from './sentry.ts';
 
 export interface Started {
@@ -71,11 +73,14 @@ function run(options: StartOptions): Running {
   const stopDiagnostics = startDiagnostics(options, kinds.includes('deaths'));
   const instruments = new Instruments();
   const sdk = startOwnSdk(options, (slot) => {
-    if (slot === 'trace') instruments.yieldToApp();
     appSdk.adoptSoon();
+    if (slot !== 'trace') return;
+    instruments.yieldToApp();
+    warnIfTracesAreFiltered(options);
   });
   const appSdk: AppSdk = new AppSdk((slot) => sdk?.owns(slot) ?? false);
   if (sdk?.owns('trace')) instruments.traceHttp();
+  else if (registered('trace')) warnIfTracesAreFiltered(options);
   const disconnectSentry = connectSentry(options.sentryDsn);
   const unwatch = installProcessHooks(appSdk);
   const captures = [watchRequests(kinds.includes('requests')), watchActivity(kinds.includes('logs'))];

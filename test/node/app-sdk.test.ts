@@ -119,3 +119,14 @@ test("flush() is false when the app's exporter was refused, though the SDK itsel
 
   expect([stdout, stderr]).toEqual(['false\n', expect.stringMatching(/^faultline: .*HTTP 401.*\n$/)]);
 });
+
+test.each([
+  ['before', ['./otel.cjs', 'faultline/register']],
+  ['after', ['faultline/register', './otel.cjs']],
+])("FAULTLINE_TRACES=errors gets one warning when the app's tracer provider comes %s ours", async (_, preloads) => {
+  const { stderr } = await run(['./env.cjs', ...preloads], () => ({
+    'env.cjs': `process.env.FAULTLINE_TRACES = 'errors';`,
+    'app.cjs': '',
+  }));
+  expect(stderr).toMatch(/^faultline: traces: 'errors' has no effect.*\n$/);
+});
