@@ -38,7 +38,7 @@ const library = {
   clean: ['dist/*.*'],
   inputOptions,
   plugins: [requireAsImport(), inlineSource(), notices()],
-  checks: { legacyCjs: false },
+  checks: { legacyCjs: false, pluginTimings: false },
   deps: { onlyBundle: false },
 };
 
@@ -47,6 +47,7 @@ const command = {
   outDir: 'dist/cli',
   target: 'node20.19',
   dts: false,
+  checks: { pluginTimings: false },
   plugins: [inlineSource(), notices()],
   // Hono is an optional peer of the adapter, so the server carries its own copy and leaves the app's version free.
   deps: { alwaysBundle: [/^hono/], onlyBundle: false },

@@ -1,5 +1,6 @@
 import { setDeadline } from '../delivery/exit-drain.ts';
 import { setOutboxFolder } from '../delivery/outbox/folder.ts';
+import { stopBackgroundThread } from '../delivery/thread/index.ts';
 import { setDeployment } from '../destinations/deployment.ts';
 import { registered } from '../internals/otel/provider-override.ts';
 import { flush } from '../record/dispatch/flush.ts';
@@ -64,6 +65,7 @@ export function start(options: StartOptions = {}): Started {
 function run(options: StartOptions): Running {
   replaceEarlierSandbox(() => {
     stopping ??= stop(undefined, true);
+    stopping.then(stopBackgroundThread);
   });
   setDeadline(options.deadlineMs);
   setOutboxFolder(options.outbox);

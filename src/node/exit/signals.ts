@@ -96,7 +96,9 @@ export function deliverOnSignals(needsLoop: () => boolean): () => void {
   state().needsLoop = needsLoop;
   const isFatal = (event: unknown): event is NodeJS.Signals => FATAL_SIGNALS.includes(event as NodeJS.Signals);
   // A tick later, because Node would stop listening for the signal if ours left before the app's is in.
-  const onAdded = (event: unknown) => isFatal(event) && process.nextTick(updateListener, event);
+  const onAdded = (event: unknown, listener: unknown): void => {
+    if (isFatal(event) && listener !== state().listener) process.nextTick(updateListener, event);
+  };
   const onRemoved = (event: unknown, listener: unknown): void => {
     if (!isFatal(event)) return;
     // An app that removes all listeners has cancelled the graceful shutdown too.
