@@ -4,7 +4,7 @@ import type { Deletion } from '../server/model.ts';
 import { readQuery } from '../server/query/read.ts';
 import { readArguments } from './arguments.ts';
 import { CommandFailure, misuse } from './failure.ts';
-import { withStore } from './open-store.ts';
+import { clickHouseUrlFrom, withStore } from './open-store.ts';
 import { counted, print, table } from './terminal.ts';
 
 export async function deleteMatches(args: string[]): Promise<number> {
@@ -38,6 +38,7 @@ export async function deleteMatches(args: string[]): Promise<number> {
       throw new CommandFailure('nothing was deleted. Answer "y", or give --yes.');
     }
     print(`Deleted ${describe(await store.delete(query))}. Backups still hold them.`);
+    if (clickHouseUrlFrom(flags)) print('ClickHouse removes the old parts from its disk later, by default in 8 minutes.');
     return 0;
   });
 }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { readEnv } from '../runtime/env.ts';
+import { describeFailure } from '../server/log.ts';
 import { databaseIn } from '../server/store/sqlite/location.ts';
 import type { Retention } from '../server/store/sqlite/retention.ts';
 import type { Store } from '../server/store/store.ts';
@@ -39,7 +40,13 @@ export async function openStore(flags: StoreFlags, retention?: Retention): Promi
 export async function withStore<Result>(flags: StoreFlags, work: (store: Store) => Promise<Result>): Promise<Result> {
   if (!clickHouseUrlFrom(flags)) requireDatabase(flags.data ?? DEFAULT_DATA);
   const store = await openStore(flags);
-  return work(store).finally(() => store.close());
+  try {
+    return await work(store);
+  } catch (error) {
+    throw error instanceof CommandFailure ? error : new CommandFailure(`the store failed: ${describeFailure(error)}`);
+  } finally {
+    await store.close();
+  }
 }
 
 export function requireDatabase(folder: string): void {

@@ -1,4 +1,5 @@
 import { type Context, Hono } from 'hono';
+import type { Health } from '../store/store.ts';
 import { type Access, isReader, mayRead } from './access.ts';
 import type { Ingest } from './ingest.ts';
 
@@ -7,8 +8,18 @@ const EVICTED_KINDS = { occurrences: 'occurrence', traceItems: 'trace_item', gro
 
 /** The routes for a supervisor, a load balancer and Prometheus. */
 export function operationRoutes({ store, intake, metrics, log }: Ingest, access: Access): Hono {
+  let checking: Promise<Health> | undefined;
+
+  /** Anybody may ask for the health, so requests that come together share one check. */
+  function checkHealth(): Promise<Health> {
+    checking ??= store.health().finally(() => {
+      checking = undefined;
+    });
+    return checking;
+  }
+
   async function readiness(c: Context): Promise<Response> {
-    const { problem } = await store.health();
+    const { problem } = await checkHealth();
     if (!problem) return c.json({ status: 'ok', service: SERVICE });
     log('health', `the server is not ready: ${problem}`);
     // The problem may name files and hosts.
@@ -22,7 +33,7 @@ export function operationRoutes({ store, intake, metrics, log }: Ingest, access:
       .get('/healthz', readiness)
       .get('/readyz', readiness)
       .get('/metrics', mayRead(access), async (c) => {
-        const health = await store.health();
+        const health = await checkHealth();
         metrics.set('ready', health.problem ? 0 : 1);
         metrics.set('disk_bytes', health.diskBytes);
         metrics.set('disk_limit_bytes', health.maxBytes);

@@ -13,11 +13,11 @@ export const MAX_EXCEPTIONS_PER_SPAN = 1000;
 /** An empty message takes two bytes on the wire and dozens in memory, so the size limit alone does not bound memory. */
 export const MAX_ELEMENTS = 2_000_000;
 
-/**
- * The characters that a request's attributes take once they are written out. A key is repeated for each member of its
- * list or map, and a resource for each of its errors, so a small body can stand for a large one.
- */
-export const MAX_EXPANDED_LENGTH: number = 64 * 1024 * 1024;
+/** The characters of a request's attributes, when each member of a list or map repeats its key. */
+export const MAX_ATTRIBUTES_LENGTH: number = 24 * 1024 * 1024;
+
+/** The characters of a request's resources, when each error repeats its resource. */
+export const MAX_RESOURCES_LENGTH: number = 64 * 1024 * 1024;
 
 export function tooLarge(limit: string): HttpError {
   return new HttpError(413, `the request holds more than ${limit}; send smaller batches`);

@@ -1,13 +1,14 @@
 import { type AttributeValue, EVENT_NAME, type FlatAttributes } from '../../wire/attributes.ts';
 import { isOccurrence } from '../occurrence/candidate.ts';
 import { originOf } from '../occurrence/origin.ts';
-import { MAX_EXPANDED_LENGTH, MAX_RECORDS, tooLarge } from './limits.ts';
+import { MAX_ATTRIBUTES_LENGTH, MAX_RECORDS, MAX_RESOURCES_LENGTH, tooLarge } from './limits.ts';
 import type { LogRecord, SpanRecord } from './records.ts';
 
 /** Adds up the work that one request would give the store, and refuses the request as soon as that is too much. */
 export class Workload {
   #records = 0;
-  #length = 0;
+  #attributesLength = 0;
+  #resourcesLength = 0;
 
   /** Call it for every record, valid or not. */
   addRecords(count: number): void {
@@ -16,29 +17,31 @@ export class Workload {
   }
 
   addLog(log: LogRecord): void {
-    this.#addLength(lengthOf(log.attributes) + (isOccurrence(log) ? resourceLengthOf(log) : 0));
+    this.#addAttributes(log.attributes);
+    if (isOccurrence(log)) this.#addResource(log.resource);
   }
 
   addSpan(span: SpanRecord): void {
-    this.#addLength(lengthOf(span.attributes));
+    this.#addAttributes(span.attributes);
     for (const { name, attributes } of span.events) {
-      this.#addLength(lengthOf(attributes));
+      this.#addAttributes(attributes);
       if (name !== EVENT_NAME) continue;
       this.addRecords(1);
-      this.#addLength(resourceLengthOf(span));
+      this.#addResource(span.resource);
     }
   }
 
-  #addLength(length: number): void {
-    this.#length += length;
-    if (this.#length > MAX_EXPANDED_LENGTH) {
-      throw tooLarge(`${MAX_EXPANDED_LENGTH / 2 ** 20} MiB of attributes once its lists and resources are written out`);
-    }
+  #addAttributes(attributes: FlatAttributes): void {
+    this.#attributesLength += lengthOf(attributes);
+    if (this.#attributesLength <= MAX_ATTRIBUTES_LENGTH) return;
+    throw tooLarge(`${MAX_ATTRIBUTES_LENGTH / 2 ** 20} MiB of attributes, counting a key for each member of a list`);
   }
-}
 
-function resourceLengthOf({ resource }: LogRecord | SpanRecord): number {
-  return lengthOf(originOf(resource).resource);
+  #addResource(resource: FlatAttributes): void {
+    this.#resourcesLength += lengthOf(originOf(resource).resource);
+    if (this.#resourcesLength <= MAX_RESOURCES_LENGTH) return;
+    throw tooLarge(`${MAX_RESOURCES_LENGTH / 2 ** 20} MiB of resources, counting one for each error`);
+  }
 }
 
 function lengthOf(attributes: FlatAttributes): number {

@@ -5,7 +5,7 @@ import logging
 
 import sentry_sdk
 
-sentry_sdk.init(release="2.0.0", environment="production", include_local_variables=True)
+sentry_sdk.init(release="2.0.0", environment="production")
 sentry_sdk.set_user({"id": 42})
 sentry_sdk.set_tag("tenant", "acme")
 

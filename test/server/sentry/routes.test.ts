@@ -147,13 +147,13 @@ describe('a server with tokens', () => {
     const eventId = newId();
     await server.post('/v1/logs', logsRequest(fault({ eventId })), { authorization: 'Bearer sender' });
     const before = await server.get(`/api/events/${eventId}`);
-    const claims = { tags: { 'faultline.id': 'forged', 'service.name': 'shop' }, extra: { 'faultline.count': 1e12 } };
+    const claims = { tags: { 'faultline.id': 'forged', 'service.name': 'shop' }, extra: { 'faultline.count': 5000 } };
     await sendEvent(server, sentryEvent({ ...claims, event_id: eventId, level: 'fatal', fingerprint: ['f'] }), { key });
     expect(await server.get(`/api/events/${eventId}`)).toEqual(before);
 
     const { id } = await (await sendEvent(server, sentryEvent({ ...claims, fingerprint: ['g'] }), { key })).json();
     const { service, count, untrusted } = await server.get(`/api/events/${id}`);
-    expect([service, untrusted, count <= 1_000_000]).toEqual(['web shop', true, true]);
+    expect([service, untrusted, count]).toEqual(['web shop', true, 1]);
   });
 
   test('limits the rate of one key alone, and stops a key that is revoked', async () => {
