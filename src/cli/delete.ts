@@ -38,7 +38,8 @@ export async function deleteMatches(args: string[]): Promise<number> {
       throw new CommandFailure('nothing was deleted. Answer "y", or give --yes.');
     }
     print(`Deleted ${describe(await store.delete(query))}. Backups still hold them.`);
-    if (clickHouseUrlFrom(flags)) print('ClickHouse removes the old parts from its disk later, by default in 8 minutes.');
+    if (clickHouseUrlFrom(flags))
+      print('ClickHouse removes the old parts from its disk later, by default in 8 minutes.');
     return 0;
   });
 }

@@ -122,7 +122,6 @@ function ownIdentityOf(event: Fields): FlatAttributes | undefined {
     [WIRE.fingerprint]: textOf(fingerprint),
     [WIRE.id]: textOf(tags[WIRE.id]),
     [WIRE.type]: textOf(tags[WIRE.type]),
-    [WIRE.count]: textOf(fieldsOf(event.extra)[WIRE.count]),
   });
 }
 

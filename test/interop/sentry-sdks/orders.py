@@ -4,8 +4,13 @@ import json
 import logging
 
 import sentry_sdk
+from sentry_sdk.integrations.logging import LoggingIntegration
 
-sentry_sdk.init(release="2.0.0", environment="production")
+sentry_sdk.init(
+    release="2.0.0",
+    environment="production",
+    integrations=[LoggingIntegration(event_level=logging.ERROR)],
+)
 sentry_sdk.set_user({"id": 42})
 sentry_sdk.set_tag("tenant", "acme")
 
