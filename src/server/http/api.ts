@@ -21,7 +21,8 @@ export function readRoutes(store: Reader): Hono {
       return c.json({ ...(await store.groups(query, sort, pageOf(c))), reading } satisfies GroupPage);
     })
     .get('/groups/:fingerprint', async (c) => {
-      const fingerprint = c.req.param('fingerprint');
+      // A path cannot hold "." or "..", which release 0.1 stored as fingerprints. Those come as /groups/-?fingerprint=..
+      const fingerprint = c.req.query('fingerprint') ?? c.req.param('fingerprint');
       return c.json(found(await store.group(fingerprint, (await read(c)).query), 'group', fingerprint));
     })
     .get('/facets', async (c) => c.json(await store.facets((await read(c)).query)))

@@ -87,6 +87,7 @@ test.for(['.', '..', 'status'])('a group whose sender stated the fingerprint %j 
   await server.post('/v1/logs', logsRequest(fault({ eventId: sent, fingerprint: stated })));
   const listed = (await server.get(`/api/events/${sent}`)).fingerprint;
   expect(await server.get(`/api/groups/${encodeURIComponent(listed)}`)).toMatchObject({ latestEventId: sent });
+  expect(await server.get('/api/groups/-', { fingerprint: listed })).toMatchObject({ latestEventId: sent });
 });
 
 test('the live stream tells of a new occurrence', async () => {
