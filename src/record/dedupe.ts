@@ -33,6 +33,7 @@ export interface Logged {
   readonly time: number;
   /** The attributes of the logger's report. */
   readonly attributes: unknown;
+  readonly causes: Causes;
   readonly held: HeldRecord | undefined;
 }
 
@@ -40,6 +41,8 @@ export interface Logged {
 interface ScopeMarks {
   /** The marks of this scope's errors that another scope has marked since. */
   replaced?: WeakMap<object, Recorded>;
+  /** For a request: the marks of its errors, by each of their causes. */
+  byCause?: WeakMap<object, Recorded>;
 }
 
 const MAX_TRACES = 1024;
@@ -70,7 +73,7 @@ export function subjectOf({ views }: Causes): unknown {
 
 /** The mark of the same occurrence, if another report has told of it already. */
 export function findDuplicate(report: Report): Recorded | undefined {
-  const mark = findMarkOfSubject(report) ?? findMarkOfCause(report);
+  const mark = findMarkOfSubject(report) ?? findMarkOfCause(report) ?? findMarkOfWrapper(report);
   if (mark) mark.seenBy |= report.source.reporter;
   return mark;
 }
@@ -89,6 +92,7 @@ export function noteRecorded(report: Report, outcome: Pick<Recorded, 'eventId' |
     order: marks.order++,
     others: undefined,
   };
+  if (scope?.request) noteCauses(report.causes, mark, createMarks(scope));
   const before = latestMarkOf(subject);
   if (before) mark.others = keepByTrace(before);
   if (isObject(subject)) {
@@ -128,6 +132,20 @@ function findMarkOfCause(report: Report): Recorded | undefined {
     if (mark && (mark.logged || report.source.reporter === Reporter.log)) return mark;
   }
   return undefined;
+}
+
+/** An app's error handler may record its own error around the one that the framework reports afterwards. */
+function findMarkOfWrapper({ scope, subject, source }: Report): Recorded | undefined {
+  const isAutomatic = source.reporter === Reporter.hook || source.reporter === Reporter.log;
+  return scope && isAutomatic && isObject(subject) ? scopes().get(scope)?.byCause?.get(subject) : undefined;
+}
+
+function noteCauses({ views }: Causes, mark: Recorded, marks: ScopeMarks): void {
+  for (const { cause } of views) {
+    if (!isObject(cause)) continue;
+    marks.byCause ??= new WeakMap();
+    marks.byCause.set(cause, mark);
+  }
 }
 
 /** Each reporter is taken to see an occurrence once, so recording a reused error object twice counts twice. */

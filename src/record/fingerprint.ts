@@ -2,19 +2,21 @@ import { get, isError, keysOf } from '../errors/read/access.ts';
 import type { ErrorView } from '../errors/read/error-view.ts';
 import { isLibraryWrapper, ownField } from '../errors/read/foreign.ts';
 import { redactedCache } from '../redaction/cache.ts';
+import { cleanLabel } from '../redaction/clean-text.ts';
+import { redactDatabaseText } from '../redaction/database.ts';
 import { redactText } from '../redaction/text.ts';
 import type { StackFrame } from '../stack/frame.ts';
 import { splitFirstRun } from '../stack/split.ts';
 import { fingerprintOf, foreignFingerprint } from '../wire/fingerprint.ts';
-import { detailsOf } from '../wire/grouping/details.ts';
+import { detailsOf, isDetailField } from '../wire/grouping/details.ts';
 import { fingerprintOfPath, type GroupedError } from '../wire/grouping/fingerprint.ts';
 import { type Causes, readCauses } from './snapshot/causes.ts';
-import { cleanLabel } from './snapshot/label.ts';
 import { parsedStackOf } from './snapshot/parsed-stack.ts';
 
 const MAX_MESSAGE = 1024;
 /** How many error groups inside each other are followed. */
 const MAX_GROUP_DEPTH = 4;
+const MAX_FIELDS = 100;
 const PLAIN_NAME = /^[\w.:-]{1,64}$/;
 const NO_FRAMES = Object.freeze([]);
 const OPTIONS = { root: entryFolder, redact: redactText };
@@ -34,7 +36,7 @@ export function previousFingerprintFor(causes: Causes, override: unknown): strin
   const error = unwrapped(causes);
   if (error.isOurs || chosenName(causes, override)) return undefined;
   const frames = firstRunOf(error, parsedStackOf(error).previous);
-  const message = frames.some(({ inApp }) => inApp) ? '' : redactText(messageOf(error));
+  const message = frames.some(({ inApp }) => inApp) ? '' : redactAsBefore(messageOf(error));
   return foreignFingerprint({
     name: cleanLabel(error.name),
     code: codeOf(error),
@@ -61,16 +63,34 @@ export function causalPath(causes: Causes, depth = 0): ErrorView[] {
 /** What a foreign error's fields say about which failure it is. */
 export function detailsIn({ kind, value, code }: ErrorView): string[] {
   if (kind !== 'foreign') return [];
+  // Most errors have two or three own fields, so listing them is quicker than trying every known name.
+  const own = ownNames(value);
+  if (typeof code !== 'number' && !own.some(isDetailField)) return [];
   return detailsOf(([key = '', inner]) => {
     const field = key === 'code' ? code : ownField(value, key);
     return inner === undefined ? field : get(field, inner);
   });
 }
 
+function ownNames(value: unknown): string[] {
+  try {
+    // A thrown array or buffer would have a name for each index.
+    return isError(value) ? Object.getOwnPropertyNames(value) : keysOf(value, MAX_FIELDS);
+  } catch {
+    return [];
+  }
+}
+
 /** Validators keep plain issue objects under `errors`. Those are data, not members. */
 function firstMemberOf({ kind, value, name }: ErrorView): unknown {
   const member = kind === 'primitive' ? undefined : get(ownField(value, 'errors'), 0);
   return member !== undefined && (name === 'AggregateError' || isError(member)) ? member : undefined;
+}
+
+/** Release 0.1 left the values in a database's message alone. Only their masked pattern is hashed. */
+function redactAsBefore(message: string): string {
+  const redacted = redactText(message);
+  return redacted === redactDatabaseText(message) ? message : redacted;
 }
 
 /** Release 0.1 read no frames after a line such as "for call at", which only a library adds. */

@@ -1,7 +1,7 @@
 import { entriesOf, get } from '../errors/read/access.ts';
 import { ErrorView } from '../errors/read/error-view.ts';
 import { activeSpan } from '../internals/otel/providers.ts';
-import { cleanText } from '../redaction/clean-text.ts';
+import { cleanLabel, cleanText } from '../redaction/clean-text.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import { WIRE } from '../wire/attributes.ts';
 import { findDuplicate, lastRecorded, noteRecorded, type Recorded, Reporter, subjectOf } from './dedupe.ts';
@@ -19,7 +19,6 @@ import { admit, findOrCreateGroup, suppress } from './sampling.ts';
 import { activeScope, currentScope } from './scope/scope.ts';
 import { settings } from './settings.ts';
 import { readCauses } from './snapshot/causes.ts';
-import { cleanLabel } from './snapshot/label.ts';
 import { snapshotOfCauses } from './snapshot/take.ts';
 import { admitIfNew, createVariants, variantOf } from './variants.ts';
 
@@ -110,7 +109,7 @@ function recordDuplicate(report: Report, earlier: Recorded): string {
     nested(report.outer, undefined, () => passThroughSpan(report, earlier));
     return earlier.eventId;
   }
-  const exported = exportOccurrence(identify(withLoggedAttributes(report, earlier)), earlier);
+  const exported = exportOccurrence(identify(withWhatWasLogged(report, earlier)), earlier);
   return conclude(report, exported?.snapshot.eventId ?? earlier.eventId, exported);
 }
 
@@ -124,17 +123,19 @@ function needsSecondExport(report: Report, earlier: Recorded): boolean {
 /** A logger sees an error early. A later report may know that nothing handled it, or what it became. */
 function replacesLoggedRecord({ subject, options, source }: Report, earlier: Recorded): boolean {
   if (!earlier.logged || earlier.message === undefined || source.reporter === Reporter.log) return false;
-  const isCauseOfReported = lastRecorded(subject)?.eventId !== earlier.eventId;
-  if (options.handled === false || isCauseOfReported) return true;
+  const isAnotherError = lastRecorded(subject)?.eventId !== earlier.eventId;
+  if (options.handled === false || isAnotherError) return true;
   // A record that has not left yet is replaced at no cost. `withSpan` knows no more than the logger did.
   return isHeld(earlier.logged.held) && source.reporter !== Reporter.span;
 }
 
 /** The record that replaces a logger's keeps what the logger knew. */
-function withLoggedAttributes(report: Report, { logged }: Recorded): Report {
-  if (logged?.attributes === undefined) return report;
+function withWhatWasLogged(report: Report, { logged }: Recorded): Report {
+  if (!logged) return report;
+  const reported = report.causes.views[0].value;
+  const causes = logged.causes.views.some(({ cause }) => cause === reported) ? logged.causes : report.causes;
   const entries = [logged.attributes, report.options.attributes].flatMap((each) => entriesOf(each, MAX_ATTRIBUTES));
-  return { ...report, options: { ...report.options, attributes: Object.fromEntries(entries) } };
+  return { ...report, causes, options: { ...report.options, attributes: Object.fromEntries(entries) } };
 }
 
 /** Whether the error has been wrapped or given attributes since it was exported. */
@@ -172,7 +173,9 @@ function conclude(report: Report, eventId: string, exported: Exported | undefine
   const snapshot = exported?.snapshot;
   if (span && failsSpan(report)) failSpan(span, snapshot?.id ?? cleanLabel(causes.views[0].id), snapshot?.message);
   const isLogged = source.reporter === Reporter.log;
-  const logged = isLogged ? { time: Date.now(), attributes: options.attributes, held: exported?.held } : undefined;
+  const logged = isLogged
+    ? { time: Date.now(), causes, attributes: options.attributes, held: exported?.held }
+    : undefined;
   noteRecorded(report, { eventId, message: snapshot?.message, logged });
   return eventId;
 }

@@ -20,7 +20,7 @@ const WHOLE = 1 - 1e-9;
 export interface Group {
   tokens: number;
   refilledAt: number;
-  /** Grows by the sample rate with each occurrence, and an export costs 1. Unlike chance, this can be foreseen. */
+  /** Each occurrence adds the sample rate, and an export costs 1. With a random choice, the next export would not be known ahead. */
   credit: number;
   /** Since when a sample has been waiting for a stack, or 0. */
   dueSince: number;
@@ -54,7 +54,7 @@ export function findOrCreateGroup(fingerprint: string): Group {
   return group;
 }
 
-/** Whether this occurrence is exported. It also tells a storming definition when its next sample will be. */
+/** Decides whether an occurrence is exported. It also tells a definition in a storm when a stack is next needed. */
 export function admit(group: Group, error: ErrorView, now: number): boolean {
   const { rateLimit, sampleRate } = settings();
   const rate = sampleRate
@@ -69,7 +69,7 @@ export function admit(group: Group, error: ErrorView, now: number): boolean {
   let admitted = !group.sample || (group.credit >= WHOLE && group.tokens >= 1);
   const isScarce = rate < 1 || (group.uncounted > 0 && group.tokens < 3);
   if (admitted && group.sample && isScarce && errorRate?.storming && error.frameLines === '') {
-    // The group's one sample for a while should have a stack, and the next error is about to capture one.
+    // Samples are rare now, so this one should have a stack. The next error will capture one, so wait for that.
     group.dueSince ||= now;
     admitted = now - group.dueSince >= STACK_WAIT_MS;
   }
@@ -122,9 +122,9 @@ function sendSuppressedCount(group: Group): void {
   group.uncounted = 0;
   // The suppressed occurrences had other traces, requests and users than the sample.
   const { traceId, spanId, traceFlags, request, user, breadcrumbs, ...sample } = group.sample;
-  const remainder = Object.freeze({ ...sample, eventId: newEventId(), time: group.refilledAt, count });
-  // Or Sentry and the logger would add the scope and trace of the request that happened to start the timer.
-  outsideRequests(() => deliver(remainder, { isOccurrence: false }));
+  const summary = Object.freeze({ ...sample, eventId: newEventId(), time: group.refilledAt, count });
+  // Otherwise Sentry and the logger would add the scope and trace of the request that happened to start the timer.
+  outsideRequests(() => deliver(summary, { isOccurrence: false }));
 }
 
 /** Forgets the oldest group that has been quiet, so that a flood of new kinds does not reset a storm's limit. */

@@ -1,6 +1,7 @@
 // One group can hold several bugs: a definition is thrown in many places, and an app can choose one fingerprint for
 // anything. A variant is one throw site with one root cause. A storm of one variant must not hide the others.
 import type { ErrorView } from '../errors/read/error-view.ts';
+import { errorRateOf } from '../errors/stacks/error-rate.ts';
 import { causalPath, detailsIn, hasOwnId } from './fingerprint.ts';
 import type { Causes } from './snapshot/causes.ts';
 import { parsedStackOf } from './snapshot/parsed-stack.ts';
@@ -35,9 +36,10 @@ export function variantOf(causes: Causes): Variant {
   const path = causalPath(causes);
   const [outermost, root] = [path[0] as ErrorView, path.at(-1) as ErrorView];
   const cause = identityOf(root);
-  const sites = root === outermost || root.isOurs ? siteOf(outermost) : siteOf(outermost) + siteOf(root);
-  // In a storm our errors have no stack, so their throw site is unknown rather than new.
-  return { cause, key: sites === '' || (outermost.isOurs && outermost.frameLines === '') ? cause : cause + sites };
+  // In a storm our errors capture no stack, so their throw site is unknown rather than new.
+  const isUnknown = outermost.isOurs && (errorRateOf(outermost.id).storming || outermost.frameLines === '');
+  if (isUnknown) return { cause, key: cause };
+  return { cause, key: cause + siteOf(outermost) + (root === outermost || root.isOurs ? '' : siteOf(root)) };
 }
 
 /** Whether this variant has never been exported, and there is room to let it past the rate limit. */

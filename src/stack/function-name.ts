@@ -32,6 +32,12 @@ export function restoreName(
   return `${construct}${owner === undefined ? '' : `${owner}.`}${restored}${alias}`;
 }
 
+/** V8 names some anonymous functions after the code before them, as in `parseUser.email`. An edit there changes the name. */
+export function isMadeUp(name: string, read: () => readonly string[], index: number, column: number): boolean {
+  if (!/^(?!module\.|exports\.)[a-z][\w$]*\.[\w$.]+$/.test(name)) return false;
+  return enclosingFunction(read(), index, column)?.name === '';
+}
+
 function mayBeRenamed(name = ''): boolean {
   return SHORT.test(name) || name.replace(ADDED_BY_BUNDLER, '') !== name;
 }

@@ -1,7 +1,7 @@
 // Maps frames through source maps that are already parsed. It reads no file, so any source of maps can use it.
 import { excerptOf, linesOf } from './excerpt.ts';
 import type { StackFrame } from './frame.ts';
-import { restoreName } from './function-name.ts';
+import { isMadeUp, restoreName } from './function-name.ts';
 import { originOf } from './origin.ts';
 import { type Site, siteAt } from './site.ts';
 import { type OriginalPosition, originalPosition, originalText, type SourceMap } from './source-map.ts';
@@ -58,12 +58,15 @@ function mapFrame(frame: StackFrame, caller: StackFrame | undefined, scripts: Sc
     const { file, line, column } = original;
     const isInPlace = file === mapped.file;
     const embedded = originalText(script.map, file);
-    mapped = { ...mapped, ...(name && { function: name }), file, line, column, ...originOf(file) };
+    // Only the first map's name is at hand. After a second map it may be a minified one too.
+    const named = steps.length === 0 ? name : undefined;
+    mapped = { ...frame, ...(named && { function: named }), file, line, column, ...originOf(file) };
     steps.push(mapped);
     // A file that was minified in place names itself as its source.
     script = isInPlace ? { text: embedded, map: undefined } : mapped.inApp ? scripts.find(file, embedded) : undefined;
   }
-  const hasNamesToRestore = name === undefined && (steps.length > 0 || scripts.arePremapped === true);
+  const hasNamesToRestore =
+    steps.length > 1 || (name === undefined && (steps.length > 0 || scripts.arePremapped === true));
   return { ...withSource(mapped, script?.text, hasNamesToRestore), afterOneMap: steps[0] ?? frame };
 }
 
@@ -73,7 +76,8 @@ function withSource(frame: StackFrame, text: string | undefined, restores: boole
   if (!source) return unchanged(frame);
   const first = Math.max(line - WINDOW, 1);
   const lines = () => linesOf(text, first, line + WINDOW);
-  const name = restores && printed ? restoreName(printed, lines, line - first, column) : printed;
+  const given = printed && !isMadeUp(printed, lines, line - first, column) ? printed : undefined;
+  const name = restores && given ? restoreName(given, lines, line - first, column) : given;
   return {
     frame: { ...(name && { function: name }), ...rest, line, ...(frame.column && { column }), source },
     site: () => siteAt(lines(), line - first, column, name),

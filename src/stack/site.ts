@@ -16,10 +16,11 @@ export interface SitedFrame extends StackFrame {
   readonly site?: Site | undefined;
 }
 
-/** A longer line with so few spaces was written by a minifier. */
+/** A longer line with so few spaces outside its strings was written by a minifier. */
 const MINIFIED = { length: 160, spaces: 0.07 };
-const MINIFIED_CONTEXT = 120;
+const MINIFIED_CONTEXT = 50;
 
+const QUOTED = /(['"`])(?:\\.|(?!\1)[^\\])*\1/g;
 const TEXT_OR_CODE = /(['"`])((?:\\.|(?!\1)[^\\])*)\1|\/\/.*|\/\*.*?\*\/|[\s;,\d]|\$\d+/g;
 const THROWS = /\bthrow\b|\b(?:reject|next|done|callback|cb)\(/;
 const CONSTRUCTS = /^new\s+[\w$.]+/;
@@ -47,10 +48,15 @@ export function siteOfLine(line: string, column?: number): Site {
   return { key, throws: THROWS.test(line), forwardsMessage: FORWARDS_MESSAGE.test(line) };
 }
 
-export function isMinified(line: string): boolean {
+/** Whether a frame's quoted line is minified. Faultline and Sentry cut a long line, and mark the cut. */
+export function isMinifiedExcerpt(line: string): boolean {
+  return /^…|…$|\{snip\}/.test(line) || isMinified(line);
+}
+
+function isMinified(line: string): boolean {
   if (line.length < MINIFIED.length) return false;
-  const sample = line.trim().slice(0, 2000);
-  return sample.split(' ').length < sample.length * MINIFIED.spaces;
+  const code = line.trim().slice(0, 2000).replace(QUOTED, '');
+  return code.length >= MINIFIED.length / 2 && code.split(' ').length < code.length * MINIFIED.spaces;
 }
 
 /** Minifiers choose other short names in each build. Property names and text stay. */
@@ -63,11 +69,16 @@ function withoutLayout(code: string): string {
   return code.slice(0, 1000).replace(TEXT_OR_CODE, (_match, _quote, text = '') => text);
 }
 
-/** Only the rest of the statement counts, because the code around it is another part of the program. */
+/** Only the statement counts, because the code around it is another part of the program. */
 function minifiedSite(line: string, column: number): Site {
-  const [statement = ''] = withoutShortNames(line.slice(column - 1, column + 2 * MINIFIED_CONTEXT)).split(/[;}]/, 1);
-  const throws = /\bthrow $/.test(line.slice(Math.max(column - 8, 0), column - 1));
-  return { key: statement.slice(0, MINIFIED_CONTEXT), throws, forwardsMessage: FORWARDS_MESSAGE.test(statement) };
+  const start = Math.max(column - 1, 0);
+  const before =
+    withoutShortNames(line.slice(Math.max(start - 4 * MINIFIED_CONTEXT, 0), start))
+      .split(/[;{}]/)
+      .at(-1) ?? '';
+  const [after = ''] = withoutShortNames(line.slice(start, start + 4 * MINIFIED_CONTEXT)).split(/[;}]/, 1);
+  const key = `${before.slice(-MINIFIED_CONTEXT)} ${after.slice(0, MINIFIED_CONTEXT)}`;
+  return { key, throws: /\bthrow $/.test(before), forwardsMessage: FORWARDS_MESSAGE.test(after) };
 }
 
 /** Whether the stack gives the function its name, and no other function in the file has that name. */

@@ -11,7 +11,7 @@ const SHORT_WORD =
   /^(?:[Ii][dsn]|By|[Tt]o|[Oo][fn]|At|[Dd]b|ID|DB|IO|API|DNS|SQL|SSL|TCP|TLS|UR[IL]|XML|HTTPS?|[hH]ttps?|JSON|SMTP)$/;
 const LONGER_WORD = /^.[a-z]{2,}$/;
 /** No vowel, or letters that English does not put side by side. */
-export const UNLIKE_A_WORD: RegExp =
+const UNLIKE_A_WORD =
   /^[^aeiouy]+$|[^aeiouy]{5}|q[^u]|j[^aeious]|[vxz][^aeiouycpt]|([bcfgpw]|(?<![cnr])k)(?!\1)[bcfgpw]/i;
 const RUN_OF_VALUES = /\*(?:[\s,.:;/-]*\*)+/g;
 

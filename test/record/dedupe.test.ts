@@ -15,6 +15,7 @@ const REPORTS = {
   call: (error) => recordError(error),
   fail: (error) => recordFrom('express', error, { handled: false }),
   crash: (error) => recordFrom('uncaughtException', error, { handled: false, severity: 'fatal' }),
+  'call wrapper': (cause) => recordError(new Failed({}, { cause })),
   'log wrapper': (cause) => recordLogged('pino', new Failed({}, { cause })),
   'fail wrapper': (cause) => recordFrom('express', new Failed({}, { cause }), { handled: false }),
   'fail graphql': (originalError) =>
@@ -31,6 +32,8 @@ test.each([
   [['fail', 'log'], { mechanism: 'express', handled: false }],
   [['log', 'crash'], { severity: 'fatal', handled: false }],
   [['log', 'fail wrapper'], { id: 'checkout.failed', handled: false }],
+  [['call wrapper', 'fail'], { id: 'checkout.failed' }],
+  [['log wrapper', 'fail'], { id: 'checkout.failed', handled: false }],
   [['call', 'log wrapper'], { id: 'Error' }],
   [['call', 'fail graphql'], { id: 'Error' }],
 ])('in a request without tracing, %j is one record', (steps, expected) => {

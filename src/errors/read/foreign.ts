@@ -29,8 +29,14 @@ const CAUSE_FIELDS: readonly (readonly [key: string, classes?: RegExp])[] = [
 /** Longer text is no class name and no code, and is not worth a search. */
 const MAX_LABEL = 200;
 
+/** A storm repeats one error, and the table is a dozen patterns. */
+let last = { id: '', name: '', type: 'unknown' };
+
 export function foreignType({ id, name, cause }: { id: string; name: string; cause: unknown }): string {
-  const type = categoryOf(name.slice(-MAX_LABEL), id === name ? '' : id.slice(0, MAX_LABEL));
+  const isRepeat = last.id === id && last.name === name;
+  if (!isRepeat)
+    last = { id, name, type: categoryOf(name.slice(-MAX_LABEL), id === name ? '' : id.slice(0, MAX_LABEL)) };
+  const { type } = last;
   // Node's own functions report an expired `AbortSignal.timeout()` as an abort that has the timeout as its cause.
   return type === 'cancelled' && get(cause, 'name') === 'TimeoutError' ? 'timeout' : type;
 }
@@ -46,11 +52,6 @@ export function foreignCause(value: unknown, name: string): unknown {
 export function isLibraryWrapper({ kind, value, name, cause }: Wrapper): boolean {
   if (kind !== 'foreign' || cause === undefined) return false;
   return ownField(value, 'cause') !== cause && libraryCause(value, name) === cause;
-}
-
-/** Whether this field of a foreign error only holds its cause, and so is no attribute. */
-export function isCauseField({ value, cause }: Wrapper, key: string): boolean {
-  return cause !== undefined && CAUSE_FIELDS.some(([field]) => field === key) && ownField(value, key) === cause;
 }
 
 /** The value of an own field. It runs no getter, so trying many names on an unknown error has no effect on it. */

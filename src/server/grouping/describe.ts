@@ -8,6 +8,7 @@ import { causalPathOf, type Headline, headlineOf } from '../../wire/grouping/hea
 import { titleOf } from '../../wire/title.ts';
 import { entriesOf } from './entries.ts';
 import { causalPath, type Format, type Thrown, thrown } from './format.ts';
+import { browser } from './formats/browser.ts';
 import { node } from './formats/node.ts';
 import { previousFingerprintOf } from './previous.ts';
 import { FIRST_FORMATS, FORMATS, formatFor, type Reading, readKnown, readUnknown } from './read.ts';
@@ -67,16 +68,26 @@ export function describeForeign(report: ForeignReport): Description {
  * An entry's `id` is its code, or else empty or its name. Its `type` may be empty.
  */
 export function describeChain(chain: readonly ChainEntry[], sender: Sender = {}): Description {
-  const errors = chain.map((entry) => {
+  const format = formatFor(sender.language);
+  const errors = withOrigins(chain, format).map((entry) => {
     const name = entry.name || 'Error';
     const type = entry.type === '' || entry.type === 'unknown' ? categoryOf(name, entry.id) : entry.type;
     return { ...entry, name, id: entry.id || name, type };
   }) as [ChainEntry, ...ChainEntry[]];
   const path = causalPathOf(errors).map(thrownOf);
-  const fingerprint = fingerprintFor(path, { format: formatFor(sender.language), lines: [] }, sender);
+  const fingerprint = fingerprintFor(path, { format, lines: [] }, sender);
   const [{ name = '', message = '' } = {}] = chain;
   const title = name === '' && message.trim() !== '' ? { title: titleOf('', message) } : undefined;
   return { ...headlineOf(errors), ...title, fingerprint, errors };
+}
+
+/** Some of Sentry's SDKs mark no frame as the app's until they are told its packages. */
+function withOrigins(chain: readonly ChainEntry[], { isInApp }: Format): readonly ChainEntry[] {
+  if (!isInApp || chain.some(({ frames }) => frames.some(({ inApp }) => inApp))) return chain;
+  return chain.map((entry) => ({
+    ...entry,
+    frames: entry.frames.map((frame) => ({ ...frame, inApp: frame.function !== undefined && isInApp(frame.function) })),
+  }));
 }
 
 /** What grouping reads from one entry of a chain. */
@@ -86,10 +97,12 @@ export function thrownOf({ name, id, message, frames, attributes }: ChainEntry):
 }
 
 function fingerprintFor(path: readonly Thrown[], { format, lines }: Omit<Reading, 'error'>, sender: Sender): string {
+  // Chrome prints stacks as Node does, but its errors belong with those of the other browsers.
+  const { stableFrames } = sender.language === 'webjs' && format === node ? browser : format;
   const fingerprint = fingerprintOfPath(
     path.map((error) => ({
       ...error,
-      frames: format.stableFrames?.(error.frames) ?? error.frames,
+      frames: stableFrames?.(error.frames) ?? error.frames,
       extra: format.distinguish?.(error, lines),
     })),
   );

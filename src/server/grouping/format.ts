@@ -27,6 +27,8 @@ export interface Format {
   parse(lines: readonly string[]): Thrown | undefined;
   /** The frames without what changes from build to build, such as the numbers in generated names. */
   stableFrames?(frames: readonly StackFrame[]): StackFrame[];
+  /** Whether a function is the app's, for frames that came as data and do not say. */
+  isInApp?(name: string): boolean;
   /** What tells two errors apart where class and in-app frames are not enough. */
   distinguish?(error: Thrown, lines: readonly string[]): string[];
 }

@@ -1,3 +1,4 @@
+import { redactText } from '../../redaction/text.ts';
 import { functionStartIn } from '../../stack/enclosing.ts';
 import type { StackFrame } from '../../stack/frame.ts';
 import { siteOfLine } from '../../stack/site.ts';
@@ -18,12 +19,22 @@ export function isSameBug(fresh: Occurrence, stored: Occurrence): boolean {
   // A plain JavaScript SDK sends a numeric code as the class, and only the occurrence's name keeps it.
   if (/^\d+$/.test(fresh.name) && fresh.name !== stored.name) return false;
   if (before.length > now.length) return false;
-  // That release did not follow every cause. The wrapper's message is then all that it knew of the cause.
-  const last = before.length - 1;
-  if (before.length < now.length && wordingOf(now[last]?.message ?? '') !== wordingOf(before[last]?.message ?? '')) {
-    return false;
-  }
+  const [last, unseen] = [before.at(-1) as ChainEntry, now[before.length]];
+  if (unseen && !fitsUnseenCause(now[before.length - 1] as ChainEntry, unseen, last)) return false;
   return before.every((entry, index) => isSameError(now[index] as ChainEntry, entry, index === now.length - 1));
+}
+
+/** Release 0.1 did not follow a library's own cause field. It kept the cause's class and message as an attribute. */
+function fitsUnseenCause(wrapper: ChainEntry, cause: ChainEntry, stored: ChainEntry): boolean {
+  if (redactedWording(wrapper.message) !== redactedWording(stored.message)) return false;
+  const prefix = `${cause.name}: `;
+  const text = Object.values(stored.attributes ?? {})
+    .map(String)
+    .find((value) => value.startsWith(prefix));
+  if (text === undefined) return true;
+  const names = [...detailsByLabel(cause).values()].map((detail) => detail.slice(detail.indexOf(' ') + 1));
+  const hasSameNames = names.every((name) => text.includes(name) || !cause.message.includes(name));
+  return hasSameNames && redactedWording(text.slice(prefix.length)) === redactedWording(cause.message);
 }
 
 /** A layer made by `wrap` repeats the name and id of its cause, and does not count. */
@@ -42,7 +53,7 @@ function isSameError(now: ChainEntry, before: ChainEntry, isRootCause: boolean):
 
   const needsWording = isRootCause && now.id === now.name && details.size === 0;
   if (!now.frames.some(({ inApp }) => inApp) || now.synthetic) {
-    return !needsWording || wordingOf(now.message) === wordingOf(before.message);
+    return !needsWording || redactedWording(now.message) === redactedWording(before.message);
   }
   if (!isSameSite(now.frames, before.frames)) return false;
   // If either lacks its source, the message has to stand in for it in both.
@@ -80,4 +91,9 @@ function sharesNeighbour(one: StackFrame, other: StackFrame): boolean {
 function neighboursOf({ source }: StackFrame): string[] {
   const lines = [...(source?.before ?? []), ...(source?.after ?? [])];
   return lines.map((line) => siteOfLine(line).key).filter((code) => /[a-z]/i.test(code));
+}
+
+/** Today's SDK hides more values than release 0.1 did, so both messages are put through today's rules. */
+function redactedWording(message: string): string {
+  return wordingOf(redactText(message));
 }

@@ -43,6 +43,7 @@ export function* candidatesOf({ logs, spans }: Batch, now: number): Generator<Ca
   }
   const wasSuppressed = suppressedAmong(spans);
   for (const span of spans) {
+    if (isPreload(span)) continue;
     const { traceId, spanId, resource } = span;
     for (const [index, { name, timeNanos, attributes }] of span.events.entries()) {
       if (name !== EVENT_NAME) continue;
@@ -66,6 +67,11 @@ export function isOccurrence(log: LogRecord): boolean {
     ) ||
     (WIRE.fingerprint in attributes && statedEventId(attributes) !== undefined)
   );
+}
+
+/** Next.js tries to load every route at its start, and catches what fails. A load that fails a request is reported again. */
+function isPreload({ attributes }: SpanRecord): boolean {
+  return String(attributes['next.span_type']).startsWith('LoadComponents.');
 }
 
 function candidateOf(report: Report, eventName: string, span?: SpanRecord): CandidateEvent {

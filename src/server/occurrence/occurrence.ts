@@ -9,7 +9,7 @@ import type { Occurrence } from '../model.ts';
 import { boundAttributes, clip, labelOf, textOf } from './bounds.ts';
 import { readBreadcrumbs } from './breadcrumbs.ts';
 import { MAX_MESSAGE_LENGTH, readChain } from './chain.ts';
-import { originOf } from './origin.ts';
+import { originOf, resourceOf } from './origin.ts';
 
 /** What a log record and a span event have in common. */
 export interface Report {
@@ -46,7 +46,7 @@ const OWN_FIELDS = new Set<string>(Object.values(WIRE).filter((name) => name !==
 /** What Faultline's SDK stated is kept. The rest is worked out from the chain, or else from the exception's text. */
 export function identify(report: Report): Identified {
   const { attributes } = report;
-  const { service, environment, release, resource } = originOf(report.resource);
+  const { service, environment, release, resource } = originOf(resourceOf(report.resource, attributes));
   const stated = readChain(attributes[WIRE.chain]);
   const stacktrace = clip(textOf(attributes[WIRE.exceptionStacktrace]), MAX_STACKTRACE_LENGTH) || undefined;
   const statedMessage = clip(

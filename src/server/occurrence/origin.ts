@@ -1,4 +1,4 @@
-import type { FlatAttributes } from '../../wire/attributes.ts';
+import { type AttributeValue, type FlatAttributes, WIRE } from '../../wire/attributes.ts';
 import { boundAttributes, labelOf } from './bounds.ts';
 
 /** What a resource says about the program that sent a record. */
@@ -11,9 +11,20 @@ export interface Origin {
 }
 
 const RESOURCE_BUDGET = 4096;
+const RECORD_KEYS = ['service.name', 'service.version', 'deployment.environment.name', 'host.name', 'process.pid'];
 
 // All the records of a resource share one object, so it is read once.
 const origins = new WeakMap<FlatAttributes, Origin>();
+
+/**
+ * The resource that one record speaks for. Our SDK cannot change the resource of the app's own provider, so it puts
+ * the release, the environment, and the identity of a process that has died on the record itself.
+ */
+export function resourceOf(resource: FlatAttributes, attributes: FlatAttributes): FlatAttributes {
+  const stated = WIRE.eventId in attributes ? RECORD_KEYS.filter((key) => attributes[key] !== undefined) : [];
+  if (stated.every((key) => attributes[key] === resource[key])) return resource;
+  return { ...resource, ...Object.fromEntries(stated.map((key) => [key, attributes[key] as AttributeValue])) };
+}
 
 export function originOf(resource: FlatAttributes): Origin {
   let origin = origins.get(resource);

@@ -15,6 +15,8 @@ const PATHS = FIELDS.flatMap(([label, kind, ...paths]) =>
   paths.map((path) => ({ label, kind, path: path.split('.') })),
 );
 
+const OUTER_KEYS = new Set(PATHS.map(({ path }) => path[0]).filter((key) => key !== 'code'));
+
 const NAME = /^[A-Za-z][\w.:-]{0,99}$/;
 const STATUS_IN_TEXT =
   /(?:\b(?:status(?: ?code)?|HTTP|response code|responded with)[ :=]{1,3}|^(?=\d{3} [A-Z][a-z]))([345]\d\d)\b/i;
@@ -32,6 +34,11 @@ export function detailsOf(read: (path: readonly string[]) => unknown): string[] 
     if (text !== false && !details.includes(`${label} ${text}`)) details.push(`${label} ${text}`);
   }
   return details;
+}
+
+/** Whether a field other than `code` may hold a detail. */
+export function isDetailField(key: string): boolean {
+  return OUTER_KEYS.has(key);
 }
 
 /** The status that a message states, in the form of `detailsOf`. A plain OpenTelemetry SDK sends no fields. */

@@ -1,6 +1,5 @@
 import type { StackFrame } from '../../stack/frame.ts';
-import { isMinified, withoutShortNames } from '../../stack/site.ts';
-import { UNLIKE_A_WORD } from '../message-pattern.ts';
+import { isMinifiedExcerpt, withoutShortNames } from '../../stack/site.ts';
 
 /** Hardly any line that a person wrote is this long. */
 const MINIFIED_COLUMN = 250;
@@ -12,6 +11,11 @@ const HEX_HASH = /[._-]{1,2}(?=[a-f]*\d)[\da-f]{8,32}(?=\.)/;
 /** webpack and Next.js number their chunks. SvelteKit and Nuxt name them by the hash alone. */
 const NAMELESS_CHUNK =
   /(?<=[/\\](?:chunks|_nuxt|assets|js)[/\\])(?:\d+|([\w-]{8})|[\da-f]{16,32})(?=\.(?:chunk\.)?[cm]?js$)/;
+
+const ONSET = '[bcdfghjklmnprstvwz]|qu|[bcfgps]l|[bcdfgpt]r|[cpstw]h|s[ckmnptw]|s[cpt]r|sch|thr|spl|tw|wr';
+const CODA = '[bcdfgklmnprstwx]|c[kt]|f[ft]|l[dlt]|mp|n[cdgkt]|wn|pt|r[dkmnt]|s[hkst]|t?ch|th|xt|ght';
+/** Lower-case letters that can be read as English. Hardly any hash can. */
+const SYLLABLES = new RegExp(`^(?:(?:${ONSET})?[aeiouy]{1,2}(?:${CODA})?s?)+$`);
 
 /** A frame without what changes from build to build: a hash in its file's name, and minified names. */
 export function stableFrame(frame: StackFrame): StackFrame {
@@ -28,12 +32,11 @@ export function stableFrame(frame: StackFrame): StackFrame {
 
 /** In a small bundle the place may be near the start of its line, so the first line of a served script counts too. */
 export function isInMinifiedCode({ column = 0, source, line, file = '' }: StackFrame): boolean {
-  if (source) return isMinified(source.line);
+  if (source) return isMinifiedExcerpt(source.line);
   return column > MINIFIED_COLUMN || (line === 1 && column > 1 && /^https?:|\.min\.js$/.test(file));
 }
 
 /** Tells the end of `user-settings.js` or `api-v2-users.js` from a hash. */
 function isWords(text: string): boolean {
-  const isWord = (word: string) => /^v\d$/.test(word) || (/^[A-Za-z][a-z]+$/.test(word) && !UNLIKE_A_WORD.test(word));
-  return text.split(/[_-]/).every(isWord);
+  return text.split(/[_-]/).every((word) => /^v\d$/.test(word) || SYLLABLES.test(word));
 }

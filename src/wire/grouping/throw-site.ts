@@ -1,4 +1,4 @@
-import { isMinified, type Site, type SitedFrame, siteOfLine, withoutShortNames } from '../../stack/site.ts';
+import { isMinifiedExcerpt, type Site, type SitedFrame, siteOfLine, withoutShortNames } from '../../stack/site.ts';
 import { isInMinifiedCode } from './stable-frame.ts';
 import { firstWordsOf, identifierIn, wordingOf } from './wording.ts';
 
@@ -38,7 +38,5 @@ export function throwSiteOf(frames: readonly SitedFrame[]): ThrowSite {
 /** The frame's site, or else as much of one as its quoted line gives. */
 export function siteOf({ site, source, column }: SitedFrame): Site | undefined {
   if (site || !source?.line.trim()) return site;
-  // Faultline and Sentry cut a long line around the column, so its ends move from build to build.
-  const isCut = /^…|…$|\{snip\}/.test(source.line);
-  return isCut || isMinified(source.line) ? undefined : siteOfLine(source.line, column);
+  return isMinifiedExcerpt(source.line) ? undefined : siteOfLine(source.line, column);
 }

@@ -27,7 +27,21 @@ export const browser: Format = {
     error.frames = frames.filter((frame) => frame !== undefined);
     return error;
   },
+  stableFrames(frames) {
+    const top = frames.find(({ inApp }) => inApp);
+    // Browsers disagree about which anonymous calls they show.
+    return frames.flatMap((frame) => {
+      const name = ownNameOf(frame.function ?? '');
+      return name !== '' || frame === top ? { ...frame, function: name } : [];
+    });
+  },
 };
+
+/** Each browser puts other things before a function's own name, and has its own way to say that there is none. */
+function ownNameOf(name: string): string {
+  const own = (name.split(' [as ')[0] ?? '').split(/[./]/).at(-1) ?? '';
+  return /^(?:<+|<anonymous>|Anonymous function|eval|\?)$/.test(own) || TOP_LEVEL.test(own) ? '' : own;
+}
 
 function parseFrame(text: string): StackFrame | undefined {
   if (text === '[native code]') return { inApp: false };

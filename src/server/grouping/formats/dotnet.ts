@@ -15,6 +15,7 @@ const DEPENDENCY =
 export const dotnet: Format = {
   languages: ['dotnet'],
   parse,
+  isInApp,
   // File names are left out because they come and go with the symbol files.
   stableFrames: (frames) => frames.map(({ function: name = '', inApp }) => ({ function: sourceName(name), inApp })),
   distinguish: libraryThrowSite,
@@ -64,6 +65,10 @@ function openInner(parent: Thrown, heading: string): Thrown {
   return inner;
 }
 
+function isInApp(name: string): boolean {
+  return !DEPENDENCY.test(name) && !RUNTIME.test(name);
+}
+
 function parseFrame(text: string): StackFrame | undefined {
   const [, name, file, line] = FRAME.exec(text.trimEnd()) ?? [];
   if (name === undefined) return undefined;
@@ -71,7 +76,7 @@ function parseFrame(text: string): StackFrame | undefined {
   return {
     function: name,
     ...(Number(line) > 0 && { file, line: Number(line) }),
-    inApp: dependency === undefined && !RUNTIME.test(name),
+    inApp: isInApp(name),
     ...(dependency && { package: dependency }),
   };
 }

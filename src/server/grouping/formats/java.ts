@@ -23,6 +23,7 @@ const MAX_SHARED_FRAMES = 200;
 export const java: Format = {
   languages: ['java'],
   parse,
+  isInApp,
   stableFrames: (frames) =>
     frames.map(({ function: name = '', inApp }) => ({ function: name.replace(/\$\d+/g, '$'), inApp })),
   distinguish: libraryThrowSite,
@@ -67,6 +68,10 @@ function parse(lines: readonly string[]): Thrown | undefined {
   return root;
 }
 
+function isInApp(name: string): boolean {
+  return !DEPENDENCY.test(name) && !RUNTIME.test(name) && !GENERATED.test(name.replace('$$anonfun', ''));
+}
+
 function parseFrame(text: string): StackFrame | undefined {
   const [, qualified, place = '', line] = FRAME.exec(text) ?? [];
   if (qualified === undefined) return undefined;
@@ -76,7 +81,7 @@ function parseFrame(text: string): StackFrame | undefined {
     function: name,
     ...(place.includes('.') && { file: place }),
     ...(Number(line) > 0 && { line: Number(line) }),
-    inApp: dependency === undefined && !RUNTIME.test(name) && !GENERATED.test(name.replace('$$anonfun', '')),
+    inApp: isInApp(name),
     ...(dependency && { package: dependency }),
   };
 }
