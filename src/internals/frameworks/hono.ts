@@ -4,15 +4,8 @@ import { guarded } from '../guard.ts';
 import { onModuleLoad } from '../module-hook.ts';
 import { patch } from '../patch.ts';
 import { undoAll } from '../undo.ts';
-import {
-  callAndReport,
-  type Framework,
-  type FrameworkObserver,
-  hookOnce,
-  isKnownVersion,
-  ownerOf,
-  type Undo,
-} from './framework.ts';
+import { callAndReport } from './call-and-report.ts';
+import { type Framework, type FrameworkObserver, hookOnce, isKnownVersion, ownerOf, type Undo } from './framework.ts';
 import { type HonoRoute, honoRouteOf } from './hono-route.ts';
 import { findInstalled, loadEsModule } from './installed.ts';
 

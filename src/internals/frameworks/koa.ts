@@ -3,15 +3,8 @@ import { hiddenField } from '../../runtime/hidden-field.ts';
 import { guarded } from '../guard.ts';
 import { onModuleLoad } from '../module-hook.ts';
 import { patch } from '../patch.ts';
-import {
-  callAndReport,
-  type Framework,
-  type FrameworkObserver,
-  hookOnce,
-  isKnownVersion,
-  ownerOf,
-  type Undo,
-} from './framework.ts';
+import { callAndReport } from './call-and-report.ts';
+import { type Framework, type FrameworkObserver, hookOnce, isKnownVersion, ownerOf, type Undo } from './framework.ts';
 
 interface Context {
   readonly req?: unknown;
