@@ -22,7 +22,7 @@ export interface Backend {
 /** One request's body. */
 export type Body = string | Uint8Array | DeferredBody;
 
-/** For a `Sender` that does its own serialising: it is turned into text only if it has to be saved. */
+/** A body for a `Sender` that does its own serialising. It becomes text only if it has to be saved. */
 export interface DeferredBody {
   /** About how many bytes it holds. */
   readonly length: number;

@@ -11,7 +11,7 @@ export class Backoff {
   #delayMs = 0;
   #askedUntil = 0;
 
-  /** Requests that were under way together count as one round. Returns whether this failure began a new one. */
+  /** Requests that were under way together count as one round. Returns whether this failure began a new round. */
   fail(sentAt: number): boolean {
     if (sentAt < this.#failedAt) return false;
     this.#failedAt = performance.now();
@@ -30,7 +30,7 @@ export class Backoff {
     this.#askedUntil = Math.max(this.#askedUntil, performance.now() + ms);
   }
 
-  /** How long from now. When somebody waits for delivery, our own delay is cut short. */
+  /** The time until the next try. During a flush or a drain, our own delay is cut short. */
   waitMs(isForced: boolean): number {
     if (this.failures === 0 && this.#askedUntil === 0) return 0;
     const delay = isForced ? Math.min(this.#delayMs, LONGEST_FORCED_MS) : this.#delayMs;

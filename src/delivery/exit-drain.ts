@@ -30,7 +30,7 @@ interface SharedQueue extends Pick<Drainable, 'advance'> {
 }
 
 const DEFAULT_DEADLINE_MS = 2000;
-/** The rest is kept for writing the outbox, and for errors that later exit listeners record. */
+/** A drain may use this share of the deadline. The rest is for the outbox, and for errors in later exit listeners. */
 const SHARE_PER_DRAIN = 0.9;
 
 const state = shared('delivery.ending', () => ({
@@ -70,7 +70,7 @@ export function registerForExitDrain(queue: Drainable): () => void {
   });
 }
 
-/** Runs a synchronous step before each drain: first those that make last records, then those that queue buffered ones. */
+/** Runs a synchronous step before each drain. Steps that `produce` last records run before steps that flush batches. */
 export function beforeDrain(stage: 'produce' | 'flushBatches', step: () => void): () => void {
   return enlist(stage === 'produce' ? state().produce : state().seal, step);
 }

@@ -68,7 +68,7 @@ export class Queue {
     return request;
   }
 
-  /** Behind the others, so that one body that the backend chokes on does not hold them up. */
+  /** The request goes to the back, so that one body that always fails does not hold up the others. */
   putBack(request: QueuedRequest): void {
     this.#waiting.push(request);
   }

@@ -117,7 +117,7 @@ export class RetryingTransport implements Drainable {
     const saved = new Set<Body>();
     this.#outbox.save(bodiesToSave(requests), (body) => saved.add(body));
     if (requests.length === 0) return;
-    // A backend that has had its chance gets no second wait from an error in a later exit listener.
+    // If a later exit listener records an error, the process does not wait for this failing backend again.
     if (isExiting()) this.#failuresAtExit = TRIES_AT_EXIT;
     const kept = new DeliveryError('outbox', 'it is saved for the next start');
     const lost = new DeliveryError('outbox_failed', 'it could be neither sent nor saved');
@@ -149,7 +149,7 @@ export class RetryingTransport implements Drainable {
     // A failing backend is probed by one request at a time. Sentry takes one event a request, so it needs more concurrency.
     const concurrency = this.#backoff.failures > 0 ? 1 : this.#backend.protocol === 'sentry' ? 32 : 4;
     while (this.#inFlight < concurrency) {
-      // At the end the newest goes first: it is the likeliest to say why the process ends.
+      // In a drain the newest request goes first, because it is the likeliest to say why the process ends.
       const request = this.#queue.take(ended);
       if (!request) return;
       this.#post(request);
@@ -206,7 +206,7 @@ export class RetryingTransport implements Drainable {
     }
     const why = `${this.#name} refused it (${detail}); run \`faultline doctor\``;
     request.reject(new DeliveryError(outcome, why, refused));
-    // By now nobody will hear of the rejection.
+    // The process is ending, so no handler of the rejected promise will run.
     if (isExiting() && !request.disposable) warnOnce(`refused ${this.#host}`, `an error is lost: ${why}.`);
   }
 

@@ -96,8 +96,12 @@ export function originAttributes(origin: Origin): Attributes {
 }
 
 function resourceValue(key: string): string | undefined {
-  const resource = state().resource ?? appResource();
-  // The tracer provider that Sentry makes calls Sentry's own version the version of the service.
-  const own = resource?.['service.namespace'] === 'sentry' ? undefined : resource?.[key];
-  return String(own ?? Object.fromEntries(pairsOf('OTEL_RESOURCE_ATTRIBUTES'))[key] ?? '') || undefined;
+  const resource = state().resource ?? { ...variableResource(), ...appResource() };
+  // The tracer provider that Sentry makes gives Sentry's own version as the version of the service.
+  const value = (resource['service.namespace'] === 'sentry' ? variableResource() : resource)[key];
+  return String(value ?? '') || undefined;
+}
+
+function variableResource(): Attributes {
+  return Object.fromEntries(pairsOf('OTEL_RESOURCE_ATTRIBUTES'));
 }

@@ -86,3 +86,19 @@ test('metrics go to the endpoint of start() beside the console, and each request
   });
   expect(warnings).toEqual([]);
 });
+
+test('metrics can be scraped as Prometheus asks', async () => {
+  const free = await startBackend();
+  await free.stop();
+  const { stdout, warnings } = await run(
+    {
+      OTEL_METRICS_EXPORTER: 'prometheus',
+      OTEL_EXPORTER_PROMETHEUS_HOST: '127.0.0.1',
+      OTEL_EXPORTER_PROMETHEUS_PORT: new URL(free.url).port,
+    },
+    `recordError(new Error('boom'));
+     await flush(30_000);
+     console.log(await (await fetch('${free.url}/metrics')).text());`,
+  );
+  expect([stdout, warnings]).toEqual([expect.stringMatching(/^faultline_errors_total\{.*\} 1$/m), []]);
+});

@@ -62,7 +62,7 @@ export class Batcher<T> {
     return flushing;
   }
 
-  /** For the SDK, which names no time-out. It joins a flush that is under way, so as not to outlast it. */
+  /** The SDK calls this without a time-out. It joins a flush that is under way, so that both end together. */
   async forceFlush(): Promise<void> {
     this.#flushBatch();
     await (this.#flushing ?? this.flush(FORCE_FLUSH_MS));

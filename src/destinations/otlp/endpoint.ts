@@ -23,7 +23,7 @@ export function signalUrl(endpoint: string, signal: keyof typeof GRPC_PATHS, for
   return url.href;
 }
 
-/** Takes `host:port`. Only this machine is spoken to without TLS unasked, because the headers may hold a token. */
+/** Adds a scheme to `host:port`. The default is TLS except on loopback, because the headers may hold a token. */
 function withScheme(endpoint: string, { insecure }: EndpointForm): string {
   if (!/^([\w.-]+|\[[\da-f:]+\]):\d+(\/|$)/i.test(endpoint)) return endpoint;
   const plain = insecure ?? /^(localhost|127(\.\d+){3}|\[::1\]):/i.test(endpoint);

@@ -169,12 +169,26 @@ function percentDecoded(text: string): string {
 
 function fileOf(variable: string): string | undefined {
   const path = readEnv(variable);
+  if (path === undefined) return undefined;
+  let fault: string;
   try {
-    return path === undefined ? undefined : readFileSync(path, 'utf8');
+    const pem = pemOf(readFileSync(path));
+    if (pem !== undefined) return pem;
+    fault = `"${path}" has no line that starts with -----BEGIN`;
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    const value = path?.includes('-----BEGIN') ? 'it holds the PEM text itself' : `"${path}" cannot be read (${code})`;
-    warnOnce(variable, `${variable} must be the path of a PEM file, but ${value}. It is ignored.`);
-    return undefined;
+    fault = path.includes('-----BEGIN') ? 'it holds the PEM text itself' : `"${path}" cannot be read (${code})`;
   }
+  warnOnce(variable, `${variable} must be the path of a PEM file, but ${fault}. It is ignored.`);
+  return undefined;
+}
+
+/** PEM is ASCII. So dropping all other bytes undoes a byte order mark and UTF-16, which TLS would skip in silence. */
+function pemOf(file: Buffer): string | undefined {
+  const lines = file
+    .toString('latin1')
+    .replace(/[^ -~\r\n]/g, '')
+    .split(/[\r\n]+/);
+  const text = `${lines.flatMap((line) => line.trim() || []).join('\n')}\n`;
+  return text.includes('-----BEGIN ') ? text : undefined;
 }

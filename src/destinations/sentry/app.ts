@@ -129,13 +129,20 @@ function withOwnStacks(event: SentryEvent): SentryEvent {
   return event;
 }
 
-function copyFrame(frame: SentryFrame): SentryFrame {
-  const { pre_context, post_context, vars } = frame;
+/** Names every field, also the one that Sentry adds: V8 is slow to grow an object that a spread has made. */
+function copyFrame(frame: SentryFrame): SentryFrame & { debug_id: undefined } {
   return {
-    ...frame,
-    pre_context: pre_context?.slice(),
-    post_context: post_context?.slice(),
-    vars: vars && { ...vars },
+    function: frame.function,
+    in_app: frame.in_app,
+    filename: frame.filename,
+    module: frame.module,
+    lineno: frame.lineno,
+    colno: frame.colno,
+    pre_context: frame.pre_context?.slice(),
+    context_line: frame.context_line,
+    post_context: frame.post_context?.slice(),
+    vars: frame.vars && { ...frame.vars },
+    debug_id: undefined,
   };
 }
 

@@ -1,6 +1,10 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { resourceAttributes } from '../../../src/destinations/otlp/resource.ts';
 import { backendOf, exportersOf } from '../../../src/destinations/otlp/settings.ts';
+import { pem } from '../../delivery/network.ts';
+import { scratchFolder } from '../../support/process.ts';
 
 afterEach(() => {
   vi.unstubAllEnvs();
@@ -63,4 +67,15 @@ test('the service is named by the option, then its variable, then the resource a
   expect(resourceAttributes(undefined)).toMatchObject({ 'service.name': 'third', team: 'a,b' });
   vi.stubEnv('OTEL_SERVICE_NAME', '"second"');
   expect(['first', undefined].map((name) => resourceAttributes(name)['service.name'])).toEqual(['first', 'second']);
+});
+
+test('a certificate is read however an editor has saved it, and a file that is none gets a warning', () => {
+  const warning = vi.spyOn(console, 'error').mockImplementation(() => {});
+  const text = readFileSync(pem('ca'), 'utf8');
+  const path = join(scratchFolder(), 'ca.pem');
+  const read = (content) => writeFileSync(path, content) ?? logsBackend({ LOGS_CERTIFICATE: path }).tls.ca;
+  const saved = [`\ufeff${text}`, Buffer.from(`\ufeff${text}`, 'utf16le'), text.replaceAll('\n', ' \r\n\r\n  ')];
+  expect(saved.map(read)).toEqual([text, text, text]);
+  expect(read('not a certificate')).toBeUndefined();
+  expect(warning).toHaveBeenCalledExactlyOnceWith(expect.stringContaining('has no line that starts with -----BEGIN'));
 });
