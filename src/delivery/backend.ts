@@ -30,7 +30,8 @@ export interface DeferredBody {
 }
 
 export function serialized(body: Body): string | Uint8Array {
-  return body instanceof Uint8Array ? body : body.toString();
+  // Not `instanceof`, which fails for the bytes of another realm, as under Jest.
+  return ArrayBuffer.isView(body) ? body : body.toString();
 }
 
 /** How a request ended: with a response, or with an `error`. */

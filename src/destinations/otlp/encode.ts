@@ -1,6 +1,7 @@
 // OTLP's protobuf encoding of logs and spans. OpenTelemetry's own encoder walks each record twice and copies strings one
 // character at a time, which took a third of the time of recording an error. A test holds this one to the same bytes.
 // The field numbers are those of opentelemetry-proto.
+import { isUint8Array } from 'node:util/types';
 import type { SpanContext } from '@opentelemetry/api';
 import { ProtobufWriter } from './protobuf-writer.ts';
 import type { LogRecord, SpanRecord } from './records.ts';
@@ -156,7 +157,7 @@ function writeValue(out: ProtobufWriter, field: number, value: unknown): void {
   else if (typeof value === 'number') {
     if (Number.isInteger(value) && value >= -(2 ** 63) && value < 2 ** 63) out.integer(3, value);
     else out.double(4, value);
-  } else if (value instanceof Uint8Array) out.bytes(7, value);
+  } else if (isUint8Array(value)) out.bytes(7, value);
   else if (Array.isArray(value)) {
     const listStart = out.begin(5);
     for (const item of value) writeValue(out, 1, item);

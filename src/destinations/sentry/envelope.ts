@@ -1,3 +1,4 @@
+import { isUint8Array } from 'node:util/types';
 import { readEnvelope } from '../../wire/envelope.ts';
 import type { Envelope, SentryEvent, SentryStack } from '../../wire/sentry.ts';
 
@@ -34,7 +35,7 @@ export function serializeEnvelope([headers, items]: Envelope): string | Uint8Arr
   for (const [itemHeaders, payload] of items) {
     parts.push(
       `\n${JSON.stringify(itemHeaders)}\n`,
-      typeof payload === 'string' || payload instanceof Uint8Array ? payload : payloadJson(payload),
+      typeof payload === 'string' || isUint8Array(payload) ? payload : payloadJson(payload),
     );
   }
   if (parts.every((part) => typeof part === 'string')) return parts.join('');
