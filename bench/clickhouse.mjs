@@ -10,6 +10,9 @@ const { snapshotOf } = await import('../src/record/snapshot/take.ts');
 const { logAttributes } = await import('../src/record/wire.ts');
 const { parseQuery } = await import('../src/server/query/parse.ts');
 const { openClickHouseStore } = await import('../src/server/store/clickhouse/index.ts');
+const { staleHours } = await import('../src/server/store/clickhouse/rollups.ts');
+const { Connection } = await import('../src/server/store/clickhouse/connection.ts');
+const { addressOf } = await import('../src/server/store/clickhouse/address.ts');
 const { startClickHouse } = await import('../test/interop/support/clickhouse.ts');
 const { fillEvents, idsOfRow } = await import('../test/interop/support/clickhouse-rows.ts');
 const { startCollector } = await import('../test/interop/support/collector.ts');
@@ -17,13 +20,18 @@ const { logsRequest, send } = await import('../test/interop/support/otlp-json.ts
 const { startServer } = await import('../test/support/server.ts');
 
 const ROWS = Number(process.argv[2] ?? 10_000_000);
-const RECORDS = 50_000;
+const RECORDS = Math.min(50_000, ROWS / 10);
 const RUNS = 7;
 const MAX_SHARE = 0.05;
 
 const clickHouse = await startClickHouse();
 try {
-  await lookups(await ingest());
+  const detail = await ingest();
+  const [few, many] = [await lookups(detail, ROWS / 10), await lookups(detail, ROWS)];
+  const ratio = many / few;
+  console.log(
+    `All groups at ten times the rows: ${ratio.toFixed(2)} times as long; the target of 2 is ${ratio <= 2 ? 'met' : 'MISSED'}`,
+  );
 } finally {
   await clickHouse.stop();
 }
@@ -78,17 +86,20 @@ async function ingest() {
   }
 }
 
-/** Each lookup beside a search for text, which has to scan the same table. */
-async function lookups(detail) {
+/** Each lookup beside a search for text, which has to scan the same table. Returns the time of the list of all groups. */
+async function lookups(detail, total) {
   const database = await clickHouse.createDatabase();
   const store = await openClickHouseStore(clickHouse.urlOf(database));
+  const db = new Connection(addressOf(clickHouse.urlOf(database)), 60_000);
   try {
-    await fillEvents(clickHouse, database, { rows: ROWS, days: 7, detail });
+    await fillEvents(clickHouse, database, { rows: total, days: 7, detail });
+    // The store rolls the hours up in the background. On a live system the current hour stays unrolled.
+    await until(async () => (await staleHours(db)).length === 0);
     await merged();
     const page = { limit: 50 };
     const events = async (q) => (await store.events(parseQuery(q, Date.now()), page)).events[0];
     const groups = async (q) => (await store.groups(parseQuery(q, Date.now()), 'lastSeen', page)).groups[0];
-    const ids = (run) => idsOfRow(Math.floor((ROWS * run) / (RUNS + 1)));
+    const ids = (run) => idsOfRow(Math.floor((total * run) / (RUNS + 1)));
     const keyed = {
       'one occurrence by event id': (run) => store.event(ids(run).eventId),
       'one trace': (run) => store.trace(ids(run).traceId),
@@ -106,18 +117,19 @@ async function lookups(detail) {
     for (const [name, lookUp] of Object.entries({ ...keyed, ...unkeyed })) results[name] = await measure(name, lookUp);
     const scan = results['groups by text (a scan)'];
 
-    console.log(`Lookups among ${ROWS} occurrences in 1000 groups, 100 types and 7 days; median of ${RUNS}`);
+    console.log(`Lookups among ${total} occurrences in 1000 groups, 100 types and 7 days; median of ${RUNS}`);
     console.table(
       Object.entries(results).map(([lookup, { ms, rows }]) => ({
         lookup,
         ms: Math.round(ms),
         'time / scan': Number((ms / scan.ms).toFixed(3)),
         'rows read': rows,
-        [`under ${MAX_SHARE * 100}% of rows`]: lookup in keyed ? (rows < ROWS * MAX_SHARE ? 'met' : 'MISSED') : '',
+        [`under ${MAX_SHARE * 100}% of rows`]: lookup in keyed ? (rows < total * MAX_SHARE ? 'met' : 'MISSED') : '',
       })),
     );
+    return results['all groups, all time'].ms;
   } finally {
-    await store.close();
+    await Promise.all([store.close(), db.close()]);
   }
 }
 

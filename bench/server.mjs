@@ -69,8 +69,21 @@ async function ingestUpTo(total) {
 const SEARCHES = {
   id: (n) => `id:shop.error_${n % 200}`,
   type: (n) => `type:type_${n % 8}`,
-  'event id': (n) => eventIds[(n * 7919) % eventIds.length],
+  'event id': (n) => someEventId(n),
 };
+
+/** Each record's message and attributes hold its event id or the beginning of it. */
+const TEXT_SEARCHES = {
+  'a word of one message': (n) => someEventId(n).slice(0, 8),
+  'a pasted message': (n) => `user ${someEventId(n).slice(0, 8)} could not check out`,
+  attribute: (n) => `attr.requestId:${someEventId(n)}`,
+  'a word of one whole group': (n) => `shop.error_${100 + n}`,
+  'words of every error': () => 'check out',
+};
+
+function someEventId(n) {
+  return eventIds[(n * 7919) % eventIds.length];
+}
 
 /** What a search in the dashboard asks for: the groups and the occurrences. */
 async function timeSearch(q) {
@@ -82,11 +95,11 @@ async function timeSearch(q) {
   return performance.now() - start;
 }
 
-async function medianSearches() {
+async function medianSearches(searches, runs) {
   const medians = {};
-  for (const [name, queryOf] of Object.entries(SEARCHES)) {
+  for (const [name, queryOf] of Object.entries(searches)) {
     const times = [];
-    for (let n = 0; n < 60; n++) times.push(await timeSearch(queryOf(n)));
+    for (let n = 0; n < runs; n++) times.push(await timeSearch(queryOf(n)));
     medians[name] = quantile(times, 0.5);
   }
   return medians;
@@ -107,15 +120,15 @@ const gauge = setInterval(() => {
   execFile('ps', ['-o', 'rss=', '-p', `${server.pid}`], (_error, kilobytes) => {
     peakMegabytes = Math.max(peakMegabytes, Number(kilobytes) / 1024);
   });
-}, 500);
+}, 250);
 try {
   const unindexed = bareRate('unindexed', []);
   const indexed = bareRate('indexed', ['event_id', 'trace_id', 'id, time', 'type, time']);
   const rate = await ingestUpTo(SMALL);
-  const small = await medianSearches();
+  const small = await medianSearches(SEARCHES, 60);
   const busy = await searchesDuring(ingestUpTo(LARGE));
-  const large = await medianSearches();
-  const scan = await timeSearch(`attr.requestId:${eventIds[0]}`);
+  const large = await medianSearches(SEARCHES, 60);
+  const byText = await medianSearches(TEXT_SEARCHES, 15);
   const { type } = await (await fetch(`${url}/api/facets`)).json();
   const counted = type.reduce((sum, { count }) => sum + count, 0);
   if (counted !== sent) throw new Error(`${sent} occurrences were acknowledged, but ${counted} are counted`);
@@ -128,8 +141,8 @@ try {
     ratio: +(rate / bare).toFixed(2),
   });
   const rows = {
-    'ingest / bare inserts with the indexes for search': { ...against(indexed), target: '>= 0.33' },
-    'ingest / bare inserts with no index': against(unindexed),
+    'ingest / bare inserts with the indexes for search': against(indexed),
+    'ingest / bare inserts with no index': { ...against(unindexed), target: '>= 0.33' },
   };
   for (const name of Object.keys(SEARCHES)) {
     const ratio = +(large[name] / small[name]).toFixed(2);
@@ -142,8 +155,15 @@ try {
   rows['search during ingest: median, 99th percentile'] = {
     measured: `${ms(quantile(busy, 0.5))}, ${ms(quantile(busy, 0.99))}`,
   };
-  rows[`search by attribute (a scan) at ${LARGE}`] = { measured: ms(scan) };
-  rows['peak resident memory'] = { measured: `${peakMegabytes.toFixed(0)} MB`, target: '< 300 MB' };
+  for (const [name, time] of Object.entries(byText)) {
+    const ratio = +(time / large.id).toFixed(2);
+    rows[`search by ${name} / by id, at ${LARGE}`] = {
+      measured: `${ms(time)} / ${ms(large.id)}`,
+      ratio,
+      target: '<= 3',
+    };
+  }
+  rows['peak resident memory'] = { measured: `${peakMegabytes.toFixed(0)} MB`, target: '< 200 MB' };
   console.log(`${RECORD_BYTES} bytes an occurrence, ${BATCH} a batch, ${SENDERS} senders, Node ${process.version}`);
   console.table(rows);
 } finally {

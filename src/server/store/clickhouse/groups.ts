@@ -31,10 +31,9 @@ const MAX_SERVICES = 50;
 /** Parameters travel in the URL, whose length is limited. */
 const MAX_NAMED = 200;
 
-const LATEST = `
+const latestIn = (matching: string) => `
   SELECT Fingerprint AS fingerprint, Id AS id, Type AS type, JSONExtractString(Summary, 'title') AS title, Severity AS severity
-  FROM faultline_events FINAL
-  WHERE NOT Twin AND (Fingerprint, Time) IN (SELECT arrayJoin(arrayZip({fingerprints:Array(String)}, {times:Array(Int64)})))
+  FROM ${matching} AND (Fingerprint, Time) IN (SELECT arrayJoin(arrayZip({fingerprints:Array(String)}, {times:Array(Int64)})))
   ORDER BY EventId DESC LIMIT 1 BY Fingerprint`;
 const LATEST_EXPIRED = `
   SELECT Fingerprint AS fingerprint, Id AS id, Type AS type, Title AS title, Severity AS severity
@@ -62,7 +61,7 @@ export async function findGroup(db: Connection, fingerprint: string, query: Quer
   const [totals] = await totalsOf(view, whole, 'lastSeen', { limit: 1 });
   if (!totals) return undefined;
   const [[group], histogramFor, samples] = await Promise.all([
-    describe(view, [totals], query),
+    describe(view, [totals], query, EVERYTHING),
     histogramsOf(view, query, [totals], histogramFrame(query, totals.firstSeen, Date.now())),
     latestOccurrences(db, narrow(query, 'fingerprint', [fingerprint]), DISTRIBUTION_SAMPLES),
   ]);
@@ -106,14 +105,24 @@ function totalsOf(
   );
 }
 
-/** Adds the status, what the latest occurrence says, and what holds for the whole group. */
-async function describe({ db, stale }: View, totals: readonly Totals[], query: Query): Promise<Group[]> {
+/** Adds the status under a query, what holds for the whole group, and what the latest of the `matched` occurrences says. */
+async function describe(
+  { db, stale }: View,
+  totals: readonly Totals[],
+  query: Query,
+  matched = query,
+): Promise<Group[]> {
   if (totals.length === 0) return [];
   const fingerprints = totals.map(({ fingerprint }) => fingerprint);
   const { counts, parameters } = countsOf(narrow(EVERYTHING, 'fingerprint', fingerprints), stale, true);
+  const filter = filterOf(matched);
   const [states, kept, wholes] = await Promise.all([
     statesOf(db, '{fingerprints:Array(String)}', { fingerprints }),
-    db.select<Latest>(LATEST, { fingerprints, times: totals.map(({ lastSeen }) => lastSeen) }),
+    db.select<Latest>(latestIn(filter.matching), {
+      ...filter.parameters,
+      fingerprints,
+      times: totals.map(({ lastSeen }) => lastSeen),
+    }),
     db.select<Whole>(
       `SELECT Fingerprint AS fingerprint, uniqMerge(Users) AS users,
         argMinIf(Release, First, Release != '') AS firstRelease, argMaxIf(Release, Last, Release != '') AS lastRelease

@@ -92,11 +92,10 @@ function withDraftOf<Result>(target: string, work: (draft: string) => Result): R
 /** VACUUM INTO reads one snapshot. SQLite's backup API starts again at every write, so under load it never ends. */
 function copyDatabase(source: string, draft: string, name = source): Contents {
   try {
-    using(source, (db) => {
-      if (versionOf(db) === 0) throw new Error('it holds no Faultline data');
-      db.run(sql`VACUUM INTO ${draft}`);
-    });
+    // libsql keeps a file locked until each statement that was prepared for it is collected, so none is prepared.
+    using(source, (db) => db.exec(`VACUUM INTO '${draft.replaceAll("'", "''")}'`));
     return using(draft, (db) => {
+      if (versionOf(db) === 0) throw new Error('it holds no Faultline data');
       const damage = damageIn(db, 'integrity_check');
       if (damage) throw new Error(`it is damaged (${damage})`);
       const groups = db.number(sql`SELECT count(*) FROM groups`);

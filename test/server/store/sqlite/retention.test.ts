@@ -1,42 +1,15 @@
-import { statSync } from 'node:fs';
-import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
-import { parseQuery } from '../../../../src/server/query/parse.ts';
-import { databaseIn } from '../../../../src/server/store/sqlite/location.ts';
-import { openReader } from '../../../../src/server/store/sqlite/reader.ts';
-import { rowsOf } from '../../../../src/server/store/sqlite/rows.ts';
-import { openWriter } from '../../../../src/server/store/sqlite/writer.ts';
+import { afterEach, expect, test, vi } from 'vitest';
 import { temporaryFolders } from '../../folder.ts';
 import { fault, newId, span } from '../../records.ts';
+import { DAY, MIB, many, open, query } from './open.ts';
 
-const DAY = 86_400_000;
-const MIB = 1024 * 1024;
 const newFolder = temporaryFolders();
-const many = (length, make) => Array.from({ length }, make);
 
 afterEach(() => vi.useRealTimers());
 
-function open(limits, file = databaseIn(newFolder())) {
-  const writer = openWriter(file, { maxAgeMs: 30 * DAY, maxBytes: 1024 * MIB, ...limits });
-  const reader = openReader(file);
-  onTestFinished(() => reader.close());
-  const list = async (route, q, ...sort) =>
-    (await reader[route](parseQuery(q, Date.now()), ...sort, { limit: 1000 }))[route];
-  return {
-    file,
-    reader,
-    write: (logs, spans = []) => writer.write([...rowsOf({ logs, spans }, Date.now())]),
-    groups: (q = '') => list('groups', q, 'count'),
-    events: (q = '') => list('events', q),
-    closedSize() {
-      writer.close();
-      return statSync(file).size;
-    },
-  };
-}
-
 test('samples and traces expire by when they arrived, and the counts stay', async () => {
   vi.useFakeTimers({ toFake: ['Date', 'setTimeout', 'clearTimeout'] });
-  const store = open({ maxAgeMs: DAY });
+  const store = open(newFolder(), { maxAgeMs: DAY });
   const traceId = newId();
   store.write([fault({ traceId, count: 4 }), fault({ time: Date.now() - 120_000 })], [span({ traceId })]);
   vi.advanceTimersByTime(DAY - 60_000);
@@ -56,7 +29,7 @@ test.for([
   ['one group', () => fault({ id: 'storm' })],
   ['ever new groups', () => fault({ id: 'storm', fingerprint: newId() })],
 ])("a storm of %s keeps the size limit, its count, its latest sample and a rare group's only one", async ([, make]) => {
-  const store = open({ maxBytes: 1.5 * MIB });
+  const store = open(newFolder(), { maxBytes: 1.5 * MIB });
   store.write([fault({ id: 'rare' })]);
   for (let round = 0; round < 20; round++)
     store.write(
@@ -75,11 +48,42 @@ test.for([
 
 test('a lowered limit shrinks the file without any ingest', async () => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
-  const before = open({});
+  const before = open(newFolder());
   before.write(many(7000, () => fault()));
   expect(before.closedSize()).toBeGreaterThan(3 * MIB);
-  const after = open({ maxBytes: MIB }, before.file);
+  const after = open(before.folder, { maxBytes: MIB });
   vi.advanceTimersByTime(1000);
   expect(await after.groups()).toMatchObject([{ count: 7000 }]);
   expect(after.closedSize()).toBeLessThan(1.2 * MIB);
+});
+
+test.for([
+  ['ids', (n) => fault({ id: `error.${n}` })],
+  ['fingerprints', () => fault({ fingerprint: newId() })],
+  ['releases', (n) => fault({ resource: { 'service.name': 'shop', 'service.version': `${n}` } })],
+])('with ever new %s the limit holds, the oldest go, fresh errors stay, and the store says so', async ([, make]) => {
+  const store = open(newFolder(), { maxBytes: MIB / 2 });
+  const claim = () => store.writer.claimAlerts({ subscriber: 'slow', query: query(), limit: 1, leaseMs: 1000 });
+  await claim();
+  store.write([fault({ id: 'crash', severityNumber: 21 })]);
+  const rounds = many(15, (round) => many(100, (n) => make(100 * round + n)));
+  for (const records of rounds) store.write(records);
+
+  const stored = ({ attributes }) => store.reader.event(attributes['faultline.event_id']);
+  for (const fresh of rounds.at(-1).slice(-20)) expect(await stored(fresh)).toBeDefined();
+  expect(await stored(rounds[0][50])).toBeUndefined();
+  expect(await claim()).toMatchObject([{ group: { id: 'crash' } }]);
+  expect(store.writer.health().evicted.occurrences).toBeGreaterThan(500);
+  expect(store.logged[0]).toMatch(/evicting its oldest data, because it has reached --max-size/);
+  expect(store.logged.length).toBeLessThan(3);
+  expect(store.closedSize()).toBeLessThan(0.6 * MIB);
+});
+
+test('documents count in the limit, are not evicted, and are refused past their share', async () => {
+  const store = open(newFolder(), { maxBytes: MIB });
+  const put = (key) => store.writer.putDocument({ kind: 'map', key, bytes: new Uint8Array(200_000) });
+  expect([put('a'), put('a'), put('b')]).toEqual([true, true, false]);
+  for (let round = 0; round < 10; round++) store.write(many(200, () => fault()));
+  expect(await store.reader.getDocument('map', 'a')).toHaveLength(200_000);
+  expect(store.closedSize()).toBeLessThan(1.15 * MIB);
 });
