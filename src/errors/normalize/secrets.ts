@@ -86,6 +86,7 @@ export class Secrets {
 
   /** Plain data without the secrets in any of its texts. What holds none is returned as it is. */
   removeFrom<T>(data: T): T {
+    if (this.values.length === 0) return data;
     const secrets = this.values.filter((secret) => secret.length >= MIN_LENGTH);
     const clean = (value: unknown): unknown => {
       if (!isObject(value)) return typeof value === 'string' ? withoutSecrets(value, secrets) : value;
@@ -94,7 +95,7 @@ export class Secrets {
       const copy = Array.isArray(value) ? entries.map(([, item]) => item) : Object.fromEntries(entries);
       return Object.isFrozen(value) ? Object.freeze(copy) : copy;
     };
-    return secrets.length > 0 ? (clean(data) as T) : data;
+    return clean(data) as T;
   }
 
   #keep(secret: string, minLength: number): void {

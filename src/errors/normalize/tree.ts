@@ -58,19 +58,28 @@ export function normalizeTree<T>(
   for (const { view } of nodes) if (redact || !view.isOurs) secrets.addDeclared(view);
   for (const node of nodes) if (!node.repeats) node.data = dataOf(node);
   // Innermost first, because a layer takes the end of its message from its cause.
-  for (const [index, node] of [...nodes.entries()].reverse()) {
-    const { view, below, branch } = node;
+  for (let index = nodes.length - 1; index >= 0; index--) {
+    const node = nodes[index] as NormalizedError<T>;
+    const { view, branch } = node;
     const isLong = index < limits.longMessages || (branch === 0 && view.cause === undefined);
     const limit = isLong ? limits.message : limits.shortMessage;
-    const [cause] = below.cause;
-    const own = cause && view.kind === 'layer' ? ownMessage(view.message, cause.view.message) : view.message;
     if (redact || !view.isOurs) node.data = secrets.removeFrom(node.data);
-    // The two parts are redacted apart, so that "checking the password: no such user" is not taken for an assignment.
-    const parts = redact ? [cleanText(own, limit, secrets.values), own !== view.message && cause?.message] : [];
-    node.message = cutText(parts.filter(Boolean).join(': '), limit + limits.shortMessage);
-    if (!redact) node.message = normalizer.text(view.message, false);
+    node.message = redact ? cleanMessage(node, limit, normalizer) : normalizer.text(view.message, false);
   }
   return nodes[0] as NormalizedError<T>;
+}
+
+/** A layer's two parts are redacted apart, so that "checking the password: 42" is not taken for an assignment. */
+function cleanMessage(
+  { view, below }: NormalizedError<unknown>,
+  limit: number,
+  { limits, secrets }: Normalizer<Limits>,
+): string {
+  const cause = view.kind === 'layer' ? below.cause[0] : undefined;
+  const own = ownMessage(view.message, cause?.view.message);
+  const clean = cleanText(own, limit, secrets.values);
+  if (!cause || own === view.message) return clean;
+  return cutText(clean ? `${clean}: ${cause.message}` : cause.message, limit + limits.shortMessage);
 }
 
 /** What a layer's message adds to the message of its cause. */

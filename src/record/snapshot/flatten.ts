@@ -11,6 +11,8 @@ import { LIMITS } from './limits.ts';
 /** The attribute that says how many others were left out, at least. */
 const OMITTED_KEY = '_omitted';
 
+const CONTEXT_LIMITS = { ...LIMITS, totalText: LIMITS.contextText };
+
 export const AS_ATTRIBUTES = { redact: true, mapsAsObjects: true };
 
 /** Attributes with dotted keys. It goes breadth first, so that the limits cut what is nested deepest. */
@@ -69,7 +71,7 @@ export function variablesAsText(data: Data): Readonly<Record<string, string>> {
 
 /** For the user, request and breadcrumbs of a scope. It has a budget of its own, so that a large error leaves it room. */
 export function createContextNormalizer(shared?: Secrets): ContextNormalizer {
-  const normalizer = new Normalizer({ ...LIMITS, totalText: LIMITS.contextText }, shared);
+  const normalizer = new Normalizer(CONTEXT_LIMITS, shared);
   const { secrets } = normalizer;
   const budget = { attributes: LIMITS.totalAttributes };
   return {
