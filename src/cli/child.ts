@@ -10,7 +10,11 @@ export type Ending = number | NodeJS.Signals;
 const FORWARDED = ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP', 'SIGUSR2'] as const;
 
 /** Runs a command on our own standard streams, and passes on the signals that we get meanwhile. */
-export async function runChild(command: string, args: readonly string[], env: NodeJS.ProcessEnv): Promise<Ending> {
+export async function runChild(
+  command: string,
+  args: readonly string[],
+  env: NodeJS.ProcessEnv,
+): Promise<{ pid: number | undefined; ending: Ending }> {
   const child = spawn(command, args, { stdio: 'inherit', env });
   const forward = (signal: NodeJS.Signals) => {
     // A terminal sends its keys' signals to the child as well, and many programs take a second one as "stop now".
@@ -20,7 +24,7 @@ export async function runChild(command: string, args: readonly string[], env: No
   for (const signal of FORWARDED) process.on(signal, forward);
   try {
     const [code, signal] = await once(child, 'exit');
-    return signal ?? code;
+    return { pid: child.pid, ending: signal ?? code };
   } catch (error) {
     // The exit codes are a shell's.
     const { code, message } = error as NodeJS.ErrnoException;

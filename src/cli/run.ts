@@ -3,6 +3,7 @@ import type { RunningServer } from '../server/server.ts';
 import { readArguments } from './arguments.ts';
 import { endAs, runChild } from './child.ts';
 import { misuse } from './failure.ts';
+import { reportKill } from './run-kill.ts';
 import { DEFAULT_HOST, DEFAULT_PORT, endpointFrom, portFrom, tokenFrom } from './settings.ts';
 import { report } from './terminal.ts';
 
@@ -21,7 +22,14 @@ export async function run(args: string[]): Promise<number> {
 
   const endpoint = isLocal ? undefined : endpointFrom(flags.url);
   const dashboard = endpoint ? await existing(endpoint) : await local(flags);
-  return endAs(await runChild(command, rest, environmentFor(dashboard.url)).finally(() => dashboard.close()));
+  const env = environmentFor(dashboard.url);
+  const runAndReport = async () => {
+    const startedAt = Date.now();
+    const { pid, ending } = await runChild(command, rest, env);
+    await reportKill({ pid, ending, startedAt }, env);
+    return ending;
+  };
+  return endAs(await runAndReport().finally(() => dashboard.close()));
 }
 
 async function existing(url: string): Promise<RunningServer> {
@@ -55,6 +63,7 @@ async function isDashboard(url: string): Promise<boolean> {
 function environmentFor(url: string): NodeJS.ProcessEnv {
   const register = new URL('../register.mjs', import.meta.url);
   const env: NodeJS.ProcessEnv = {
+    FAULTLINE_LOCALS: 'true',
     ...process.env,
     NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ''} --import=${register.href}`.trim(),
     OTEL_EXPORTER_OTLP_ENDPOINT: url,

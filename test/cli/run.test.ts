@@ -56,3 +56,12 @@ test('a command that does not exist is named', async () => {
     stderr: expect.stringContaining('cannot find the command "no-such-program"'),
   });
 });
+
+test('a program that is killed is reported at once, with the signal', async () => {
+  const cwd = newFolder();
+  const args = ['run', '--url', server.url, ...node('process.kill(process.pid, "SIGKILL")')];
+  expect(await runCommand(args, { env: { ...env, FAULTLINE_OUTBOX: cwd }, cwd })).toMatchObject({ signal: 'SIGKILL' });
+  expect((await server.get('/api/events', { q: 'id:process.killed' })).events).toMatchObject([
+    { severity: 'fatal', title: 'ProcessKilled: the process died of SIGKILL' },
+  ]);
+});

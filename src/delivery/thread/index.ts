@@ -1,7 +1,17 @@
-import { Worker } from 'node:worker_threads';
+import { type MessagePort, Worker } from 'node:worker_threads';
 import { shared } from '../../runtime/shared.ts';
-import type { Task } from './main.ts';
-import source from './main.ts?source';
+import source from '../../thread/main.ts?source';
+
+/** A job for the background thread, which it keeps until the port closes. */
+export interface Task {
+  readonly kind: string;
+  readonly port: MessagePort;
+}
+
+export interface TransportTask extends Task {
+  readonly kind: 'transport';
+  readonly replies: Int32Array;
+}
 
 const state = shared('delivery.thread', () => ({ thread: undefined as Worker | undefined }));
 
@@ -14,7 +24,7 @@ export const ownThreads: () => WeakSet<Worker> = shared('delivery.threads', () =
  *
  * @param onFailure Is called if the thread dies.
  */
-export function runInBackground(task: Task, onFailure: (error: Error) => void): void {
+export function runInBackground<T extends Task>(task: T, onFailure: (error: Error) => void): void {
   const thread = state().thread ?? startThread();
   state().thread = thread;
   thread.once('error', onFailure);
@@ -30,7 +40,9 @@ function startThread(): Worker {
   // Without the app's flags, the thread preloads neither `faultline/register` nor a loader.
   const { NODE_OPTIONS: _, ...env } = process.env;
   // `stdout` and `stderr` keep it from being piped into the app's streams.
-  const thread = new Worker(source, { eval: true, execArgv: [], env, stdout: true, stderr: true });
+  const apart = { execArgv: [], env, stdout: true, stderr: true };
+  // The watchdog closes a file that the app's thread has opened.
+  const thread = new Worker(source, { ...apart, eval: true, trackUnmanagedFds: false });
   ownThreads().add(thread);
   thread.unref();
   return thread.setMaxListeners(0).once('error', () => {

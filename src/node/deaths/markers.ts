@@ -1,0 +1,114 @@
+// The marker files in the outbox: this process's own, and those that dead processes have left.
+import { closeSync, lstatSync, openSync, readdirSync, readFileSync, renameSync, unlinkSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { createFolder } from '../../delivery/outbox/folder.ts';
+import { readKernelFile, readKernelLink } from '../../internals/kernel-file.ts';
+import { newEventId } from '../../record/event-id.ts';
+import { ownCgroup } from '../../thread/cgroup.ts';
+import { MARKER_VERSION, type Marker, writeMarker } from '../../thread/marker.ts';
+
+const FILE_NAME = /^process-\d+-[0-9a-f]+\.json(?:\.hidden)?$/;
+/** Ends the name of a marker whose process may die of an ordinary signal. It is removed without a report. */
+export const HIDDEN = '.hidden';
+const MAX_BYTES = 16_384;
+
+export interface MarkerFile {
+  readonly path: string;
+  readonly marker: Marker;
+}
+
+/** Throws if the folder cannot be written. The caller closes the descriptor. */
+export function createMarker(
+  folder: string,
+  facts: Pick<Marker, 'origin' | 'backends' | 'memory'>,
+): MarkerFile & { descriptor: number } {
+  const marker: Marker = {
+    version: MARKER_VERSION,
+    ...facts,
+    pidSpace: ownPidSpace(),
+    startTicks: startTicksOf('self'),
+    startedAt: Math.round(Date.now() - process.uptime() * 1000),
+    cgroup: ownCgroup(),
+  };
+  createFolder(folder);
+  const path = join(folder, `process-${process.pid}-${newEventId().slice(0, 12)}.json`);
+  const descriptor = openSync(path, 'wx', 0o600);
+  if (writeMarker(descriptor, marker)) return { path, marker, descriptor };
+  closeSync(descriptor);
+  removeMarker(path);
+  throw new Error('it has no free space');
+}
+
+/** Returns whether this call removed it. Of the processes that try at once, only one succeeds. */
+export function removeMarker(path: string): boolean {
+  try {
+    unlinkSync(path);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Returns the undo. */
+export function hideMarker(path: string): () => void {
+  const rename = (from: string, to: string): void => {
+    try {
+      renameSync(from, to);
+    } catch {
+      // It has been removed.
+    }
+  };
+  rename(path, path + HIDDEN);
+  return () => rename(path + HIDDEN, path);
+}
+
+/** This user's markers. One that is being written, is damaged or has a later version is passed over. */
+export function listMarkers(folder: string): MarkerFile[] {
+  const read = (name: string): MarkerFile[] => {
+    try {
+      const path = join(folder, name);
+      const stats = lstatSync(path);
+      if (!stats.isFile() || stats.size > MAX_BYTES || stats.uid !== (process.geteuid?.() ?? stats.uid)) return [];
+      const marker: Marker = JSON.parse(readFileSync(path, 'utf8'));
+      const isWhole = marker.origin.pid > 0 && typeof marker.origin.service === 'string' && marker.memory.rss >= 0;
+      return marker.version === MARKER_VERSION && isWhole ? [{ path, marker }] : [];
+    } catch {
+      return [];
+    }
+  };
+  try {
+    return readdirSync(folder).flatMap((name) => (FILE_NAME.test(name) ? read(name) : []));
+  } catch {
+    return [];
+  }
+}
+
+/** Whether the marker's process runs. Nothing if that cannot be seen from here, as in another container. */
+export function isRunning({ origin: { pid, host }, pidSpace, startTicks }: Marker): boolean | undefined {
+  if (pidSpace !== ownPidSpace()) return undefined;
+  if (pidSpace !== undefined) return startTicksOf(pid) === startTicks;
+  if (host !== hostname()) return undefined;
+  try {
+    process.kill(pid, 0);
+    // The id may have been given to another process since.
+    return undefined;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ESRCH' ? false : undefined;
+  }
+}
+
+function ownPidSpace(): string | undefined {
+  const boot = readKernelFile('/proc/sys/kernel/random/boot_id')?.trim();
+  // A /proc that was mounted for another namespace lists other process ids.
+  const isOwnProc = readKernelLink('/proc/self') === String(process.pid);
+  return boot && isOwnProc ? `${boot} ${readKernelLink('/proc/self/ns/pid')}` : undefined;
+}
+
+/** Nothing for a process that has ended, even if its parent has not collected it yet. */
+function startTicksOf(pid: number | 'self'): string | undefined {
+  const stat = readKernelFile(`/proc/${pid}/stat`);
+  // The fields after the command's name, which may hold spaces, start with the third: the state. This is the 22nd.
+  const fields = stat?.slice(stat.lastIndexOf(')') + 2).split(' ');
+  return fields?.[0] === 'Z' ? undefined : fields?.[19];
+}
