@@ -43,7 +43,7 @@ const sessions = new Map<string, Promise<ClientHttp2Session>>();
 let appCertificates: string | undefined;
 
 /** Answers each job on the port, and counts the replies in `replies` so that a blocked thread can wait for one. */
-export function serve(port: MessagePort, replies: Int32Array, ..._unused: unknown[]): void {
+export function serve(port: MessagePort, replies: Int32Array): void {
   port.on('message', async (job: Job) => {
     port.postMessage({ id: job.id, result: await post(job) } satisfies Reply);
     Atomics.add(replies, 0, 1);
@@ -75,7 +75,7 @@ async function attempt(to: Backend, body: Job['body'], proxyUrl: string | undefi
   }
 }
 
-export function postHttp(to: Backend, { bytes, isGzipped }: Payload, proxy?: URL): Promise<TransportResponse> {
+function postHttp(to: Backend, { bytes, isGzipped }: Payload, proxy?: URL): Promise<TransportResponse> {
   const headers = {
     'user-agent': USER_AGENT,
     ...to.headers,
@@ -103,7 +103,7 @@ export function postHttp(to: Backend, { bytes, isGzipped }: Payload, proxy?: URL
 }
 
 /** One unary call, framed as the gRPC over HTTP/2 protocol says. */
-export async function postGrpc(to: Backend, { bytes, isGzipped }: Payload, proxy?: URL): Promise<TransportResponse> {
+async function postGrpc(to: Backend, { bytes, isGzipped }: Payload, proxy?: URL): Promise<TransportResponse> {
   const session = await sessionFor(to, proxy);
   const call = session.request({
     'user-agent': USER_AGENT,
