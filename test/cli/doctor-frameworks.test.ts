@@ -34,3 +34,9 @@ test('before a build, it tells from package.json which frameworks are seen, and 
   writeFileSync(join(folder, 'instrumentation.ts'), `export * from 'faultline/next';`);
   expect(checkFrameworks(folder, [])).toHaveLength(2);
 });
+
+test('a package.json that cannot be read is named', () => {
+  const folder = scratchFolder();
+  writeFileSync(join(folder, 'package.json'), '{ "dependencies": { "koa": "3", } }');
+  expect(checkFrameworks(folder, [])).toMatchObject([{ text: expect.stringContaining('not valid JSON') }]);
+});

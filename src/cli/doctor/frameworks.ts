@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { captureKinds } from '../../node/capture/kinds.ts';
 import type { Finding } from './finding.ts';
@@ -21,6 +21,9 @@ const BUNDLER = /\b(esbuild|webpack|rollup|rolldown|tsup|tsdown|ncc|rspack|vite|
 /** Whether the failures of the app's frameworks will be seen. doctor does not run the app, so it reads its files. */
 export function checkFrameworks(folder: string, imports: readonly string[]): Finding[] {
   const manifest = nearestManifest(resolve(folder, 'package.json'));
+  if (!manifest && existsSync(resolve(folder, 'package.json'))) {
+    return [note('requests', "package.json is not valid JSON in UTF-8, so the app's frameworks were not checked.")];
+  }
   const declared = Object.keys({ ...manifest?.dependencies, ...manifest?.devDependencies });
   const bundler = BUNDLER.exec([...declared, ...Object.values(manifest?.scripts ?? {})].join(' '))?.[1];
   const entries = [...imports.map((file) => resolve(folder, file)), ...(manifest ? entriesOf(manifest) : [])];
