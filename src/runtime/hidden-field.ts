@@ -12,7 +12,7 @@ class Returning {
 
 /**
  * Works as a `WeakMap` does, through a private field, which no reflection or proxy can see. A `WeakMap` with many
- * short-lived keys was a third of the cost of an error in a storm.
+ * short-lived keys would be a third of the cost of an error in a storm.
  */
 export function hiddenField<T>(): HiddenField<T> {
   const sealed = new WeakMap<object, T>();

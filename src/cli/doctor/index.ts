@@ -11,7 +11,7 @@ import { checkOutbox } from './outbox.ts';
 import { loadSetUp } from './set-up.ts';
 
 const PREFIX = 'faultline: ';
-/** Warnings whose matter the findings tell in their own words. */
+/** These warnings are left out, because a finding reports the same problem. */
 const RETOLD = /^("|a batch of|cannot deliver|an error was recorded)/;
 
 /** Sends a test error through the configured destinations, and prints what became of it. Resolves to the exit code. */

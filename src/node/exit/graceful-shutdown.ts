@@ -82,11 +82,12 @@ export function cleanUp(): Promise<void> {
   return state.cleaning;
 }
 
-/** For when nothing can be awaited any more: each runs up to its first `await`. */
+/** Starts the remaining clean-ups when nothing can be awaited any more. Each runs up to its first `await`. */
 export function startCleanUps(): void {
   for (let next = plan().cleanUps.pop(); next; next = plan().cleanUps.pop()) void attempt(next);
 }
 
+/** Ends the process now, without waiting for the clean-ups. */
 export function end(outcome: Outcome): never {
   startCleanUps();
   const { failed, exitCodes } = plan();

@@ -19,7 +19,7 @@ export async function flush(timeoutMs = 2000): Promise<boolean> {
   sendPendingRecords();
   // What is recorded from here on belongs to the next flush, or a busy service would never get an answer.
   const state = statsState();
-  const rounds = [...state.rounds];
+  const earlier = [...state.rounds];
   state.rounds.push({ open: 0, lost: false });
 
   const steps = [...activeDestinations().map((destination) => () => destination.flush?.(limit)), flushSpansAndMetrics];
@@ -31,10 +31,10 @@ export async function flush(timeoutMs = 2000): Promise<boolean> {
     });
   }
 
-  const all = [...rounds, flushing];
+  const all = [...earlier, flushing];
   await new Promise(setImmediate);
   const isDone = await waitUntil(() => all.every((generation) => generation.open === 0), limit);
-  state.rounds = state.rounds.filter((generation) => generation.open > 0 || !rounds.includes(generation));
+  state.rounds = state.rounds.filter((generation) => generation.open > 0 || !earlier.includes(generation));
   return isDone && !all.some((generation) => generation.lost);
 }
 

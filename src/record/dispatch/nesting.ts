@@ -2,8 +2,9 @@ import { AsyncValue } from '../../runtime/async-value.ts';
 import { shared } from '../../runtime/shared.ts';
 import { type Destination, isBuiltIn } from './destination.ts';
 
-/** Where a call of `recordError` comes from, if it comes from code that another such call is running. */
+/** A destination, hook or getter may itself call `recordError`. This tracks such calls, to prevent loops. */
 export interface Nesting {
+  /** How many calls of `recordError` this code is inside. */
   readonly depth: number;
   /** The destination that is running. It is not told about its own errors. */
   readonly origin?: Destination;

@@ -14,7 +14,7 @@ export interface Stats extends DeliveryStats {
   recorded: number;
   /** Turned away by the rate limit or the sample rate, and counted in another record's `faultline.count`. */
   suppressed: number;
-  /** The records that each destination was given. Above, an occurrence is dropped if any destination dropped it. */
+  /** The records that each destination was given. In the totals, an occurrence is dropped if any destination dropped it. */
   destinations: Record<string, DeliveryStats>;
 }
 
@@ -46,7 +46,7 @@ export function currentGeneration(): FlushGeneration {
   return statsState().rounds.at(-1) as FlushGeneration;
 }
 
-/** Moves one from pending to its outcome: delivered if there is no reason. What is in the outbox stays pending. */
+/** Moves one record from pending to its outcome: delivered if there is no reason. What is in the outbox stays pending. */
 export function settle(counts: DeliveryStats, reason: string | undefined): void {
   if (reason === 'outbox') return;
   counts.pending--;

@@ -11,7 +11,7 @@ export const STATUS_ERROR: SpanStatusCode.ERROR = 2;
 
 export type SpanIds = Required<Pick<Snapshot, 'traceId' | 'spanId' | 'traceFlags'>>;
 
-/** Also for a span that has ended or is not sampled. */
+/** The span's ids, even if it has ended or is not sampled. */
 export function idsOf(span: Span): SpanIds | undefined {
   let ids: SpanIds | undefined;
   attempt(() => {
@@ -21,7 +21,7 @@ export function idsOf(span: Span): SpanIds | undefined {
   return ids;
 }
 
-/** Without a message the description is the id, which needs no snapshot to be safe. */
+/** Marks the span as failed. Without a message, the status shows the id, which needs no redaction. */
 export function failSpan(span: Span, id: string, message?: string): void {
   attempt(() => {
     if (!span.isRecording()) return;
@@ -41,12 +41,12 @@ export function addSpanEvent(span: Span, snapshot: Snapshot): boolean {
   return added;
 }
 
-/** Keeps context that was added to an error after it was recorded, when the record has gone, on the span. */
+/** An error may gain attributes after its record was sent. This puts them on the span, so that they are not lost. */
 export function addSpanAttributes(span: Span, eventId: string, snapshot: Snapshot): void {
   attempt(() => span.setAttributes(withOwnAttributes(snapshot, { [WIRE.eventId]: eventId }) as Attributes));
 }
 
-/** A broken span must not cost the log record. */
+/** A broken span must not keep the log record from being sent. */
 function attempt(use: () => void): void {
   try {
     use();

@@ -25,7 +25,7 @@ const AT_RISK =
   "An error that the app's SDK still holds at a crash or at process.exit() is lost. Give it an OTLP/HTTP log " +
   'exporter, or await flush() before the process ends.';
 
-/** Does for an SDK that the app owns what it does not do itself: deliver when the process ends. */
+/** The app's own OpenTelemetry SDK loses what it holds when the process ends. This class delivers that for it. */
 export class AppSdk {
   readonly #isOurs: (slot: Slot) => boolean;
   readonly #watches = new Map<Processor, ProcessorWatch>();
@@ -41,7 +41,7 @@ export class AppSdk {
     beforeDrain('produce', () => this.#endActiveSpan()),
     beforeDrain('flushBatches', () => this.#drain()),
   ];
-  /** The provider's own flush ends alike whether or not its exporter succeeded. */
+  /** The provider's own flush resolves even if its exporter failed, so this one also waits for our retries. */
   readonly #logDestination: Destination = {
     ...apiLogDestination,
     flush: async (timeoutMs) => {
@@ -62,7 +62,7 @@ export class AppSdk {
     this.adoptSoon();
   }
 
-  /** Now, and again once the app has finished the registration that it may be in the middle of. */
+  /** Looks for the app's processors now, and again once the app has finished a registration that is under way. */
   adoptSoon(): void {
     this.#adopt();
     queueMicrotask(() => this.#adopt());
@@ -123,7 +123,7 @@ export class AppSdk {
       warnOnce(FEATURE, `the process ends before one of the app's log exporters has sent an error. ${AT_RISK}`);
   }
 
-  /** The one open span of the app's that we can reach. After a crash it holds the error's event. */
+  /** The active span is the only open span of the app's that we can reach. After a crash it holds the error's event. */
   #endActiveSpan(): void {
     this.#adopt();
     const span = spanIn(unwoundContext() ?? activeContext());

@@ -51,7 +51,7 @@ export class ProcessorWatch {
     return !this.#fallback && this.#unconfirmed.size > 0;
   }
 
-  /** The same, where we can be sure of it. A processor without an exporter may have written the error at once. */
+  /** `needsFlush`, where we can be sure of it. A processor without an exporter may have written the error at once. */
   get isHeldByExporter(): boolean {
     return this.needsFlush && exporterOf(this.#processor) !== undefined;
   }
