@@ -2,6 +2,8 @@ import { defineConfig } from 'vite';
 import { notices } from '../../scripts/notices.mjs';
 
 export default defineConfig({
+  // The assets find each other by relative paths, so the page works under any sub-path.
+  base: './',
   plugins: [notices()],
   build: {
     outDir: '../../dist/dashboard',

@@ -1,4 +1,5 @@
 import { signal } from '@preact/signals';
+import { apiUrl } from '../navigation/urls.ts';
 
 const RECONNECT_MS = 3000;
 
@@ -25,7 +26,7 @@ export function followUpdates(): () => void {
     disconnect();
     // A browser allows six connections to a host, so tabs in the background must not each hold one.
     if (document.hidden) return;
-    source = new EventSource('/api/live');
+    source = new EventSource(apiUrl('/live'));
     source.onmessage = () => {
       disconnected.value = false;
       refresh();

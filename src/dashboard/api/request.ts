@@ -1,5 +1,6 @@
 import { signal } from '@preact/signals';
 import type { ApiFailure } from '../../server/model.ts';
+import { apiUrl } from '../navigation/urls.ts';
 
 /** The server has asked for the read token. */
 export const needsToken = signal(false);
@@ -16,11 +17,11 @@ export class RequestError extends Error {
   }
 }
 
-/** Calls the API. Every failure is a `RequestError` whose message can be shown. */
+/** Calls the API, by a path below `/api`. Every failure is a `RequestError` whose message can be shown. */
 export async function request<T>(path: string, init?: RequestInit): Promise<T> {
   let response: Response;
   try {
-    response = await fetch(path, init);
+    response = await fetch(apiUrl(path), init);
   } catch {
     throw new RequestError(0, { error: 'The server did not answer. Check that faultline serve is running.' });
   }

@@ -13,7 +13,7 @@ interface Answer<T> extends Omit<Resource<T>, 'loading'> {
   readonly path?: string;
 }
 
-/** Holds the last answer after its view has gone, so that going back finds the view as it was, and as long. */
+/** Holds the last answer after its view has gone, so that going back finds the view as it was, and at its old height. */
 export interface Memory<T> {
   last?: Answer<T>;
 }
@@ -22,7 +22,7 @@ export interface Memory<T> {
 const REST = 2;
 const MAX_REST_MS = 5000;
 
-/** Fetches `path`, and again on every refresh. Without a path it does nothing. */
+/** Fetches a path of the API, and again on every refresh. Without a path it does nothing. */
 export function useResource<T>(path: string | undefined, memory: Memory<T> = {}): Resource<T> {
   const [state, setState] = useState<Answer<T>>(memory.last && memory.last.path === path ? memory.last : {});
   memory.last = state.error ? undefined : state;

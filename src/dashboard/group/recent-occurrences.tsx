@@ -1,14 +1,15 @@
+import { withParameters } from '../../display/paths.ts';
+import { filter } from '../../display/terms.ts';
 import type { EventPage } from '../../server/model.ts';
 import { useResource } from '../api/resource.ts';
-import { eventsUrl, eventUrl, withParameters } from '../navigation/urls.ts';
-import { filter } from '../search/terms.ts';
+import { eventsUrl, eventUrl } from '../navigation/urls.ts';
 import { Ago } from '../ui/ago.tsx';
 import { Loaded } from '../ui/loaded.tsx';
 import { Panel } from '../ui/panel.tsx';
 
 export function RecentOccurrences({ fingerprint }: { fingerprint: string }) {
   const q = filter('fingerprint', fingerprint);
-  const page = useResource<EventPage>(withParameters('/api/events', { q, limit: 8 }));
+  const page = useResource<EventPage>(withParameters('/events', { q, limit: 8 }));
   if (page.data?.events.length === 0) return null;
   return (
     <Panel title="Recent occurrences" aside={<a href={eventsUrl(q)}>Show all</a>}>

@@ -1,7 +1,7 @@
+import { withParameters } from '../../display/paths.ts';
 import type { EventPage } from '../../server/model.ts';
 import { type Memory, useResource } from '../api/resource.ts';
 import { parameter } from '../navigation/location.ts';
-import { withParameters } from '../navigation/urls.ts';
 import { RangeSelect } from '../search/range-select.tsx';
 import { EventTable } from './event-table.tsx';
 import { ListLayout } from './list-layout.tsx';
@@ -11,7 +11,7 @@ const memory: Memory<EventPage> = {};
 
 export function EventList() {
   const q = parameter('q');
-  const page = useResource(withParameters('/api/events', { q, cursor: parameter('cursor') }), memory);
+  const page = useResource(withParameters('/events', { q, cursor: parameter('cursor') }), memory);
   return (
     <ListLayout title="Occurrences" query={q} page={page} tools={<RangeSelect />}>
       {({ events }) => (events.length > 0 ? <EventTable events={events} /> : <NoResults what="occurrences" />)}

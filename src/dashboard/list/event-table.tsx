@@ -1,7 +1,8 @@
+import { counted, shortCount } from '../../display/number.ts';
 import type { EventPage } from '../../server/model.ts';
-import { counted, shortCount } from '../format/number.ts';
 import { eventUrl } from '../navigation/urls.ts';
 import { Ago } from '../ui/ago.tsx';
+import { PublicKeyBadge } from '../ui/badges.tsx';
 import { ErrorCell } from './error-cell.tsx';
 
 export function EventTable({ events }: Pick<EventPage, 'events'>) {
@@ -9,7 +10,7 @@ export function EventTable({ events }: Pick<EventPage, 'events'>) {
     <table class="rows" aria-label="Occurrences">
       <thead>
         <tr>
-          <th>Error</th>
+          <th class="column-error">Error</th>
           <th class="column-id optional">Release</th>
           <th class="column-id optional">Event id</th>
           <th class="column-time">Time</th>
@@ -19,6 +20,7 @@ export function EventTable({ events }: Pick<EventPage, 'events'>) {
         {events.map((event) => (
           <tr key={event.eventId}>
             <ErrorCell error={event} href={eventUrl(event.eventId)} services={[event.service]}>
+              {event.untrusted && <PublicKeyBadge />}
               {event.count > 1 && (
                 <span class="badge" title={`Stands for ${counted(event.count, 'occurrence')}`}>
                   ×{shortCount(event.count)}

@@ -1,9 +1,9 @@
+import { shortCount } from '../../display/number.ts';
+import { withParameters } from '../../display/paths.ts';
+import { filter, hasTerm, toggleTerm } from '../../display/terms.ts';
 import type { Facets, ValueCount } from '../../server/model.ts';
 import { useResource } from '../api/resource.ts';
-import { shortCount } from '../format/number.ts';
 import { parameter, urlWith } from '../navigation/location.ts';
-import { withParameters } from '../navigation/urls.ts';
-import { filter, hasTerm, toggleTerm } from '../search/terms.ts';
 import { Disclosure } from '../ui/disclosure.tsx';
 import { FirstFew } from '../ui/first-few.tsx';
 
@@ -17,7 +17,7 @@ const FACETS = [
 
 /** The list beside it asks the same of the server, so failures are reported there. */
 export function FacetList({ query }: { query: string }) {
-  const { data } = useResource<Facets>(withParameters('/api/facets', { q: query }));
+  const { data } = useResource<Facets>(withParameters('/facets', { q: query }));
   if (!data || data.id.length === 0) return null;
   return (
     <Disclosure class="facets" summary="Filters" startOpen={matchMedia('(min-width: 60rem)').matches}>

@@ -1,9 +1,10 @@
+import { withParameters } from '../../display/paths.ts';
+import { onlyFilters, replaceFilters } from '../../display/terms.ts';
 import type { GroupPage, GroupSort } from '../../server/model.ts';
 import { type Memory, useResource } from '../api/resource.ts';
-import { navigate, parameter, urlWith } from '../navigation/location.ts';
-import { withParameters } from '../navigation/urls.ts';
+import { currentUrl, navigate, parameter, urlWith } from '../navigation/location.ts';
 import { RangeSelect } from '../search/range-select.tsx';
-import { onlyFilters, replaceFilters } from '../search/terms.ts';
+import { SelectionBar, useSelection } from '../triage/selection.tsx';
 import { Select } from '../ui/select.tsx';
 import { GroupTable } from './group-table.tsx';
 import { ListLayout } from './list-layout.tsx';
@@ -26,7 +27,8 @@ export function GroupList() {
   const narrowed = status !== undefined && status !== 'all';
   const query = narrowed ? `status:${status} ${q}` : q;
   const sort = Object.keys(SORTS).find((key) => key === parameter('sort')) ?? 'lastSeen';
-  const page = useResource(withParameters('/api/groups', { q: query, sort, cursor: parameter('cursor') }), memory);
+  const page = useResource(withParameters('/groups', { q: query, sort, cursor: parameter('cursor') }), memory);
+  const selection = useSelection(page.data?.groups ?? [], currentUrl.value.search);
 
   const tools = (
     <>
@@ -47,13 +49,16 @@ export function GroupList() {
   );
   return (
     <ListLayout title="Groups" query={query} page={page} tools={tools}>
-      {({ groups }) =>
-        groups.length > 0 ? (
-          <GroupTable groups={groups} />
-        ) : (
-          <NoResults what={narrowed ? `${status} groups` : 'groups'} widen={narrowed} />
-        )
-      }
+      {({ groups }) => (
+        <>
+          {groups.length > 0 ? (
+            <GroupTable groups={groups} selection={selection} />
+          ) : (
+            <NoResults what={narrowed ? `${status} groups` : 'groups'} status={narrowed ? status : undefined} />
+          )}
+          <SelectionBar selection={selection} />
+        </>
+      )}
     </ListLayout>
   );
 }

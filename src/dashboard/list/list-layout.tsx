@@ -1,7 +1,9 @@
 import type { ComponentChildren } from 'preact';
+import type { EventPage, GroupPage } from '../../server/model.ts';
 import type { Resource } from '../api/resource.ts';
 import { parameter, urlWith } from '../navigation/location.ts';
 import { BadQuery } from '../search/bad-query.tsx';
+import { Reading } from '../search/reading.tsx';
 import { Loaded } from '../ui/loaded.tsx';
 import { useTitle } from '../ui/title.ts';
 import { FacetList } from './facet-list.tsx';
@@ -15,13 +17,16 @@ interface Props<Page> {
   children: (page: Page) => ComponentChildren;
 }
 
-/** What both lists share: facets, a tool bar, a refused query, and paging. */
-export function ListLayout<Page extends { next?: string }>({ title, query, page, tools, children }: Props<Page>) {
+/** What both lists share: facets, a tool bar, how the query was read or why it was refused, and paging. */
+export function ListLayout<Page extends GroupPage | EventPage>({ title, query, page, tools, children }: Props<Page>) {
   const q = parameter('q');
   useTitle(q ? `${q} · ${title}` : title);
 
   const added = query.length - q.length;
   const at = page.error?.at && { start: page.error.at.start - added, end: page.error.at.end - added };
+  const { data } = page;
+  const isEmpty = data && ('groups' in data ? data.groups : data.events).length === 0;
+  const reading = q && !page.loading && (isEmpty || data?.reading?.note) ? data?.reading : undefined;
   return (
     <div class="list-layout">
       <div class="toolbar">
@@ -30,12 +35,13 @@ export function ListLayout<Page extends { next?: string }>({ title, query, page,
       </div>
       <FacetList query={query} />
       <div class="results" aria-busy={page.loading}>
+        {reading && <Reading reading={reading} />}
         {page.error && at ? (
           <BadQuery q={q} failure={{ error: page.error.message, at }} />
         ) : (
           <Loaded resource={page}>{children}</Loaded>
         )}
-        <Paging next={page.data?.next} />
+        <Paging next={data?.next} />
       </div>
     </div>
   );

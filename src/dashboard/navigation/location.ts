@@ -1,7 +1,16 @@
 import { signal } from '@preact/signals';
-import { type UrlParameters, withParameters } from './urls.ts';
+import { type UrlParameters, withParameters } from '../../display/paths.ts';
+import { BASE } from './urls.ts';
 
 export const currentUrl = signal(new URL(location.href));
+
+/** The view's path without the sub-path. The server also answers without that, when it is reached directly. */
+export function currentPath(): string {
+  const { pathname } = currentUrl.value;
+  return `${pathname}/`.startsWith(`${BASE}/`) ? pathname.slice(BASE.length) || '/' : pathname;
+}
+
+export const isOnList = (): boolean => ['/', '/events'].includes(currentPath());
 
 export function parameter(name: string): string {
   return currentUrl.value.searchParams.get(name) ?? '';

@@ -1,16 +1,12 @@
-export type UrlParameters = Readonly<Record<string, string | number | undefined>>;
+import { eventPath, groupPath, tracePath, withParameters } from '../../display/paths.ts';
 
-/** A path with a query string. Empty parameters are left out. */
-export function withParameters(path: string, parameters: UrlParameters): string {
-  const present = Object.entries(parameters).flatMap(([name, value]) => (value ? [[name, String(value)]] : []));
-  // Colons are legal in a query string, and a shared link reads better with them.
-  return present.length > 0 ? `${path}?${String(new URLSearchParams(present)).replaceAll('%3A', ':')}` : path;
-}
+/** The sub-path that the server is reached under, such as `/errors`. It is empty at the root. */
+export const BASE = document.querySelector<HTMLMetaElement>('meta[name="faultline-base"]')?.content ?? '';
 
-export const groupsUrl = (q?: string): string => withParameters('/', { q });
-export const eventsUrl = (q?: string): string => withParameters('/events', { q });
+export const apiUrl = (path: string): string => `${BASE}/api${path}`;
 
-// The API has each of these paths under /api.
-export const groupUrl = (fingerprint: string): string => `/groups/${encodeURIComponent(fingerprint)}`;
-export const eventUrl = (eventId: string): string => `/events/${encodeURIComponent(eventId)}`;
-export const traceUrl = (traceId: string): string => `/traces/${encodeURIComponent(traceId)}`;
+export const groupsUrl = (q?: string): string => withParameters(`${BASE}/`, { q });
+export const eventsUrl = (q?: string): string => withParameters(`${BASE}/events`, { q });
+export const groupUrl = (fingerprint: string): string => BASE + groupPath(fingerprint);
+export const eventUrl = (eventId: string): string => BASE + eventPath(eventId);
+export const traceUrl = (traceId: string): string => BASE + tracePath(traceId);

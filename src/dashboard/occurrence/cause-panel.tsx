@@ -1,21 +1,32 @@
 import type { ComponentChildren } from 'preact';
-import type { Occurrence } from '../../server/model.ts';
+import type { Subject } from '../../display/brief/occurrence.ts';
+import { type CauseRow, causeRows, RELATION_LABELS, rootCauseOf } from '../../display/cause-tree.ts';
+import { contextOf } from '../../display/context.ts';
+import { counted } from '../../display/number.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
-import { counted } from '../format/number.ts';
+import { eventUrl } from '../navigation/urls.ts';
+import { Ago } from '../ui/ago.tsx';
 import { AttributeList } from '../ui/attribute-list.tsx';
 import { Disclosure } from '../ui/disclosure.tsx';
 import { LongText } from '../ui/long-text.tsx';
 import { Panel } from '../ui/panel.tsx';
-import { type CauseRow, causeRows, RELATION_LABELS, rootCauseOf } from './cause-tree.ts';
 import { Frames } from './frames.tsx';
 
 /** The depths that the style sheet indents. */
 const MAX_DEPTH = 3;
 
-export function CausePanel({ occurrence, aside }: { occurrence: Occurrence; aside?: ComponentChildren }) {
+export function CausePanel({
+  subject: { occurrence, varsSample },
+  aside,
+}: {
+  subject: Subject;
+  aside?: ComponentChildren;
+}) {
   const { chain, stacktrace } = occurrence;
+  const { logger } = contextOf(occurrence);
   const root = rootCauseOf(chain);
-  const parsed = chain.some(({ frames }) => frames.length > 0);
+  // A stack trace of one line only repeats the message.
+  const isUnparsed = chain.every(({ frames }) => frames.length === 0) && stacktrace?.trim().includes('\n');
   return (
     <Panel title="Cause tree" aside={aside}>
       {root && (
@@ -23,13 +34,21 @@ export function CausePanel({ occurrence, aside }: { occurrence: Occurrence; asid
           <strong>Root cause</strong> <LongText text={[root.name, root.message].filter(Boolean).join(': ')} />
         </p>
       )}
+      {varsSample && (
+        <p class="hint">
+          Local variables are sampled, and this occurrence has none.{' '}
+          <a href={eventUrl(varsSample.eventId)}>
+            Open the one that has them, from <Ago time={varsSample.time} />
+          </a>
+        </p>
+      )}
       <ol class="causes">
         {causeRows(chain).map((row, index) => (
-          <Cause key={index} {...row} chain={chain} />
+          <Cause key={index} {...row} chain={chain} logger={logger} />
         ))}
       </ol>
       {stacktrace && (
-        <Disclosure class="received" summary="Stack trace as received" startOpen={!parsed}>
+        <Disclosure class="fold" summary="Stack trace as received" startOpen={isUnparsed}>
           <pre>{stacktrace}</pre>
         </Disclosure>
       )}
@@ -37,20 +56,20 @@ export function CausePanel({ occurrence, aside }: { occurrence: Occurrence; asid
   );
 }
 
-function Cause({ entry, depth, chain }: CauseRow & { chain: readonly ChainEntry[] }) {
+function Cause({ entry, depth, chain, logger }: CauseRow & { chain: readonly ChainEntry[]; logger?: string }) {
   const { name, id, message, relation, frames, attributes = {} } = entry;
   return (
     <li data-depth={Math.min(depth, MAX_DEPTH)}>
       <h3>
         {relation && <span class="relation">{RELATION_LABELS[relation]}</span>} <bdi>{name || 'Log record'}</bdi>{' '}
-        {name && id !== name && <code>{id}</code>}
+        {name ? id !== name && <code>{id}</code> : logger && <code>from {logger}</code>}
       </h3>
       {message && (
         <p class="message">
           <LongText text={message} />
         </p>
       )}
-      {chain.length > 1 && Object.keys(attributes).length > 0 && <AttributeList attributes={attributes} />}
+      {chain.length > 1 && Object.keys(attributes).length > 0 && <AttributeList attributes={attributes} compact />}
       {frames.length > 0 && <Frames frames={frames} />}
       {remarksOn(entry, chain).map((remark) => (
         <p key={remark} class="remark">
@@ -61,9 +80,11 @@ function Cause({ entry, depth, chain }: CauseRow & { chain: readonly ChainEntry[
   );
 }
 
-function remarksOn({ synthetic, omittedFrames, omittedErrors, cycles = [] }: ChainEntry, chain: readonly ChainEntry[]) {
+function remarksOn(entry: ChainEntry, chain: readonly ChainEntry[]) {
+  const { synthetic, frames, omittedFrames, omittedErrors, cycles = [] } = entry;
   const remarks = cycles.map((index) => `Links back to ${chain[index]?.name ?? 'an error'}, which is already listed.`);
-  if (synthetic) remarks.push('The thrown value had no stack. The frames show where it was recorded.');
+  if (synthetic && frames.length > 0)
+    remarks.push('The thrown value had no stack. The frames show where it was recorded.');
   if (omittedFrames) remarks.push(`${counted(omittedFrames, 'outer frame')} left out.`);
   if (omittedErrors) remarks.push(`At least ${counted(omittedErrors, 'more error')} left out below this one.`);
   return remarks;

@@ -1,9 +1,11 @@
 import type { ComponentChildren } from 'preact';
+import { contextOf } from '../../display/context.ts';
+import { counted, exactCount, userCount } from '../../display/number.ts';
+import { filter } from '../../display/terms.ts';
+import { fullTime } from '../../display/time.ts';
 import type { Group, Occurrence } from '../../server/model.ts';
-import { counted, exactCount } from '../format/number.ts';
-import { fullTime } from '../format/time.ts';
+import { DERIVED } from '../../wire/derived.ts';
 import { groupsUrl, groupUrl, traceUrl } from '../navigation/urls.ts';
-import { filter } from '../search/terms.ts';
 import { CopyButton } from '../ui/copy-button.tsx';
 import { Panel } from '../ui/panel.tsx';
 
@@ -13,11 +15,13 @@ export function Details({ occurrence, group }: { occurrence: Occurrence; group?:
   const searchFor = (name: string, value?: string) => value && <a href={groupsUrl(filter(name, value))}>{value}</a>;
   const facts: Record<string, ComponentChildren> = {
     Time: <time dateTime={time}>{fullTime(Date.parse(time))}</time>,
-    Group: <a href={groupUrl(occurrence.fingerprint)}>{group ? counted(group.count, 'occurrence') : 'Open'}</a>,
+    Group: <a href={groupUrl(occurrence.fingerprint)}>{group ? reachOf(group) : 'Open'}</a>,
     'Stands for': count > 1 && `${exactCount(count)}, with ${exactCount(count - 1)} sampled away`,
     Service: searchFor('service', service),
     Environment: searchFor('env', environment),
     Release: searchFor('release', release),
+    Logger: searchFor(`attr.${DERIVED.logger}`, contextOf(occurrence).logger),
+    Sender: occurrence.untrusted && 'A public key. Anybody may have sent this.',
     'Event id': (
       <span class="identifier">
         <code class="clipped">{eventId}</code>
@@ -48,4 +52,8 @@ export function Details({ occurrence, group }: { occurrence: Occurrence; group?:
       </dl>
     </Panel>
   );
+}
+
+function reachOf({ count, users }: Group): string {
+  return counted(count, 'occurrence') + (users ? `, ${userCount(users)} ${users === 1 ? 'user' : 'users'}` : '');
 }

@@ -1,13 +1,18 @@
+import { counted } from '../../display/number.ts';
+import { positionOf } from '../../display/values.ts';
 import type { SourceExcerpt, StackFrame } from '../../stack/frame.ts';
-import { counted } from '../format/number.ts';
-import { positionOf } from '../format/values.ts';
+import { AttributeList } from '../ui/attribute-list.tsx';
 import { Disclosure } from '../ui/disclosure.tsx';
 
-/** In-app frames stand open, the first with its source. Each run of library frames is folded into one line. */
+/** Python's SDK sends the variables of every frame, which would fill several screens. */
+const MAX_OPEN_WITH_VARS = 2;
+
+/** The app's frames are listed, the first ones with their source and variables. Each run of library frames is one line. */
 export function Frames({ frames }: { frames: readonly StackFrame[] }) {
-  const firstWithSource = frames.find((frame) => frame.source);
+  const withVars = frames.filter((frame) => frame.inApp && frame.vars);
+  const opened = [frames.find((frame) => frame.source), ...withVars.slice(0, MAX_OPEN_WITH_VARS)];
   const show = (run: readonly StackFrame[]) =>
-    run.map((frame, index) => <Frame key={index} frame={frame} startOpen={frame === firstWithSource} />);
+    run.map((frame, index) => <Frame key={index} frame={frame} startOpen={opened.includes(frame)} />);
   return (
     <div class="frames">
       {runsOf(frames).map((run, index) =>
@@ -45,10 +50,26 @@ function Frame({ frame, startOpen }: { frame: StackFrame; startOpen: boolean }) 
       <bdi class="frame-function">{frame.function ?? '(anonymous)'}</bdi> <bdi>{positionOf(frame)}</bdi>
     </span>
   );
-  if (!frame.source) return <div class="frame">{label}</div>;
+  const { source, vars } = frame;
+  if (!source && !vars) return <div class="frame">{label}</div>;
   return (
-    <Disclosure class="frame-with-source" summary={label} startOpen={startOpen}>
-      <Source source={frame.source} line={frame.line} />
+    <Disclosure
+      class="frame-with-source"
+      summary={
+        <>
+          {label}
+          {vars && <span class="number optional">{counted(Object.keys(vars).length, 'variable')}</span>}
+        </>
+      }
+      startOpen={startOpen}
+    >
+      {source && <Source source={source} line={frame.line} />}
+      {vars && (
+        <div class="vars">
+          <h4>Local variables</h4>
+          <AttributeList attributes={vars} />
+        </div>
+      )}
     </Disclosure>
   );
 }

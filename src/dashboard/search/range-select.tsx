@@ -1,6 +1,6 @@
+import { onlyFilters, replaceFilters } from '../../display/terms.ts';
 import { navigate, parameter, urlWith } from '../navigation/location.ts';
 import { Select } from '../ui/select.tsx';
-import { onlyFilters, replaceFilters } from './terms.ts';
 
 const TIME_FILTERS = ['since', 'until'];
 

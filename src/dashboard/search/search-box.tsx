@@ -1,12 +1,12 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
-import { currentUrl, navigate, parameter, urlWith } from '../navigation/location.ts';
+import { currentUrl, isOnList, navigate, parameter, urlWith } from '../navigation/location.ts';
 import { groupsUrl } from '../navigation/urls.ts';
 import { Icon } from '../ui/icon.tsx';
 import { identifierIn } from './identifier.ts';
 
 export function SearchBox() {
   const url = currentUrl.value;
-  const onList = ['/', '/events'].includes(url.pathname);
+  const onList = isOnList();
   const [text, setText] = useState('');
   useLayoutEffect(() => setText(onList ? parameter('q') : ''), [url]);
 
@@ -26,7 +26,7 @@ export function SearchBox() {
           value={text}
           aria-label="Search"
           aria-keyshortcuts="/"
-          placeholder="Search, or paste an event id or trace id"
+          placeholder="Search, or paste a message or an id"
           autocomplete="off"
           autocapitalize="off"
           spellcheck={false}

@@ -3,7 +3,7 @@ import { needsToken } from '../api/request.ts';
 import { GroupView } from '../group/group-view.tsx';
 import { EventList } from '../list/event-list.tsx';
 import { GroupList } from '../list/group-list.tsx';
-import { currentUrl, parameter } from '../navigation/location.ts';
+import { currentPath, isOnList, parameter } from '../navigation/location.ts';
 import { OccurrenceView } from '../occurrence/occurrence-view.tsx';
 import { identifierIn } from '../search/identifier.ts';
 import { Lookup } from '../search/lookup.tsx';
@@ -14,7 +14,7 @@ import { SignInForm } from './sign-in.tsx';
 import { TopBar } from './top-bar.tsx';
 
 export function App() {
-  const { pathname } = currentUrl.value;
+  const pathname = currentPath();
   const main = useRef<HTMLElement>(null);
   // As after a page load, the keyboard and a screen reader start from the new content.
   useEffect(() => main.current?.focus({ preventScroll: true }), [pathname]);
@@ -41,13 +41,18 @@ function Guarded({ pathname }: { pathname: string }) {
 }
 
 function View({ pathname }: { pathname: string }) {
-  if (pathname === '/' || pathname === '/events') {
+  if (isOnList()) {
     const identifier = identifierIn(parameter('q'));
-    if (identifier) return <Lookup key={identifier} identifier={identifier} />;
-    return pathname === '/' ? <GroupList /> : <EventList />;
+    const list = pathname === '/' ? <GroupList /> : <EventList />;
+    if (!identifier) return list;
+    return (
+      <Lookup key={identifier} identifier={identifier}>
+        {list}
+      </Lookup>
+    );
   }
   // The API has each of these under the same path.
-  const source = `/api${pathname.replace(/\/$/, '')}`;
+  const source = pathname.replace(/\/$/, '');
   const kind = /^\/(\w+)\/[^/]+\/?$/.exec(pathname)?.[1];
   if (kind === 'groups') return <GroupView source={source} />;
   if (kind === 'events') return <OccurrenceView source={source} />;

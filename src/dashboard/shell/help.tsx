@@ -2,7 +2,10 @@ import { useRef } from 'preact/hooks';
 import { Icon } from '../ui/icon.tsx';
 
 const FILTERS = {
-  'connection refused': 'Free text',
+  'connection refused': 'Text, or a pasted message',
+  'timeout OR refused': 'Either of two terms',
+  'user:42': 'A user',
+  'route:/users/:id': 'A route',
   'id:payment.*': 'An id, or a prefix',
   'type:timeout,not_found': 'Any of these types',
   '-service:shop': 'Leave out',
@@ -19,11 +22,14 @@ const KEYS = {
   'j k': 'Next and previous row',
   Enter: 'Open the row',
   'g e': 'Groups, occurrences',
+  'x a': 'Select the row, select all',
   'r i o': 'Resolve, ignore, reopen',
+  n: 'Resolve in the next release',
+  u: 'Ignore until a time or count',
   c: 'Copy as Markdown',
   p: 'Pause live updates',
   t: 'Switch theme',
-  Esc: 'Leave the search box',
+  Esc: 'Leave the search or selection',
   '?': 'This help',
 };
 
@@ -72,7 +78,10 @@ export function Help() {
             ))}
           </dl>
         </section>
-        <p>Paste an event id or a trace id anywhere on the page to open it.</p>
+        <p>
+          Every term must match, and OR joins the two terms beside it. Put several words in double quotes to make them
+          one term. Paste an event id or a trace id anywhere on the page to open it.
+        </p>
       </dialog>
     </>
   );

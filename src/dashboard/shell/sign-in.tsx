@@ -14,7 +14,7 @@ export function SignInForm() {
   async function signIn(event: Event) {
     event.preventDefault();
     try {
-      await send('POST', '/api/session', { token: input.current?.value.trim() ?? '' } satisfies SignIn);
+      await send('POST', '/session', { token: input.current?.value.trim() ?? '' } satisfies SignIn);
       needsToken.value = false;
     } catch (error) {
       const { status, message } = error as RequestError;

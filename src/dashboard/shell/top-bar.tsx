@@ -1,7 +1,7 @@
 import { useEffect } from 'preact/hooks';
 import { disconnected, followUpdates, paused } from '../api/live.ts';
 import logo from '../icon.svg';
-import { currentUrl, parameter } from '../navigation/location.ts';
+import { currentPath, isOnList, parameter } from '../navigation/location.ts';
 import { eventsUrl, groupsUrl } from '../navigation/urls.ts';
 import { SearchBox } from '../search/search-box.tsx';
 import { Icon } from '../ui/icon.tsx';
@@ -9,15 +9,15 @@ import { Help } from './help.tsx';
 import { switchTheme } from './theme.ts';
 
 export function TopBar() {
-  const { pathname } = currentUrl.value;
+  const pathname = currentPath();
   // The search goes along from one list to the other.
-  const q = ['/', '/events'].includes(pathname) ? parameter('q') : '';
+  const q = isOnList() ? parameter('q') : '';
   return (
     <header class="top-bar">
       <a class="skip" href="#main">
         Skip to content
       </a>
-      <a class="brand" href="/">
+      <a class="brand" href={groupsUrl()}>
         <img src={logo} alt="" width="22" height="22" />
         <span>Faultline</span>
       </a>

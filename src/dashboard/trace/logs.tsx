@@ -1,5 +1,5 @@
+import { clockTime } from '../../display/time.ts';
 import type { Trace } from '../../server/model.ts';
-import { clockTime } from '../format/time.ts';
 import { AttributeList } from '../ui/attribute-list.tsx';
 import { SeverityBadge } from '../ui/badges.tsx';
 import { Disclosure } from '../ui/disclosure.tsx';

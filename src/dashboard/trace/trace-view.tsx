@@ -1,7 +1,9 @@
+import { counted } from '../../display/number.ts';
+import { spanName } from '../../display/span-name.ts';
+import { extentOf, spanRows } from '../../display/span-tree.ts';
+import { duration, fullTime } from '../../display/time.ts';
 import type { Trace } from '../../server/model.ts';
 import { useResource } from '../api/resource.ts';
-import { counted } from '../format/number.ts';
-import { duration, fullTime } from '../format/time.ts';
 import { EventTable } from '../list/event-table.tsx';
 import { CopyButton } from '../ui/copy-button.tsx';
 import { Loaded } from '../ui/loaded.tsx';
@@ -10,8 +12,6 @@ import { Panel } from '../ui/panel.tsx';
 import { useTitle } from '../ui/title.ts';
 import { useLateSpans } from './late-spans.ts';
 import { LogsPanel } from './logs.tsx';
-import { spanName } from './span-name.ts';
-import { extentOf, spanRows } from './span-tree.ts';
 import { Waterfall } from './waterfall.tsx';
 
 export function TraceView({ source }: { source: string }) {

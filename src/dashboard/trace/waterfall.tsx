@@ -1,12 +1,12 @@
+import { spanName } from '../../display/span-name.ts';
+import { type Extent, extentOf, type SpanRow, spanRows } from '../../display/span-tree.ts';
+import { duration } from '../../display/time.ts';
 import type { EventSummary, Trace } from '../../server/model.ts';
-import { duration } from '../format/time.ts';
 import { eventUrl } from '../navigation/urls.ts';
 import { AttributeList } from '../ui/attribute-list.tsx';
 import { SeverityMark } from '../ui/badges.tsx';
 import { Disclosure } from '../ui/disclosure.tsx';
 import { LongText } from '../ui/long-text.tsx';
-import { spanName } from './span-name.ts';
-import { type Extent, extentOf, type SpanRow, spanRows } from './span-tree.ts';
 
 const MAX_INDENT = 10;
 /** As many as the style sheet has. */

@@ -1,5 +1,5 @@
 import { signal } from '@preact/signals';
-import { fullTime, relativeTime } from '../format/time.ts';
+import { fullTime, relativeTime } from '../../display/time.ts';
 
 const tick = signal(Date.now());
 setInterval(() => {

@@ -1,20 +1,30 @@
+import { filter } from '../../display/terms.ts';
+import { valueText } from '../../display/values.ts';
 import type { FlatAttributes } from '../../wire/attributes.ts';
-import { valueText } from '../format/values.ts';
 import { eventsUrl } from '../navigation/urls.ts';
-import { filter } from '../search/terms.ts';
 import { LongText } from './long-text.tsx';
 
-/** With `searchable`, a short value links to the other occurrences that have it. */
-export function AttributeList({ attributes, searchable }: { attributes: FlatAttributes; searchable?: boolean }) {
+/** The name of the filter that searches a key, if there is one. */
+export type FilterName = (key: string) => string | undefined;
+
+interface Props {
+  attributes: FlatAttributes;
+  /** With this, a short value links to the other occurrences that have it. */
+  filterName?: FilterName;
+  /** Runs the pairs on in a line, instead of one below the other. */
+  compact?: boolean;
+}
+
+export function AttributeList({ attributes, filterName, compact }: Props) {
   return (
-    <dl class="pairs attributes">
+    <dl class={compact ? 'attributes compact' : 'attributes pairs'}>
       {Object.entries(attributes).map(([key, value]) => {
         const text = valueText(value);
-        const linked = searchable && text === String(value) && /^.{1,120}$/.test(text);
+        const name = text === String(value) && /^.{1,120}$/.test(text) && filterName?.(key);
         return (
           <div key={key}>
-            <dt>{breakableAtDots(key)}</dt>
-            <dd>{linked ? <a href={eventsUrl(filter(`attr.${key}`, text))}>{text}</a> : <LongText text={text} />}</dd>
+            <dt>{breakableAtDots(valueText(key))}</dt>
+            <dd>{name ? <a href={eventsUrl(filter(name, text))}>{text}</a> : <LongText text={text} />}</dd>
           </div>
         );
       })}

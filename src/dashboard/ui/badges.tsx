@@ -13,3 +13,11 @@ export function SeverityBadge({ severity }: { severity: Severity }) {
 export function SeverityMark({ severity }: { severity: Severity }) {
   return <span class={`mark mark-${severity}`} role="img" aria-label={severity} title={severity} />;
 }
+
+export function PublicKeyBadge() {
+  return (
+    <span class="badge badge-public" title="It came by a public key, so anybody may have sent it.">
+      Public key
+    </span>
+  );
+}

@@ -1,6 +1,6 @@
+import { counted } from '../../display/number.ts';
+import { shortTime } from '../../display/time.ts';
 import type { Histogram } from '../../server/model.ts';
-import { counted } from '../format/number.ts';
-import { shortTime } from '../format/time.ts';
 
 /** So that one occurrence stays visible beside a storm. In percent of the height. */
 const MIN_HEIGHT = 10;

@@ -1,22 +1,25 @@
 import type { ComponentChildren } from 'preact';
-import type { Group } from '../../server/model.ts';
+import { statusCondition } from '../../display/status.ts';
+import { filter } from '../../display/terms.ts';
+import { shortTime } from '../../display/time.ts';
+import type { EventSummary, Group } from '../../server/model.ts';
 import { groupsUrl } from '../navigation/urls.ts';
-import { filter } from '../search/terms.ts';
-import { SeverityBadge, StatusBadge } from './badges.tsx';
+import { PublicKeyBadge, SeverityBadge, StatusBadge } from './badges.tsx';
 import { useTitle } from './title.ts';
 
 interface Props {
   /** What kind of page this is, above the title. */
   eyebrow: ComponentChildren;
-  error: Pick<Group, 'id' | 'type' | 'title' | 'severity'>;
-  status?: Group['status'];
+  error: Pick<EventSummary, 'id' | 'type' | 'title' | 'severity' | 'untrusted'>;
+  group?: Group;
   /** The actions. */
   children: ComponentChildren;
 }
 
-export function ErrorHeading({ eyebrow, error, status, children }: Props) {
+export function ErrorHeading({ eyebrow, error, group, children }: Props) {
   const title = error.title || error.id;
   useTitle(title);
+  const condition = group && statusCondition(group, shortTime);
   return (
     <header class="heading">
       <div>
@@ -24,7 +27,11 @@ export function ErrorHeading({ eyebrow, error, status, children }: Props) {
         <h1>{title}</h1>
         <div class="heading-facts">
           <SeverityBadge severity={error.severity} />
-          <span role="status">{status && <StatusBadge status={status} />}</span>
+          <span role="status">
+            {group && <StatusBadge status={group.status} />}
+            {condition && <span>{` ${condition}`}</span>}
+          </span>
+          {error.untrusted && <PublicKeyBadge />}
           <a href={groupsUrl(filter('id', error.id))}>
             <code>{error.id}</code>
           </a>
