@@ -11,7 +11,7 @@ import { fingerprintOf, foreignFingerprint } from '../wire/fingerprint.ts';
 import { detailsOf, isDetailField } from '../wire/grouping/details.ts';
 import { fingerprintOfPath, type GroupedError } from '../wire/grouping/fingerprint.ts';
 import { type Causes, readCauses } from './snapshot/causes.ts';
-import { parsedStackOf } from './snapshot/parsed-stack.ts';
+import { parsedStackOf, sitedFramesOf } from './snapshot/parsed-stack.ts';
 
 const MAX_MESSAGE = 1024;
 /** How many error groups inside each other are followed. */
@@ -129,7 +129,7 @@ function toGrouped(error: ErrorView): GroupedError {
     code: error.isOurs && hasOwnId(error) ? cleanLabel(error.id) : codeOf(error),
     details: detailsIn(error),
     message: error.isOurs && hasOwnId(error) ? '' : messageOf(error),
-    frames: error.isOurs ? NO_FRAMES : parsedStackOf(error).sited,
+    frames: error.isOurs ? NO_FRAMES : sitedFramesOf(error),
   };
 }
 

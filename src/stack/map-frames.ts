@@ -71,7 +71,7 @@ function mapFrame(frame: StackFrame, caller: StackFrame | undefined, scripts: Sc
 }
 
 function withSource(frame: StackFrame, text: string | undefined, restores: boolean): Omit<MappedFrame, 'afterOneMap'> {
-  const { line, column = 1, function: printed, ...rest } = frame;
+  const { line, column = 1, function: printed } = frame;
   const source = text !== undefined && line !== undefined && excerptOf(text, line, column);
   if (!source) return unchanged(frame);
   const first = Math.max(line - WINDOW, 1);
@@ -79,9 +79,13 @@ function withSource(frame: StackFrame, text: string | undefined, restores: boole
   const given = printed && !isMadeUp(printed, lines, line - first, column) ? printed : undefined;
   const name = restores && given ? restoreName(given, lines, line - first, column) : given;
   return {
-    frame: { ...(name && { function: name }), ...rest, line, ...(frame.column && { column }), source },
+    frame: { ...withName(frame, name), source },
     site: () => siteAt(lines(), line - first, column, name),
   };
+}
+
+function withName({ function: printed, ...place }: StackFrame, name: string | undefined): StackFrame {
+  return name ? { function: name, ...place } : place;
 }
 
 function unchanged(frame: StackFrame): MappedFrame {

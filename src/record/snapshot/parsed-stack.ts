@@ -1,3 +1,5 @@
+import { get } from '../../errors/read/access.ts';
+import { MARK } from '../../errors/read/brands.ts';
 import type { ErrorView } from '../../errors/read/error-view.ts';
 import { type Callee, captureFrameLines } from '../../errors/stacks/capture.ts';
 import { frameText } from '../../errors/stacks/frame-text.ts';
@@ -10,6 +12,7 @@ import { type MappedFrame, mapFrames } from '../../stack/map-frames.ts';
 import { parseStack } from '../../stack/parse.ts';
 import { mapLocalFrames } from '../../stack/resolve.ts';
 import type { SitedFrame } from '../../stack/site.ts';
+import { sitesAsText, sitesIn } from '../../wire/grouping/site-text.ts';
 import { LIMITS } from './limits.ts';
 
 const MAX_STACK_TEXT = 32_768;
@@ -34,6 +37,13 @@ const receivedStacks = redactedCache<ParsedStack>(MAX_CACHED);
 
 export function parsedStackOf(error: ErrorView): ParsedStack {
   return lookUp(error.frameLines, error.frameLines !== '' && error.isLocal);
+}
+
+/** The frames by which an error is grouped. One that was serialised has brought its sites along. */
+export function sitedFramesOf(error: ErrorView): readonly SitedFrame[] {
+  const { frames, sited } = parsedStackOf(error);
+  const sites = error.isLocal ? undefined : get(get(error.value, MARK), 'sites');
+  return typeof sites === 'string' ? withSites(frames, sites) : sited;
 }
 
 /** The stack of the running call of `caller`, for a value that has none of its own. */
@@ -81,15 +91,14 @@ function make(text: string, resolve: (frames: StackFrame[]) => MappedFrame[]): P
     frames: Object.freeze(frames),
     lines,
     omitted: all.length - parsed.length,
-    sited: withSites(frames, mapped),
+    sited: withSites(frames, sitesAsText(mapped)),
     previous: mapped.map(({ afterOneMap }) => cleanFrame(afterOneMap)),
   };
 }
 
-/** The second site counts if the first only makes the error, and its caller throws it. */
-function withSites(frames: readonly StackFrame[], mapped: readonly MappedFrame[]): SitedFrame[] {
-  let left = 2;
-  return frames.map((frame, index) => (frame.inApp && left-- > 0 ? { ...frame, site: mapped[index]?.site() } : frame));
+function withSites(frames: readonly StackFrame[], text: string): SitedFrame[] {
+  const sites = sitesIn(text);
+  return frames.map((frame) => (frame.inApp && sites.length > 0 ? { ...frame, site: sites.shift() } : frame));
 }
 
 function trimContext(frames: StackFrame[]): StackFrame[] {

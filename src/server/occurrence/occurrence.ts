@@ -2,6 +2,7 @@ import { type AttributeValue, type FlatAttributes, type Severity, WIRE } from '.
 import type { ChainEntry } from '../../wire/chain.ts';
 import { CONTEXT } from '../../wire/context.ts';
 import { MAX_COUNT } from '../../wire/count.ts';
+import { DERIVED } from '../../wire/derived.ts';
 import { fingerprintOf } from '../../wire/fingerprint.ts';
 import { headlineOf } from '../../wire/grouping/headline.ts';
 import { type Description, describeChain, describeForeign } from '../grouping/describe.ts';
@@ -39,7 +40,6 @@ const ATTRIBUTE_BUDGET = 64 * 1024;
 const CONTEXT_BUDGET = 8 * 1024;
 const CONTEXT_KEYS: readonly string[] = [CONTEXT.userId, CONTEXT.route, CONTEXT.method, CONTEXT.path, CONTEXT.query];
 const OMITTED = 'faultline.omitted_attributes';
-const LOGGER = 'otel.scope.name';
 
 const OWN_FIELDS = new Set<string>(Object.values(WIRE).filter((name) => name !== WIRE.errorType));
 
@@ -61,6 +61,8 @@ export function identify(report: Report): Identified {
     : described.fingerprint;
   const previous = previousFingerprint ?? described.fingerprint;
   const extraBody = stated || report.body === statedMessage ? '' : report.body;
+  const kept = keptAttributes(searchable(report, chain[0]?.id, extraBody));
+  const hasVars = chain.some(({ frames }) => frames.some((frame) => frame.vars));
   const occurrence = {
     eventId: report.eventId,
     fingerprint,
@@ -79,7 +81,7 @@ export function identify(report: Report): Identified {
     spanId: report.spanId || undefined,
     chain,
     stacktrace,
-    attributes: keptAttributes(searchable(report, chain[0]?.id, extraBody)),
+    attributes: hasVars ? { ...kept, [DERIVED.hasVars]: true } : kept,
     resource,
     breadcrumbs: readBreadcrumbs(attributes[WIRE.breadcrumbs]),
   };
@@ -140,7 +142,7 @@ function searchable(report: Report, id: string | undefined, body: string): Attri
   const logger = loggerOf(report);
   const own: Attribute[] = [];
   const others: Attribute[] = body ? [['log.body', body]] : [];
-  if (logger) others.push([LOGGER, logger]);
+  if (logger) others.push([DERIVED.logger, logger]);
   for (const [key, value] of Object.entries(attributes)) {
     if (key.startsWith(WIRE.attributePrefix)) own.push([key.slice(WIRE.attributePrefix.length), value]);
     else if (OWN_FIELDS.has(key) || (key === WIRE.errorType && value === id)) continue;
@@ -162,6 +164,7 @@ function keptAttributes(entries: readonly Attribute[]): FlatAttributes {
 
 /** How much an attribute of the request or user matters, 0 being the most. It is -1 for any other. */
 function rankOf(key: string): number {
-  const isContext = key === LOGGER || key.startsWith(CONTEXT.userPrefix) || key.startsWith(CONTEXT.headerPrefix);
+  const isContext =
+    key === DERIVED.logger || key.startsWith(CONTEXT.userPrefix) || key.startsWith(CONTEXT.headerPrefix);
   return isContext && key !== CONTEXT.userId ? CONTEXT_KEYS.length : CONTEXT_KEYS.indexOf(key);
 }

@@ -144,3 +144,13 @@ test("the release and environment on a record of our SDK win over its resource's
   expect(faultWith(stated).occurrence).toMatchObject({ service: 'shop', release: '2.0', environment: 'staging' });
   expect(candidateOf(log({ attributes: stated })).occurrence.release).toBeUndefined();
 });
+
+test('local variables and breadcrumbs are kept, and an occurrence that has variables can be searched for', () => {
+  const breadcrumbs = [{ time: 1, category: 'http', level: 'info', message: 'GET /' }];
+  const errors = [{ name: 'Error', frames: [{ file: 'a.js', inApp: true, vars: { id: '4' } }] }];
+  const { occurrence } = faultWith({
+    'faultline.chain': JSON.stringify({ version: 1, errors }),
+    'faultline.breadcrumbs': JSON.stringify({ version: 1, breadcrumbs }),
+  });
+  expect(occurrence).toMatchObject({ breadcrumbs, chain: errors, attributes: { 'faultline.has_vars': true } });
+});
