@@ -124,11 +124,12 @@ function ofDefined(error: ErrorView, { views }: Causes): string {
 
 /** An error of ours goes by its id, or else by its wording, since it has no frames in a storm. */
 function toGrouped(error: ErrorView): GroupedError {
+  const isDefined = error.isOurs && hasOwnId(error);
   return {
     name: cleanLabel(error.name),
-    code: error.isOurs && hasOwnId(error) ? cleanLabel(error.id) : codeOf(error),
+    code: isDefined ? cleanLabel(error.id) : codeOf(error),
     details: detailsIn(error),
-    message: error.isOurs && hasOwnId(error) ? '' : messageOf(error),
+    message: isDefined ? '' : isError(error.value) ? error.message.slice(0, MAX_MESSAGE) : messageOf(error),
     frames: error.isOurs ? NO_FRAMES : sitedFramesOf(error),
   };
 }

@@ -1,4 +1,4 @@
-import { EVENT_NAME, SEVERITY_NUMBER, WIRE } from '../../wire/attributes.ts';
+import { EVENT_NAME, type FlatAttributes, SEVERITY_NUMBER, WIRE } from '../../wire/attributes.ts';
 import { foreignFailureKeys, ownFailureKeys, suppressedAmong } from '../grouping/failure-keys.ts';
 import type { Occurrence } from '../model.ts';
 import type { Batch, LogRecord, SpanRecord } from '../otlp/records.ts';
@@ -43,10 +43,9 @@ export function* candidatesOf({ logs, spans }: Batch, now: number): Generator<Ca
   }
   const wasSuppressed = suppressedAmong(spans);
   for (const span of spans) {
-    if (isPreload(span)) continue;
     const { traceId, spanId, resource } = span;
     for (const [index, { name, timeNanos, attributes }] of span.events.entries()) {
-      if (name !== EVENT_NAME) continue;
+      if (name !== EVENT_NAME || isNoiseOfNext(span, attributes)) continue;
       const eventId = spanEventIdOf(span, index);
       const time = instantOf(timeNanos === '0' ? span.endNanos : timeNanos, now);
       const report: Report = { eventId, time, severity: 'error', traceId, spanId, body: '', attributes, resource };
@@ -69,9 +68,15 @@ export function isOccurrence(log: LogRecord): boolean {
   );
 }
 
-/** Next.js tries to load every route at its start, and catches what fails. A load that fails a request is reported again. */
-function isPreload({ attributes }: SpanRecord): boolean {
-  return String(attributes['next.span_type']).startsWith('LoadComponents.');
+/**
+ * Next.js tries to load every route at its start and catches what fails. It also records React's stand-in for an error
+ * that is hidden from the browser. In both cases an error that fails a request is reported by `onRequestError`.
+ */
+function isNoiseOfNext(span: SpanRecord, event: FlatAttributes): boolean {
+  const type = span.attributes['next.span_type'];
+  if (typeof type !== 'string') return false;
+  const message = String(event[WIRE.exceptionMessage]);
+  return type.startsWith('LoadComponents.') || message.startsWith('An error occurred in the Server Components render.');
 }
 
 function candidateOf(report: Report, eventName: string, span?: SpanRecord): CandidateEvent {

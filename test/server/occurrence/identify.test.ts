@@ -134,9 +134,13 @@ test('of the inline handlers that release 0.1 merged, each is the same bug only 
   expect(fresh.map((each) => isSameBug(each, stored))).toEqual([true, false, false]);
 });
 
-test('what Next.js catches while it preloads routes is no occurrence', () => {
-  const attributes = { 'next.span_type': 'LoadComponents.loadRouteModule' };
-  expect(candidates([], [spanWith(exception('Error', 'Cannot find module'), { attributes })])).toEqual([]);
+test.each([
+  ['LoadComponents.loadRouteModule', 'Cannot find module', 0],
+  ['BaseServer.handleRequest', 'An error occurred in the Server Components render. The message is omitted.', 0],
+  ['BaseServer.handleRequest', 'Cannot find module', 1],
+])('on a Next.js span of type %s, "%s" makes %i occurrences', (type, message, count) => {
+  const attributes = { 'next.span_type': type };
+  expect(candidates([], [spanWith(exception('Error', message), { attributes })])).toHaveLength(count);
 });
 
 test("the release and environment on a record of our SDK win over its resource's", () => {
