@@ -4,7 +4,7 @@
 // Usage: node bench/bugsink.mjs [errors]. It needs Python 3, and installs Bugsink into the interop suite's cache.
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { Agent, createServer, request as httpRequest } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -52,14 +52,17 @@ async function capture(count, sentryDsn) {
 async function replay({ name, url, count }, requests, total) {
   const start = performance.now();
   const queue = requests.values();
+  const agent = new Agent({ keepAlive: true });
   const send = async () => {
     for (const { path, headers, body } of queue) {
-      const response = await fetch(new URL(path, url), { method: 'POST', headers, body });
-      const answer = await response.text();
-      if (!response.ok) throw new Error(`${name} answered ${response.status}: ${answer}`);
+      // Not fetch, whose own work for each request would take a large share of a small machine.
+      const sent = httpRequest(new URL(path, url), { method: 'POST', headers: Object.fromEntries(headers), agent });
+      const [response] = await once(sent.end(body), 'response');
+      const answer = await buffer(response);
+      if (response.statusCode !== 200) throw new Error(`${name} answered ${response.statusCode}: ${answer}`);
     }
   };
-  await Promise.all(Array.from({ length: CONNECTIONS }, send));
+  await Promise.all(Array.from({ length: CONNECTIONS }, send)).finally(() => agent.destroy());
   for (let found = await count(); found !== total; found = await count()) {
     if (performance.now() - start > DEADLINE_MS) throw new Error(`${name} found ${found} errors of ${total}.`);
     // Seldom enough that the searches do not slow the server down.

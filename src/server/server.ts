@@ -38,7 +38,8 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   // The keep-alive outlasts that of exporters and proxies, so that we never close a connection as they reuse it.
   const server = createServer(
     { requestTimeout: 60_000, keepAliveTimeout: 120_000, maxHeaderSize: 64 * 1024 },
-    getRequestListener(createApp({ ...options, feed, metrics, log }).fetch, { overrideGlobalObjects: false }),
+    // This replaces the global Request and Response by lighter ones, which spares each answer a web stream.
+    getRequestListener(createApp({ ...options, feed, metrics, log }).fetch),
   );
   try {
     await once(server.listen(port, host), 'listening');

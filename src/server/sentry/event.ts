@@ -66,8 +66,9 @@ function read(event: Fields, eventId: string, service: string, redactor: Redacto
     severityText: '',
     eventName: EVENT_NAME,
     body,
-    attributes: {
-      ...present({
+    // Spreading objects with this many dotted keys is several times slower.
+    attributes: Object.assign(
+      present({
         [WIRE.eventId]: eventId,
         [WIRE.exceptionType]: error?.name,
         [WIRE.exceptionMessage]: error && (error.message || body),
@@ -79,10 +80,10 @@ function read(event: Fields, eventId: string, service: string, redactor: Redacto
         'exception.handled': typeof handled === 'boolean' ? handled : undefined,
         'log.body': error?.message && body !== error.message ? body : undefined,
       }),
-      ...identity,
-      ...userAndRequestOf(event, redactor),
-      ...ownAttributesOf(event, redactor),
-    },
+      identity,
+      userAndRequestOf(event, redactor),
+      ownAttributesOf(event, redactor),
+    ),
   };
   const byMessage = isMessage && (template || error) ? messageRuleOf(template || body, record) : undefined;
   return { eventId, record, rule: identity ? undefined : fingerprintRuleOf(event, byMessage) };
