@@ -1,6 +1,7 @@
 import { readEnv } from '../runtime/env.ts';
 import type { Webhook } from '../server/alerts/webhook.ts';
 import { type Access, isLoopback } from '../server/http/access.ts';
+import { describeQuery } from '../server/query/describe.ts';
 import { parseQuery } from '../server/query/parse.ts';
 import { parseDuration } from '../server/query/time.ts';
 import type { Retention } from '../server/store/sqlite/retention.ts';
@@ -41,7 +42,9 @@ export function webhooksFrom(flags: readonly string[] | undefined): Webhook[] {
     const [, address = '', filter = ''] = /^(\S*)\s*(.*)$/s.exec(text) ?? [];
     const url = urlFrom(setting, address);
     try {
-      parseQuery(filter, Date.now());
+      const query = parseQuery(filter, Date.now());
+      // A misspelt filter may be read as text, and would then silence the webhook unnoticed.
+      if (filter) report(`the webhook at ${url.origin} gets the alerts that match: ${describeQuery(query)}`);
     } catch (error) {
       throw misuse(`the filter "${filter}" of ${setting} cannot be read: ${(error as Error).message}.`);
     }

@@ -67,6 +67,7 @@ test('each webhook gets the alerts that match its filter, with their environment
   await server.send(fault({ id: 'a', resource: inEnvironment('production') }));
   const environments = () => ['/pager', '/all'].map((path) => hook.bodies(path).map((body) => body.environment));
   await expect.poll(environments, PATIENTLY).toEqual([['production'], ['staging', 'production']]);
+  expect(server.output.stderr).toMatch(/gets the alerts that match: env\w* is "production"/);
   expect(hook.bodies('/pager')[0]).toMatchObject({
     release: '1.4.2',
     site: { function: 'loadUser', file: 'src/users.js', line: 7 },
