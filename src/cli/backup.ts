@@ -1,8 +1,9 @@
+import { byteSize, counted } from '../display/number.ts';
 import { expandHome, readArguments } from './arguments.ts';
 import { CommandFailure, misuse } from './failure.ts';
 import { clickHouseUrlFrom, requireDatabase, requireSqlite } from './open-store.ts';
 import { DEFAULT_DATA } from './settings.ts';
-import { counted, print } from './terminal.ts';
+import { print } from './terminal.ts';
 
 type Sqlite = typeof import('../server/store/sqlite/backup.ts');
 
@@ -44,5 +45,5 @@ async function withSqlite<Result>(task: string, work: (sqlite: Sqlite) => Result
 }
 
 function describe({ bytes, groups, occurrences }: ReturnType<Sqlite['backupDatabase']>): string {
-  return `${counted(groups, 'group')}, ${counted(occurrences, 'occurrence')}, ${(bytes / 2 ** 20).toFixed(1)} MB`;
+  return `${counted(groups, 'group')}, ${counted(occurrences, 'occurrence')}, ${byteSize(bytes)}`;
 }

@@ -1,11 +1,12 @@
 import { createInterface } from 'node:readline';
+import { counted } from '../display/number.ts';
 import { HttpError } from '../server/http-error.ts';
 import type { Deletion } from '../server/model.ts';
 import { readQuery } from '../server/query/read.ts';
 import { readArguments } from './arguments.ts';
 import { CommandFailure, misuse } from './failure.ts';
 import { clickHouseUrlFrom, withStore } from './open-store.ts';
-import { counted, print, table } from './terminal.ts';
+import { print, table } from './terminal.ts';
 
 export async function deleteMatches(args: string[]): Promise<number> {
   const { flags, positionals } = readArguments('delete', args, {
@@ -46,7 +47,7 @@ export async function deleteMatches(args: string[]): Promise<number> {
 
 function describe({ occurrences, groups, traceItems }: Deletion): string {
   const errors = `${counted(occurrences, 'stored occurrence')} in ${counted(groups, 'group')}`;
-  return `${errors}, and ${counted(traceItems, 'span or log', 'spans and logs')}`;
+  return `${errors}, and ${counted(traceItems, 'trace item')} (spans and logs)`;
 }
 
 /** An input that ends without an answer means no. */

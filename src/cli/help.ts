@@ -12,6 +12,7 @@ export const OVERVIEW = `Usage: faultline COMMAND
   serve              Receive errors, and serve the dashboard and the API
   search QUERY       List the groups and occurrences that match
   show EVENT_ID      Print one occurrence
+  mcp                Serve errors to a coding agent, by the Model Context Protocol
   keys add SERVICE   Make a public key, and print the DSN for a Sentry SDK
   delete QUERY       Remove the occurrences that match, for good
   backup FILE        Copy the database, also while the server runs
@@ -90,17 +91,33 @@ Lists the groups and the latest occurrences that match, for example:
   faultline search 'id:user.* service:shop since:1h -attr.tenant:acme'
 
 Filters: id type service env release severity status fingerprint trace event
-attr.<key> since until. Anything else is text, or a bare event id or trace id.
+user route attr.<key> since until. OR joins two terms. Anything else is text, such
+as a pasted message, or a bare event id or trace id.
 
   --json             Print { groups, events } as JSON
   --limit N          The most rows of each (default 20)
 ${SOURCE}`,
 
-  show: `Usage: faultline show EVENT_ID [--json]
+  show: `Usage: faultline show EVENT_ID [--json | --markdown] [--max-length N]
 
-Prints one occurrence with its causes, frames and attributes.
+Prints one occurrence with its causes, frames, local variables, request, user,
+breadcrumbs and attributes.
 
   --json             Print it as JSON
+  --markdown         Print it for a ticket or an agent, fenced and marked as untrusted
+  --max-length N     Shorten it to N characters (default: whole, or 16000 as Markdown)
+${SOURCE}`,
+
+  mcp: `Usage: faultline mcp [--data DIR | --url URL] [--allow-resolve]
+
+Serves errors to a coding agent, by the Model Context Protocol on stdin and stdout.
+Give the agent this as a server's command:
+
+  npx faultline mcp
+
+Its tools are search_errors, get_error, get_trace and whats_new.
+
+  --allow-resolve    Add resolve_error, the only tool that changes anything
 ${SOURCE}`,
 
   run: `Usage: faultline run [--port N] [--data DIR] [--url URL] -- COMMAND [ARGUMENT...]

@@ -11,6 +11,7 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ['serve', async () => (await import('./serve.ts')).serve],
   ['search', async () => (await import('./search.ts')).search],
   ['show', async () => (await import('./show.ts')).show],
+  ['mcp', async () => (await import('./mcp/index.ts')).mcp],
   ['keys', async () => (await import('./keys.ts')).keys],
   ['delete', async () => (await import('./delete.ts')).deleteMatches],
   ['backup', async () => (await import('./backup.ts')).backup],

@@ -27,7 +27,9 @@ test('a backup taken during ingest restores to the same counts, and never silent
   let backedUp;
   const backup = runCommand(['backup', file, '--data', data]).then((ending) => (backedUp = ending));
   while (!backedUp && batches < 900) await send();
-  const [, groups, occurrences] = /(\d+) groups?, (\d+) occurrences/.exec((await backup).stdout).map(Number);
+  const [, groups, occurrences] = /(\d+) groups? (\d+) occurrences/
+    .exec((await backup).stdout.replaceAll(',', ''))
+    .map(Number);
   await send();
 
   // The batches went one after another, so a consistent copy holds the first few of them, each whole.

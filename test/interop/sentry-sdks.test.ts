@@ -110,13 +110,14 @@ describe.for(['SQLite', 'ClickHouse'])('with %s', (store) => {
     expect(
       groups.map(({ message, count, severity, chain }) => [message, count, severity, throwSite(chain[0]).function]),
     ).toEqual([
-      ['charging order 3: the card was declined', 3, 'error', 'main.charge'],
+      // These errors share a millisecond, so any of them may be taken for the latest.
+      [expect.stringMatching(/^charging order \d: the card was declined$/), 3, 'error', 'main.charge'],
       [expect.stringContaining('index out of range'), 3, 'fatal', 'main.pickItem'],
     ]);
     expect(groups[0]).toMatchObject({
       ...CONTEXT,
       chain: [{}, { message: 'the card was declined', relation: 'cause' }],
     });
-    expect(groups[0].breadcrumbs.at(-1).message).toBe('order 3');
+    expect(groups[0].message).toContain(groups[0].breadcrumbs.at(-1).message);
   });
 });

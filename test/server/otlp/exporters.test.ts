@@ -69,7 +69,7 @@ test.for([
     expect(found.events).toMatchObject([{ id: 'E_DECLINED', message: 'card declined', severity: 'fatal', count: 1 }]);
     const occurrence = await server.get(`/api/events/${found.events[0].eventId}`);
     expect(occurrence.time).toBe(new Date(start + 2).toISOString());
-    expect(occurrence.attributes).toEqual({ ...scalars, 'nested.bytes': 'AQI=' });
+    expect(occurrence.attributes).toEqual({ ...scalars, 'otel.scope.name': 'test', 'nested.bytes': 'AQI=' });
     expect(occurrence.chain[0].frames[0].file).toContain('exporters.test.ts');
   },
 );
