@@ -5,7 +5,7 @@
 import { hash } from 'node:crypto';
 import type { FlatAttributes } from '../../../wire/attributes.ts';
 import type { ChainEntry } from '../../../wire/chain.ts';
-import type { Occurrence } from '../../model.ts';
+import type { EventSummary, Occurrence } from '../../model.ts';
 
 export interface Part {
   /** A digest of `json`. */
@@ -14,23 +14,7 @@ export interface Part {
 }
 
 /** What `events` and `series` say of a sample. A merge can change these without replacing the body. */
-export type Columns = Pick<Occurrence, (typeof COLUMNS)[number]>;
-
-const COLUMNS = [
-  'eventId',
-  'fingerprint',
-  'id',
-  'type',
-  'service',
-  'environment',
-  'release',
-  'severity',
-  'time',
-  'count',
-  'traceId',
-] as const;
-
-const NO_COLUMNS = Object.fromEntries(COLUMNS.map((name) => [name, undefined]));
+export type Columns = Omit<EventSummary, 'name' | 'title' | 'message' | 'spanId' | 'untrusted'>;
 
 type Body = Omit<Occurrence, keyof Columns | 'chain' | 'resource' | 'stacktrace'> & {
   /** The keys of the resource, the chain and, if there is one, the stack trace. */
@@ -50,23 +34,40 @@ export class Packer {
   readonly #resources = new Map<FlatAttributes, Part>();
 
   pack(occurrence: Occurrence): { json: string; parts: Part[] } {
-    const { chain, resource, stacktrace, ...rest } = occurrence;
+    const { name, title, message, spanId, untrusted, attributes, breadcrumbs, chain, resource, stacktrace } =
+      occurrence;
     const resourcePart = this.#resources.get(resource) ?? this.#partOf(resource);
     this.#resources.set(resource, resourcePart);
-    const parts = [resourcePart, this.#partOf(chain.map(({ message, attributes, ...entry }) => entry))];
-    if (stacktrace !== undefined) parts.push(this.#partOf(templateOf(stacktrace, chain)));
-    const entries = chain.map(({ message, attributes }) => {
-      const own = message === occurrence.message ? null : message;
-      return attributes ? [own, attributes] : [own];
+    const chainPart = this.#partOf(chain.map((entry) => ({ ...entry, message: undefined, attributes: undefined })));
+    const stackPart = stacktrace === undefined ? undefined : this.#partOf(templateOf(stacktrace, chain));
+    const entries = chain.map((entry): Body['entries'][number] => {
+      const own = entry.message === message ? null : entry.message;
+      return entry.attributes ? [own, entry.attributes] : [own];
     });
-    return { json: JSON.stringify({ ...rest, ...NO_COLUMNS, entries, parts: parts.map(({ key }) => key) }), parts };
+    const parts = stackPart ? [resourcePart, chainPart, stackPart] : [resourcePart, chainPart];
+    const keys = parts.map(({ key }) => key);
+    // The type makes a new field of an occurrence an error here, so that it cannot be lost in silence.
+    const body: Record<Exclude<keyof Body, 'laterAttributes'>, unknown> = {
+      name,
+      title,
+      message,
+      spanId,
+      untrusted,
+      attributes,
+      breadcrumbs,
+      entries,
+      parts: keys,
+    };
+    return { json: JSON.stringify(body), parts };
   }
 
   #partOf(data: unknown): Part {
     const json = JSON.stringify(data);
-    const key = hash('sha256', json, 'base64').slice(0, KEY_LENGTH);
-    const part = this.#parts.get(key) ?? { key, json };
-    this.#parts.set(key, part);
+    let part = this.#parts.get(json);
+    if (!part) {
+      part = { key: hash('sha256', json, 'base64').slice(0, KEY_LENGTH), json };
+      this.#parts.set(json, part);
+    }
     return part;
   }
 }

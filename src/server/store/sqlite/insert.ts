@@ -1,10 +1,11 @@
+import { ownFailureKeys } from '../../grouping/failure-keys.ts';
 import { rightsOver, separateEventId } from '../../occurrence/ownership.ts';
 import type { Connection } from './connection.ts';
 import { CountUpdates } from './counts.ts';
 import { addLaterContext } from './later.ts';
 import { PartUpdates } from './parts.ts';
 import type { EventRow, Row, TraceRow } from './rows.ts';
-import { deleteSampleRows } from './samples.ts';
+import { deleteSampleRows, sampleReader } from './samples.ts';
 import { listOf, type Sql, sql } from './sql.ts';
 import { noticeArrivals } from './statuses.ts';
 import { noteText } from './text-index.ts';
@@ -26,6 +27,7 @@ const SOURCES = {
   log: { bit: 2, lacking: sql`(1, 4, 5)` },
   span: { bit: 4, lacking: sql`(1, 2, 3)` },
 } as const;
+const FROM_SDK = sql`(1, 3, 5, 7)`;
 const UNTRUSTED = 8;
 
 /** How many of a trace's samples are compared by their failure keys. */
@@ -111,12 +113,12 @@ class Insertion {
 
   #insert(row: EventRow): number {
     const no = ++this.#lastNo;
-    const { eventId, time, count, mergePriority, traceId, pairKey, attributes, text, failureKeys } = row;
+    const { eventId, time, count, mergePriority, traceId, pairKey, attributes, text, failureKey } = row;
     const series = this.#counts.add(row, no, count);
     const values = [no, eventId, series, time, this.#now, count, mergePriority, sourcesOf(row), traceId, pairKey];
     this.#db
       .prepare('INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)')
-      .run([...values, attributes, text, failureKeys]);
+      .run([...values, attributes, text, failureKey]);
     this.#db.prepare('INSERT INTO bodies VALUES (?, ?)').run([no, row.json]);
     this.#parts.add(row.parts);
     this.#written.push(no);
@@ -130,7 +132,7 @@ class Insertion {
     else if (rights === 'replace') {
       this.#replace(stored, row, row.count);
       this.#db.run(sql`
-        UPDATE events SET sources = ${sourcesOf(row)}, trace_id = ${row.traceId}, failure_keys = ${row.failureKeys}
+        UPDATE events SET sources = ${sourcesOf(row)}, trace_id = ${row.traceId}, pair_key = ${row.pairKey}
         WHERE no = ${stored.no}`);
     } else {
       if (rights === 'drop') return undefined;
@@ -151,25 +153,36 @@ class Insertion {
       // Both ids go on finding the occurrence. It is shown under the one that the SDK gave to the app, if there is one.
       const [eventId, alias] =
         row.source === 'faultline' ? [row.eventId, partner.eventId] : [partner.eventId, row.eventId];
-      this.#db.run(sql`UPDATE events SET event_id = ${eventId}, sources = sources | ${bit} WHERE no = ${partner.no}`);
+      this.#db.run(sql`UPDATE events SET event_id = ${eventId}, sources = sources | ${bit},
+          failure_keys = iif((sources | ${bit}) & 1, NULL, failure_keys) WHERE no = ${partner.no}`);
       this.#db.run(sql`INSERT INTO aliases VALUES (${alias}, ${partner.no})`);
       this.#merge(partner, row);
       return partner.no;
     }
-    if (row.source === 'faultline' || !row.failureKeys) return undefined;
-    const [ours] = this.#db.numbers(
-      sql`${inTrace(row, sql`sources & 1`)} WHERE instr(failure_keys, ${row.failureKeys})`,
-    );
+    if (!row.failureKey) return undefined;
+    const ownSamples = inTrace(row, sql`sources IN ${FROM_SDK}`);
+    for (const no of this.#db.numbers(sql`${ownSamples} WHERE failure_keys IS NULL`)) this.#makeFailureKeys(no);
+    const [ours] = this.#db.numbers(sql`${ownSamples} WHERE instr(failure_keys, ${row.failureKey})`);
     if (ours) this.#db.run(sql`INSERT INTO aliases VALUES (${row.eventId}, ${ours})`);
     return ours;
   }
 
+  /** Works out and stores the keys of a sample from the SDK, joined by spaces. */
+  #makeFailureKeys(no: number): string {
+    this.#parts.commit();
+    const keys = ownFailureKeys(sampleReader(this.#db)(no)).join(' ');
+    this.#db.run(sql`UPDATE events SET failure_keys = ${keys} WHERE no = ${no}`);
+    return keys;
+  }
+
   /** Takes back the samples that other instrumentations had made of the failure which the SDK now reports. */
   #absorb(into: number, row: EventRow): void {
-    if (!row.failureKeys) return;
     const db = this.#db;
     const foreign = inTrace(row, sql`sources IN ${SOURCES.faultline.lacking}`);
-    const numbers = db.numbers(sql`${foreign} WHERE instr(${row.failureKeys}, failure_keys)`);
+    if (row.untrusted || !db.number(foreign)) return;
+    const numbers = db.numbers(
+      sql`${foreign} WHERE instr(${this.#makeFailureKeys(into)}, failure_keys) AND no <> ${into}`,
+    );
     for (const no of numbers) {
       const stored = this.#stored(sql`events.no = ${no}`) as Stored;
       this.#counts.remove(stored);
@@ -196,7 +209,7 @@ class Insertion {
       UPDATE events SET
         series = ${series}, time = ${row.time}, count = ${count}, richness = ${row.mergePriority},
         trace_id = ifnull(${row.traceId}, trace_id), pair_key = ifnull(${row.pairKey}, pair_key),
-        failure_keys = ifnull(${row.failureKeys}, failure_keys), attributes = ${row.attributes}, text = ${row.text}
+        failure_keys = iif(sources & 1, NULL, ${row.failureKey}), attributes = ${row.attributes}, text = ${row.text}
       WHERE no = ${no}`);
     this.#parts.release([no]);
     this.#parts.add(row.parts);

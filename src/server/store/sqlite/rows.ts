@@ -26,8 +26,8 @@ export interface EventRow {
   readonly source: CandidateEvent['source'];
   readonly traceId: string | null;
   readonly pairKey: string | null;
-  /** Joined by spaces. */
-  readonly failureKeys: string | null;
+  /** Only of another instrumentation's report. The SDK's keys are dear to make and rarely needed, so they are made late. */
+  readonly failureKey: string | null;
   readonly previousFingerprint: string | null;
   readonly service: string;
   readonly untrusted?: true;
@@ -79,7 +79,7 @@ export function* eventRowsOf(candidates: Iterable<CandidateEvent>): Generator<Ev
 }
 
 function eventRowOf(candidate: CandidateEvent, packer: Packer): EventRow {
-  const { occurrence, source, mergePriority, pairKey, failureKeys, previousFingerprint } = candidate;
+  const { occurrence, source, mergePriority, pairKey, previousFingerprint } = candidate;
   const { json, parts } = packer.pack(occurrence);
   const { fingerprint, id, type, service, environment = '', release = '', severity } = occurrence;
   return {
@@ -93,7 +93,7 @@ function eventRowOf(candidate: CandidateEvent, packer: Packer): EventRow {
     source,
     traceId: occurrence.traceId ?? null,
     pairKey: pairKey || null,
-    failureKeys: failureKeys.join(' ') || null,
+    failureKey: (source !== 'faultline' && candidate.failureKeys[0]) || null,
     previousFingerprint: previousFingerprint ?? null,
     service,
     untrusted: occurrence.untrusted,

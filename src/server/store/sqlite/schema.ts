@@ -94,6 +94,7 @@ const MIGRATIONS: readonly string[] = [
   -- A status is open, resolved or ignored. The conditions are JSON: see Conditions in ../lifecycle.ts.
   ALTER TABLE groups ADD COLUMN conditions TEXT;
   UPDATE groups SET status = 'resolved', conditions = ${VERSION_1_REGRESSIONS} WHERE status = 'regressed';
+  -- A sample from the SDK has no keys until another report in its trace needs them.
   ALTER TABLE events ADD COLUMN failure_keys TEXT;
   DROP TABLE alerts;
   ${version2Tables('')}

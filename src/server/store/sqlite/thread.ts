@@ -38,7 +38,10 @@ export async function startThread<Role extends keyof Roles>(
   listener: Listener,
 ): Promise<Caller<Roles[Role]>> {
   // What the threads allocate dies young, and V8's default nursery would cost 48 MB for each of them.
-  const worker = new Worker(script, { workerData: assignment, resourceLimits: { maxYoungGenerationSizeMb: 8 } });
+  const worker = new Worker(script, {
+    workerData: assignment,
+    resourceLimits: { maxYoungGenerationSizeMb: assignment.role === 'reader' ? 2 : 8 },
+  });
   const waiting: ((reply: Reply) => void)[] = [];
   let failure: string | undefined;
   const fail = (reason: string) => {
