@@ -7,7 +7,7 @@ import Fastify from 'fastify';
 import Koa from 'koa';
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { handleErrors } from '../../../src/frameworks/express.ts';
-import { addDestination, defineError, recordError } from '../../../src/index.ts';
+import { addDestination, defineError, Fault, recordError } from '../../../src/index.ts';
 import { watchApp } from '../../../src/node/capture/frameworks.ts';
 import { watchRequests } from '../../../src/node/capture/requests.ts';
 import { pathPatternOf } from '../../../src/record/request/failure.ts';
@@ -68,6 +68,11 @@ describe("with the app's own error handlers", () => {
       ['answered 500'],
     ],
     ['its own recordError', [replaceBy((error) => recordError(error) && error), answer(500)], ['original']],
+    [
+      'its own recordError of a defined error around it',
+      [replaceBy((cause) => recordError(new Fault('outer', { id: 'outer', cause })) && cause), answer(500)],
+      ['outer'],
+    ],
     [
       'an error page that a later middleware writes',
       [(_error, _request, response, next) => response.status(500) && next(), (_, response) => response.end()],
