@@ -9,7 +9,7 @@ export const FAILURES = {
   'product.not_found': 3,
   'invoice.missing': 2,
   'order.invalid': 2,
-  RangeError: 4,
+  RangeError: 2,
   SyntaxError: 2,
   TypeError: 1,
 };
@@ -36,9 +36,7 @@ const visits = [
   ...['kettle', 'teapot', 'teapot'].map((sku) => get(`/products/${sku}/reviews`)),
   checkout('c-101', 'kettle=1'),
   checkout('c-102', 'teapot=2'),
-  checkout('c-102', 'kettle=1'),
   checkout('c-103', 'kettle=2'),
-  checkout('c-103', 'teapot=4'),
   checkout('c-102', 'kettle=1'),
   ...[1041, 1042].map((number) => get(`/invoices/${number}`)),
   ...['NZ', 'NZ', 'IS', 'NZ'].map((country) => get(`/shipping/${country}`)),

@@ -59,9 +59,13 @@ describe('a running demo', () => {
 
   test('shows the cause of the checkout’s bug on the page of one occurrence', async () => {
     const [{ eventId }] = (await api('events?q=id:RangeError')).events;
-    const { attributes, breadcrumbs } = await api(`events/${eventId}`);
+    const { attributes, breadcrumbs, chain } = await api(`events/${eventId}`);
     expect(attributes).toMatchObject({ 'user.id': 'c-102', 'http.route': '/checkout' });
     expect(breadcrumbs).toMatchObject([{ data: { kettle: 2 } }, { data: { sku: 'kettle', quantity: '1' } }]);
+    expect(chain[0].frames[0].vars).toMatchObject({
+      quantity: '21',
+      emptySlots: '-9',
+    });
   });
 
   test('has the recovered timeout as a warning, and the worker’s death as fatal', async () => {
