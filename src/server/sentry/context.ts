@@ -20,7 +20,9 @@ export function userAndRequestOf(event: Fields, redactor: Redactor): FlatAttribu
   const query = queryOf(request.query_string) || queryInUrl;
   const headers = pairsOf(request.headers).map(([name, value]) => [name.toLowerCase(), value] as const);
   const transaction = /^(?:[A-Z]+ )?(\/.*)$/.exec(textOf(event.transaction))?.[1];
-  const isRoute = path !== '' && fieldsOf(event.transaction_info).source !== 'url';
+  // An SDK that does not know the route names the transaction after the path.
+  const { source = transaction === path ? 'url' : 'route' } = fieldsOf(event.transaction_info);
+  const isRoute = path !== '' && source !== 'url';
 
   return {
     ...prefixed(CONTEXT.userPrefix, redactor.attributes([['id', textOf(id) || undefined], ...Object.entries(user)])),

@@ -105,6 +105,12 @@ test('the other spellings of the same event give the same occurrence', async () 
   expect(await stored(respelt)).toEqual({ ...expected, eventId: respelt.event_id.toLowerCase().replaceAll('-', '') });
 });
 
+test('a transaction that only repeats the path is no route, and a system error has its code as its id', async () => {
+  const contexts = { node_system_error: { code: 'ENOENT' } };
+  const { id, attributes } = await stored({ request: FULL.request, transaction: 'GET /carts/9', contexts });
+  expect([id, attributes['url.path'], attributes['http.route']]).toEqual(['ENOENT', '/carts/9', undefined]);
+});
+
 test('an error has one group, whether it came as frames or as text by OTLP', async () => {
   const stacktrace = `TypeError: no price 7
     at total (/srv/shop/src/cart.js:7:3)
