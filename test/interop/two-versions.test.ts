@@ -11,7 +11,7 @@ beforeAll(async () => {
 });
 
 const PRELUDE = `
-  const [a, b] = process.argv.slice(2).map((name) => ({ ...require(name), ...require(name + '/node') }));
+  const [a, b] = process.argv.slice(2).map((name) => ({ ...require(name), ...require(name + '/node'), ...require(name + '/sentry') }));
   a.start(); b.start();
   const Failed = a.defineError('job.failed', { message: 'job {id} failed' });
   a.withSpan('outer', () => b.withSpan('inner', () => {
@@ -21,6 +21,7 @@ const PRELUDE = `
   a.recordError(new Error('by a'));
   const stay = () => { setInterval(() => {}, 1000); console.log('ready'); };`;
 const CLEAN_UPS = `a.onExit(() => console.log('a')); b.onExit(async () => console.log(await 'b'));`;
+const SENTRY = `b.addDestination(b.sentryDestination({ dsn: process.env.SENTRY_DSN }));`;
 const CRASH = `setTimeout(() => { throw new Error('crash'); });`;
 const FLUSH = `b.flush(30_000).then((ok) => console.log(ok, a.stats().delivered, b.stats().delivered));`;
 
@@ -30,6 +31,7 @@ describe.each([
 ])('%s started first, and %s beside it, act as one', (...order) => {
   test.each([
     ['a flush', FLUSH, { code: 0 }, 'true 2 2\n'],
+    ['a crash with a Sentry destination of the second copy', SENTRY + CRASH, { code: 1 }, ''],
     ['a crash', CRASH, { code: 1 }, ''],
     ['a crash with clean-ups', CLEAN_UPS + CRASH, { code: 1 }, 'b\na\n'],
     ["a crash with the second copy's clean-up", `b.onExit(() => console.log('b')); ${CRASH}`, { code: 1 }, 'b\n'],

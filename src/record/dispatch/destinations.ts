@@ -11,6 +11,13 @@ const registry = shared('destinations', () => ({
   fallback: undefined as (() => Destination | undefined) | undefined,
 }));
 
+const addedByThisVersion = shared('destinations.added-since-marks', () => new WeakSet<Destination>());
+
+/** Release 0.1 does not mark its Sentry destination. For what a loaded copy of it has added, the name has to do. */
+function isSentry(added: Destination): boolean {
+  return builtInKindOf(added) === 'sentry' || (!addedByThisVersion().has(added) && added.name === 'sentry');
+}
+
 /**
  * Sends every recorded error to `destination` as well. Returns a function that removes it again.
  *
@@ -21,6 +28,7 @@ export function addDestination(destination: Destination): () => void {
   if (typeof destination?.send !== 'function' || typeof destination.name !== 'string') {
     throw invalid('a destination', 'an object with a name and a send(snapshot) method', destination);
   }
+  addedByThisVersion().add(destination);
   const state = registry();
   if (!state.added.includes(destination)) state.added = [...state.added, destination];
   return () => {
@@ -54,6 +62,6 @@ export function activeDestinations(): Destination[] {
   const { added, fallback, log = loggerProvider() && apiLogDestination } = registry();
   const destinations = log ? [log, ...added] : [...added];
   const found = fallback?.();
-  if (found && !added.some((other) => builtInKindOf(other) === 'sentry')) destinations.push(found);
+  if (found && !added.some(isSentry)) destinations.push(found);
   return destinations;
 }
