@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import Module, { createRequire } from 'node:module';
-import { guarded, reportDegraded } from './guard.ts';
+import { globalOutsideSandbox } from '../runtime/shared.ts';
+import { guarded, noteDegraded, reportDegraded } from './guard.ts';
 
 /** One CommonJS file of a package. */
 export interface ModuleTarget {
@@ -74,7 +75,9 @@ function watchNewModules(): () => void {
   watchers.delete(probe);
   if (!isSeen) {
     const lost = 'frameworks, loggers and database drivers that load later are not seen';
-    reportDegraded('the module hook', `this runtime loads modules in an unknown way, so ${lost}. Call watchApp(app).`);
+    // A test runner's sandbox has a stand-in for Node's loader, which is no reason for a warning in every test file.
+    const report = globalOutsideSandbox() ? noteDegraded : reportDegraded;
+    report('the module hook', `this runtime loads modules in an unknown way, so ${lost}. Call watchApp(app).`);
   }
   return () => {
     if (Object.getOwnPropertyDescriptor(prototype, 'loaded')?.set !== set) return;

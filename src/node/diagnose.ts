@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { guarded, noteDegraded } from '../internals/guard.ts';
 import { whyNoInspector } from '../internals/inspector.ts';
 import { envSetting, parseSwitch } from '../runtime/env.ts';
+import { globalOutsideSandbox } from '../runtime/shared.ts';
 import { HeapWatch, heapLimit } from './deaths/heap.ts';
 import { Heartbeat } from './deaths/heartbeat.ts';
 import { watchKills } from './deaths/kills.ts';
@@ -12,7 +12,7 @@ import type { StartOptions } from './options.ts';
 /** Starts what needs the inspector: reports of hangs and deaths, and local variables. Returns the undo. */
 export function startDiagnostics(options: StartOptions, reportsDeaths: boolean): () => void {
   // A test runner's sandbox, such as Jest's, has other globals than the inspector, and does not see the process end.
-  if (!(readFileSync instanceof Function)) return () => {};
+  if (globalOutsideSandbox()) return () => {};
   const noInspector = whyNoInspector();
   if (noInspector) {
     const lost = 'a hang or a full heap has no stack, and a hung process ignores SIGTERM';
