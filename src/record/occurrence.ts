@@ -1,10 +1,10 @@
-import { entriesOf, get } from '../errors/read/access.ts';
+import { get } from '../errors/read/access.ts';
 import { ErrorView } from '../errors/read/error-view.ts';
 import { activeSpan } from '../internals/otel/providers.ts';
 import { cleanLabel, cleanText } from '../redaction/clean-text.ts';
 import { warnOnce } from '../runtime/warn.ts';
 import { WIRE } from '../wire/attributes.ts';
-import { findDuplicate, lastRecorded, noteRecorded, type Recorded, Reporter, subjectOf } from './dedupe.ts';
+import { findDuplicate, noteRecorded, type Recorded, Reporter, subjectOf } from './dedupe.ts';
 import { currentNesting, type Nesting, nested } from './dispatch/nesting.ts';
 import { countSuppressed, drop } from './dispatch/stats.ts';
 import { NO_EVENT } from './event-id.ts';
@@ -13,10 +13,10 @@ import { fingerprintFor } from './fingerprint.ts';
 import { isCrash, type ReportOptions, readOptions } from './options.ts';
 import { countError } from './otel/counter.ts';
 import { addSpanAttributes, failSpan, idsOf } from './otel/span.ts';
-import { isHeld } from './pending.ts';
 import type { Report, Source } from './report.ts';
 import { admit, findOrCreateGroup, suppress } from './sampling.ts';
 import { activeScope, currentScope } from './scope/scope.ts';
+import { addsContext, needsSecondExport, withWhatWasLogged } from './second-export.ts';
 import { settings } from './settings.ts';
 import { readCauses } from './snapshot/causes.ts';
 import { snapshotOfCauses } from './snapshot/take.ts';
@@ -24,7 +24,7 @@ import { admitIfNew, createVariants, variantOf } from './variants.ts';
 
 /** A destination, hook or getter may call `recordError` once more. Deeper calls are dropped, to prevent loops. */
 const MAX_NESTING = 2;
-const MAX_ATTRIBUTES = 512;
+const MAX_IDS_ON_SPAN = 8;
 
 export function recordSafely(value: unknown, options: unknown, source: Source): string {
   try {
@@ -90,20 +90,15 @@ function recordNew(report: Report): string {
 /** An instrumentation may put the same error on a span. This tells the server that it has been counted already. */
 function noteSuppressedOnSpan({ span, causes }: Report): void {
   try {
-    if (span?.isRecording())
-      span.setAttribute(
-        WIRE.suppressed,
-        causes.views
-          .slice(0, 8)
-          .map(({ id }) => cleanLabel(id))
-          .join('\n'),
-      );
+    if (!span?.isRecording()) return;
+    const ids = causes.views.slice(0, MAX_IDS_ON_SPAN).map(({ id }) => cleanLabel(id));
+    span.setAttribute(WIRE.suppressed, ids.join('\n'));
   } catch {
     // A broken span must not cost the count.
   }
 }
 
-/** An occurrence that was recorded before is not counted again. It goes out again only if it has news to tell. */
+/** An occurrence that was recorded before is not counted again. It goes out again only if the report adds to it. */
 function recordDuplicate(report: Report, earlier: Recorded): string {
   if (!needsSecondExport(report, earlier)) {
     nested(report.outer, undefined, () => passThroughSpan(report, earlier));
@@ -111,37 +106,6 @@ function recordDuplicate(report: Report, earlier: Recorded): string {
   }
   const exported = exportOccurrence(identify(withWhatWasLogged(report, earlier)), earlier);
   return conclude(report, exported?.snapshot.eventId ?? earlier.eventId, exported);
-}
-
-function needsSecondExport(report: Report, earlier: Recorded): boolean {
-  if (isCrash(report.options) || replacesLoggedRecord(report, earlier)) return true;
-  // Without a span to hold it, context that the app adds in a call of its own would be lost.
-  const hasSpan = report.ids !== undefined || report.span?.isRecording() === true;
-  return !hasSpan && report.source.reporter === Reporter.call && addsContext(report, earlier);
-}
-
-/** A logger sees an error early. A later report may know that nothing handled it, or what it became. */
-function replacesLoggedRecord({ subject, options, source }: Report, earlier: Recorded): boolean {
-  if (!earlier.logged || earlier.message === undefined || source.reporter === Reporter.log) return false;
-  const isAnotherError = lastRecorded(subject)?.eventId !== earlier.eventId;
-  if (options.handled === false || isAnotherError) return true;
-  // A record that has not left yet is replaced at no cost. `withSpan` knows no more than the logger did.
-  return isHeld(earlier.logged.held) && source.reporter !== Reporter.span;
-}
-
-/** The record that replaces a logger's keeps what the logger knew. */
-function withWhatWasLogged(report: Report, { logged }: Recorded): Report {
-  if (!logged) return report;
-  const reported = report.causes.views[0].value;
-  const causes = logged.causes.views.some(({ cause }) => cause === reported) ? logged.causes : report.causes;
-  const entries = [logged.attributes, report.options.attributes].flatMap((each) => entriesOf(each, MAX_ATTRIBUTES));
-  return { ...report, causes, options: { ...report.options, attributes: Object.fromEntries(entries) } };
-}
-
-/** Whether the error has been wrapped or given attributes since it was exported. */
-function addsContext({ causes, subject, options }: Report, earlier: Recorded): boolean {
-  const wasExported = earlier.message !== undefined;
-  return wasExported && (subject !== causes.views[0].value || options.attributes !== undefined);
 }
 
 /** Marks a span that an error passes after it was recorded. Context that it has gained since is kept on the span. */

@@ -96,12 +96,21 @@ export function thrownOf({ name, id, message, frames, attributes }: ChainEntry):
   return { ...thrown(name, message, [...frames]), code: id === name ? undefined : id, details };
 }
 
+/**
+ * In Python, an error that is made for a group or as a cause, and never raised, has no frames. The wrapper's throw site
+ * stands for it, and its message is often a bare value.
+ */
+export function isMadeInPlace(error: Pick<ChainEntry, 'frames'>, outermost: Pick<ChainEntry, 'frames'>): boolean {
+  return error.frames.length === 0 && outermost.frames.some(({ inApp, file }) => inApp && file?.endsWith('.py'));
+}
+
 function fingerprintFor(path: readonly Thrown[], { format, lines }: Omit<Reading, 'error'>, sender: Sender): string {
   // Chrome prints stacks as Node does, but its errors belong with those of the other browsers.
   const { stableFrames } = sender.language === 'webjs' && format === node ? browser : format;
   const fingerprint = fingerprintOfPath(
     path.map((error) => ({
       ...error,
+      message: isMadeInPlace(error, path[0] as Thrown) ? '' : error.message,
       frames: stableFrames?.(error.frames) ?? error.frames,
       extra: format.distinguish?.(error, lines),
     })),

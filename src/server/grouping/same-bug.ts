@@ -8,7 +8,7 @@ import { causalPathOf } from '../../wire/grouping/headline.ts';
 import { siteOf, throwSiteOf } from '../../wire/grouping/throw-site.ts';
 import { wordingOf } from '../../wire/grouping/wording.ts';
 import type { Occurrence } from '../model.ts';
-import { thrownOf } from './describe.ts';
+import { isMadeInPlace, thrownOf } from './describe.ts';
 
 /**
  * Whether a new occurrence is the same bug as one that release 0.1 stored in its previous group. Being in that group,
@@ -21,7 +21,11 @@ export function isSameBug(fresh: Occurrence, stored: Occurrence): boolean {
   if (before.length > now.length) return false;
   const [last, unseen] = [before.at(-1) as ChainEntry, now[before.length]];
   if (unseen && !fitsUnseenCause(now[before.length - 1] as ChainEntry, unseen, last)) return false;
-  return before.every((entry, index) => isSameError(now[index] as ChainEntry, entry, index === now.length - 1));
+  const root = now.at(-1) as ChainEntry;
+  const hasOwnWording = !isMadeInPlace(root, now[0] as ChainEntry);
+  return before.every((entry, index) =>
+    isSameError(now[index] as ChainEntry, entry, now[index] === root && hasOwnWording),
+  );
 }
 
 /** Release 0.1 did not follow a library's own cause field. It kept the cause's class and message as an attribute. */
@@ -44,14 +48,14 @@ function pathOf({ chain }: Occurrence): ChainEntry[] {
   return causalPathOf(chain).filter((entry, index, path) => !isLayer(entry, path[index + 1]));
 }
 
-function isSameError(now: ChainEntry, before: ChainEntry, isRootCause: boolean): boolean {
+function isSameError(now: ChainEntry, before: ChainEntry, mayUseWording: boolean): boolean {
   // The server of release 0.1 took no code of digits for an id.
   const hadNoCode = before.id === before.name && /^\d+$/.test(now.id);
   if (now.id !== before.id && !hadNoCode) return false;
   const [details, detailsBefore] = [detailsByLabel(now), detailsByLabel(before)];
   if ([...details].some(([label, detail]) => (detailsBefore.get(label) ?? detail) !== detail)) return false;
 
-  const needsWording = isRootCause && now.id === now.name && details.size === 0;
+  const needsWording = mayUseWording && now.id === now.name && details.size === 0;
   if (!now.frames.some(({ inApp }) => inApp) || now.synthetic) {
     return !needsWording || redactedWording(now.message) === redactedWording(before.message);
   }

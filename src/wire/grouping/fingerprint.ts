@@ -64,7 +64,7 @@ export function fingerprintOfPath(path: readonly GroupedError[], options: Groupi
       const marks = [...details, ...place.site.keys, ...(needsWording ? place.site.wordsOf(name, message) : [])];
       return [fingerprintAt(place, name, code, marks), ...extra];
     }
-    if (isAnyLocated) return [name, code, ...details, ...(needsWording ? [wordingOf(message())] : [])];
+    if (isAnyLocated) return [name, code, ...details, ...(needsWording && raw !== '' ? [wordingOf(message())] : [])];
     return [fingerprintOf([name, code, 'text', wordingOf(message()), ...details]), ...extra];
   });
   return parts.length === 1 ? (parts[0] as string) : fingerprintOf(parts);
