@@ -38,7 +38,9 @@ async function crash(body) {
       (function a() { (function b() { (function c() { main(); })(); })(); })();`,
   });
   const { stdout, stderr } = await runNode(['app.mjs'], { cwd });
-  return { stderr, original: deserializeError(stdout) };
+  // Crash text cannot hold the hashes of the throw site that a serialised error carries.
+  const data = JSON.parse(stdout, (key, value) => (key === 'sites' ? undefined : value));
+  return { stderr, original: deserializeError(data) };
 }
 
 test.each(

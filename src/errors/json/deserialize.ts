@@ -90,13 +90,18 @@ function build(part: Part): Error {
   const isOurs = isArray(get(mark, 'lineage'));
   const [lineage, classes] = [textsIn(get(mark, 'lineage')), textsIn(get(mark, 'classes') ?? [name])];
   const layer = isOurs && get(mark, 'layer') === true;
+  const sites = get(mark, 'sites');
   const limit = swapStackLimit(undefined);
   const error = new Error(message);
   swapStackLimit(limit);
   const base = isOurs ? Fault : (BUILT_IN.find((type) => classes.includes(type.name)) ?? Error);
   Object.setPrototypeOf(error, base.prototype);
   error.stack = stackOf(part, headerText(name, message));
-  hide(error, { name, [RECEIVED]: true, [MARK]: isOurs ? { lineage, layer, classes } : { classes } });
+  hide(error, {
+    name,
+    [RECEIVED]: true,
+    [MARK]: isOurs ? { lineage, layer, classes } : { classes, ...(isText(sites) && { sites }) },
+  });
 
   const known: Record<string, unknown> = { omittedErrors: [part('omitted')].find(Number.isInteger) };
   if (isOurs) {

@@ -1,10 +1,13 @@
 import { checkOptions, invalid } from '../../runtime/show.ts';
+import { cached } from '../../stack/cache.ts';
 import type { StackFrame } from '../../stack/frame.ts';
 import { parseStack } from '../../stack/parse.ts';
+import { mapLocalFrames } from '../../stack/resolve.ts';
+import { sitesAsText } from '../../wire/grouping/site-text.ts';
 import { Normalizer } from '../normalize/data.ts';
 import { type NormalizedError, normalizeTree, PRINT_LIMITS, shownFields } from '../normalize/tree.ts';
 import { entriesOf, get } from '../read/access.ts';
-import { classesOf, type Mark } from '../read/brands.ts';
+import { classesOf, MARK, type Mark } from '../read/brands.ts';
 import type { ErrorView } from '../read/error-view.ts';
 import { notesOf, otherFields } from '../read/fields.ts';
 import { TRAITS, type Traits } from '../read/traits.ts';
@@ -14,6 +17,13 @@ import { filterFrames, ownFrames } from '../stacks/frames.ts';
 
 export const SERIAL_VERSION = 1;
 const MAX_FRAMES = 200;
+const SITE_CACHE_BYTES = 8 * 2 ** 20;
+
+const localSites = cached(
+  SITE_CACHE_BYTES,
+  (lines) => sitesAsText(mapLocalFrames(parseStack(lines))),
+  (text) => text.length,
+);
 
 /** An error as plain data. Readers ignore keys that they do not know. */
 export interface SerializedError extends Traits {
@@ -131,5 +141,13 @@ function framesPart(
 
 function markOf(error: ErrorView): Mark {
   const classes = classesOf(error.value);
-  return error.isOurs ? { lineage: error.lineage, layer: error.kind === 'layer', classes } : { classes };
+  return error.isOurs
+    ? { lineage: error.lineage, layer: error.kind === 'layer', classes }
+    : { classes, ...sitesOf(error) };
+}
+
+/** A foreign error is grouped by its throw site, which the reader cannot look up in our source. */
+function sitesOf(error: ErrorView): Pick<Mark, 'sites'> {
+  const sites = error.isLocal ? localSites(error.frameLines) : get(get(error.value, MARK), 'sites');
+  return typeof sites === 'string' && sites !== '' ? { sites } : {};
 }

@@ -26,6 +26,8 @@ const MAX_CLASSES = 32;
 
 /** An error's identity as plain data, for where prototypes and symbols cannot follow it. */
 export interface Mark {
+  /** For a foreign error: hashes of its throw site, which keep its copy in its group. */
+  sites?: string;
   /** On ours only: the ids of its definition and that definition's parents. */
   lineage?: readonly string[];
   /** It was made by `wrap`. */
