@@ -1,3 +1,4 @@
+import { type Callee, captureFrameLines } from '../../errors/stacks/capture.ts';
 import type { Envelope, SentryEvent, SentryTransport, SentryTransportFactory } from '../../wire/sentry.ts';
 import { reportDegraded } from '../guard.ts';
 import type { AppClient, AppScope, Hint, Processor } from './carrier.ts';
@@ -161,12 +162,24 @@ export function probeTransport(
   return { transport, isStock: usesHttpModule && !changesOptions && isUnwrapped(transport) };
 }
 
-/** Sentry's `send` is a plain function. Given an envelope without items, it reads the list once and sends nothing. */
+/**
+ * Sentry's `send` is a plain function. Given an envelope without items, it has one helper read the list, and sends
+ * nothing. A wrapper that only passes the envelope on shows as one more call on the way.
+ */
 function isUnwrapped(transport: SentryTransport): boolean {
   if (!transport?.send?.prototype) return false;
   const reads: PropertyKey[] = [];
-  const get = (target: Envelope, key: PropertyKey) => reads.push(key) && Reflect.get(target, key);
-  const send = async () => transport.send(new Proxy<Envelope>([{}, []], { get }));
+  const depthOf = (callee: Callee) => captureFrameLines(callee, Number.POSITIVE_INFINITY).split('\n').length;
+  let calls = 0;
+  function get(target: Envelope, key: PropertyKey): unknown {
+    reads.push(key);
+    calls += depthOf(get);
+    return Reflect.get(target, key);
+  }
+  async function send(): Promise<unknown> {
+    calls -= depthOf(send) + 1;
+    return transport.send(new Proxy<Envelope>([{}, []], { get }));
+  }
   send().catch(() => {});
-  return reads.length === 1 && reads[0] === '1';
+  return reads.length === 1 && reads[0] === '1' && calls <= 2;
 }

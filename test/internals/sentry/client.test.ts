@@ -92,6 +92,16 @@ test.each([
   ],
   ['a wrapper', wrapping((inner) => (envelope) => inner.send(envelope)), false],
   [
+    'a wrapper that is a plain function',
+    wrapping(
+      (inner) =>
+        function send(envelope) {
+          return inner.send(envelope);
+        },
+    ),
+    false,
+  ],
+  [
     'a filter',
     wrapping(
       (inner) =>
