@@ -30,7 +30,11 @@ function NoMatch({ what, status }: Props) {
   const q = parameter('q');
   const terms = [...new Set(termsOf(q))];
   const hasOtherStatus = useHasMatch(status && q ? q : undefined);
-  const advice = hasOtherStatus ? 'Groups with another status do.' : 'Every term of a search must match.';
+  const usualReason =
+    terms.length > 1
+      ? 'Every term of a search must match.'
+      : 'It may not have arrived yet, or be older than the server keeps.';
+  const advice = hasOtherStatus ? 'Groups with another status do.' : usualReason;
   return (
     <Notice title={q ? `No ${what} match` : `No ${what}`}>
       <p>{q ? advice : 'Any that turn up will appear here.'}</p>

@@ -24,6 +24,8 @@ export function CausePanel({
 }) {
   const { chain, stacktrace } = occurrence;
   const { logger } = contextOf(occurrence);
+  // A log line has no class. The server calls it Error in the chain, and the logger says more than that.
+  const logLine = occurrence.name ? undefined : chain[0];
   const root = rootCauseOf(chain);
   // A stack trace of one line only repeats the message.
   const isUnparsed = chain.every(({ frames }) => frames.length === 0) && stacktrace?.trim().includes('\n');
@@ -44,7 +46,12 @@ export function CausePanel({
       )}
       <ol class="causes">
         {causeRows(chain).map((row, index) => (
-          <Cause key={index} {...row} chain={chain} logger={logger} />
+          <Cause
+            key={index}
+            {...row}
+            chain={chain}
+            heading={row.entry === logLine && <LogLineName logger={logger} />}
+          />
         ))}
       </ol>
       {stacktrace && (
@@ -56,14 +63,16 @@ export function CausePanel({
   );
 }
 
-function Cause({ entry, depth, chain, logger }: CauseRow & { chain: readonly ChainEntry[]; logger?: string }) {
-  const { name, id, message, relation, frames, attributes = {} } = entry;
+function Cause({
+  entry,
+  depth,
+  chain,
+  heading,
+}: CauseRow & { chain: readonly ChainEntry[]; heading: ComponentChildren }) {
+  const { message, frames, attributes = {} } = entry;
   return (
     <li data-depth={Math.min(depth, MAX_DEPTH)}>
-      <h3>
-        {relation && <span class="relation">{RELATION_LABELS[relation]}</span>} <bdi>{name || 'Log record'}</bdi>{' '}
-        {name ? id !== name && <code>{id}</code> : logger && <code>from {logger}</code>}
-      </h3>
+      <h3>{heading || <ErrorName entry={entry} />}</h3>
       {message && (
         <p class="message">
           <LongText text={message} />
@@ -77,6 +86,23 @@ function Cause({ entry, depth, chain, logger }: CauseRow & { chain: readonly Cha
         </p>
       ))}
     </li>
+  );
+}
+
+function ErrorName({ entry: { relation, name, id } }: { entry: ChainEntry }) {
+  return (
+    <>
+      {relation && <span class="relation">{RELATION_LABELS[relation]}</span>} <bdi>{name || 'Error'}</bdi>{' '}
+      {id !== name && <code>{id}</code>}
+    </>
+  );
+}
+
+function LogLineName({ logger }: { logger?: string }) {
+  return (
+    <>
+      <bdi>Log record</bdi> {logger && <code>from {logger}</code>}
+    </>
   );
 }
 

@@ -5,7 +5,7 @@ export function Reading({ reading: { summary, note } }: { reading: QueryReading 
   return (
     <div class="reading" role="note" aria-label="How the search was read">
       <p>
-        Searched for <code>{summary}</code>
+        The search was read as: <code>{summary}</code>
       </p>
       {note && <p>{note}</p>}
     </div>

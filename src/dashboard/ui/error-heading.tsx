@@ -27,9 +27,9 @@ export function ErrorHeading({ eyebrow, error, group, children }: Props) {
         <h1>{title}</h1>
         <div class="heading-facts">
           <SeverityBadge severity={error.severity} />
-          <span role="status">
-            {group && <StatusBadge status={group.status} />}
-            {condition && <span>{` ${condition}`}</span>}
+          <span class="heading-status">
+            <span role="status">{group && <StatusBadge status={group.status} />}</span>
+            {condition && ` ${condition}`}
           </span>
           {error.untrusted && <PublicKeyBadge />}
           <a href={groupsUrl(filter('id', error.id))}>

@@ -18,6 +18,7 @@ const VIEWS = [
   ['the group list', '/', '.list-layout:has(.facets):has(.rows)'],
   ['the occurrence list', '/events?q=type:timeout', '.list-layout:has(.facets):has(.rows)'],
   ['a bad filter', '/?q=since:never', '.bad-query'],
+  ['a search that finds nothing', '/?q=type:timeout+env:prod', '.remedies a'],
   ['a group', `/groups/${CHECKOUT.fingerprint}`, '.columns:has(.recent):has(.waterfall)'],
   ['an occurrence', `/events/${CHECKOUT.eventId}`, 'main:has(.primary):has(.waterfall)'],
   ['a trace', `/traces/${CHECKOUT.traceId}`, '.waterfall'],
@@ -33,6 +34,16 @@ describe.each([
     await page.locator(loaded).waitFor();
     await unfoldAll(page);
     expect(await overflowsSideways(page)).toBe(false);
+    expect(await accessibilityViolations(page)).toEqual([]);
+  });
+
+  test('a selection and its question fit, and pass the accessibility check', async () => {
+    const page = await open(server.url, screen);
+    await page.getByRole('checkbox', { name: CHECKOUT.title }).check();
+    expect(await overflowsSideways(page)).toBe(false);
+    expect(await accessibilityViolations(page)).toEqual([]);
+    await page.getByRole('button', { name: 'until…' }).click();
+    await page.getByLabel('Open again').selectOption('At a chosen time');
     expect(await accessibilityViolations(page)).toEqual([]);
   });
 

@@ -1,4 +1,4 @@
-// One failed checkout, whole: a cause tree with source lines, a trace across two services, and its logs.
+// One failed checkout, whole: a cause tree with source and variables, its request and breadcrumbs, a trace across two services, and its logs.
 import { failure, idOf, recorded, sendLogs, sendSpans } from './otlp.ts';
 
 export const CHECKOUT = {
@@ -6,6 +6,7 @@ export const CHECKOUT = {
   traceId: idOf('checkout trace'),
   fingerprint: idOf('payment.gateway_unavailable'),
   title: 'could not charge 4200 cents',
+  order: '0b9e6a52-7c1d-4f3e-9a40-5d2c8e71b6f4',
 };
 
 const inApp = (name, file, line, source?) => ({ function: name, file, line, column: 11, inApp: true, source });
@@ -46,6 +47,19 @@ export const gatewayChain = [
   refused('::1:8443'),
 ];
 
+const sampledChain = structuredClone(gatewayChain);
+sampledChain[0].frames[0].vars = { cents: '4200', card: "{ brand: 'visa', number: '[redacted]' }", attempt: '3' };
+
+const REQUEST = {
+  'http.request.method': 'POST',
+  'http.route': '/shops/:shop/orders',
+  'url.path': '/shops/7/orders',
+  'url.query': 'express=1',
+  'http.request.header.user-agent': 'Mozilla/5.0 (X11; Linux x86_64)',
+  'user.id': '42',
+  'user.plan': 'pro',
+};
+
 export async function sendCheckout(url) {
   const start = Date.now() - 120_000;
   const { traceId } = CHECKOUT;
@@ -57,6 +71,13 @@ export async function sendCheckout(url) {
     start: start + offset,
     ms,
     ...more,
+  });
+  const step = (offset, category, message, data?, level = 'info') => ({
+    time: start + offset,
+    category,
+    level,
+    message,
+    data,
   });
   const later = {
     'faultline.event_id': CHECKOUT.eventId,
@@ -77,11 +98,17 @@ export async function sendCheckout(url) {
   await sendLogs(url, [
     { traceId, time: start + 2, severity: 9, body: 'order received: 1 item' },
     { traceId, time: start + 140, severity: 13, body: 'only 2 kettles left', service: 'inventory' },
-    recorded('checkout', gatewayChain, {
+    recorded('checkout', sampledChain, {
       traceId,
       spanId: idOf('charge card', 16),
       time: start + 404,
-      attributes: { cents: 4200, tenant: 'acme', sku: 'kettle' },
+      attributes: { cents: 4200, tenant: 'acme', sku: 'kettle', order: CHECKOUT.order, ...REQUEST },
+      breadcrumbs: [
+        ...Array.from({ length: 11 }, (_, index) => step(index, 'console', `loaded rule ${index}`)),
+        step(41, 'query', 'UPDATE stock SET left = left - ? WHERE sku = ?', { duration_ms: 96 }),
+        step(140, 'pino', 'only 2 kettles left', undefined, 'warn'),
+        step(166, 'http', 'POST https://pay.test/charges', { error: 'ECONNREFUSED', duration_ms: 236 }, 'error'),
+      ],
     }),
   ]);
 }

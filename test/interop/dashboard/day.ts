@@ -38,6 +38,7 @@ export async function sendDay(url) {
       release: index % 9 ? '2.4.1' : '2.4.0',
       attributes: {
         tenant: pick(['acme', 'acme', 'globex', 'acme', 'initech'], index),
+        'user.id': String(index % 7),
         sku: pick(['kettle', 'teapot'], index),
       },
     });
@@ -57,7 +58,11 @@ export async function sendDay(url) {
       environment: 'staging',
       attributes: foreign('java.lang.IllegalStateException', 'ledger is closed for 2026-11', JAVA),
     })),
-    ...spread(2, 1300, 720, () => ({ service: 'billing', body: 'nightly export wrote no rows' })),
+    ...spread(2, 1300, 720, () => ({
+      service: 'billing',
+      logger: 'billing.export',
+      body: 'nightly export wrote no rows',
+    })),
   ]);
   await sendCheckout(url);
 }

@@ -43,6 +43,16 @@ describe('a quoted id', () => {
     await eventually(() => page.getByRole('heading', { level: 1 }).allTextContents()).toEqual(['GET /']);
   });
 
+  test.each([CHECKOUT.order, `"${CHECKOUT.order.replaceAll('-', '').toUpperCase()}",`])(
+    'lists the errors that mention it when it is an order, pasted as %s',
+    async (text) => {
+      const page = await open(server.url);
+      await page.getByRole('searchbox').focus();
+      await paste(page, text);
+      await eventually(titles(page)).toEqual([expect.stringContaining(CHECKOUT.title)]);
+    },
+  );
+
   test('is found by its first digits', async () => {
     const page = await open(`${server.url}/?q=${CHECKOUT.eventId.slice(0, 8)}`);
     await page.getByRole('link', { name: 'Find event ids that start with this' }).click();
@@ -117,6 +127,38 @@ describe('the lists', () => {
     await search(page, 'type:timeout since:yesterdayish shop');
     await eventually(() => page.getByRole('alert').locator('mark').textContent()).toMatch(/^(since:)?yesterdayish$/);
     expect(await page.getByRole('alert').locator('p').textContent()).toContain('yesterdayish');
+  });
+
+  test('say how a search was read, and which term keeps it from finding anything', async () => {
+    const page = await open(server.url);
+    await search(page, 'type:timeout env:prod');
+    expect(await page.getByRole('note').textContent()).toContain('type is "timeout" and environment is "prod"');
+    await page.getByRole('link', { name: 'There are matches without env:prod' }).click();
+    await eventually(titles(page)).toEqual([expect.stringContaining('no quote for NZ')]);
+    expect(await page.getByRole('note').count()).toBe(0);
+  });
+
+  test('join terms by OR, and warn when it joins less than it seems to', async () => {
+    const page = await open(server.url);
+    await search(page, 'type:timeout OR service:inventory');
+    await eventually(titles(page)).toHaveLength(2);
+    await search(page, 'ledger closed OR samovar');
+    expect(await page.getByRole('note').textContent()).toContain('OR joins only the two terms beside it');
+    await eventually(titles(page)).toEqual([expect.stringContaining('ledger is closed')]);
+  });
+
+  test('find a pasted message that looks like a query, and point to it once it is resolved', async () => {
+    const { url } = await ownServer();
+    const message = 'Request failed with status: 503 and errno -104';
+    await sendLogs(url, [{ body: message }]);
+    const page = await open(url);
+    await search(page, message);
+    expect(await page.getByRole('note').textContent()).toContain('read as plain text');
+    await page.getByRole('checkbox', { name: 'Select all' }).check();
+    await page.getByRole('button', { name: 'Resolve' }).click();
+    await page.getByText('Groups with another status do.').waitFor();
+    await page.getByRole('link', { name: 'Look in every status' }).click();
+    await eventually(titles(page)).toEqual([message]);
   });
 
   test('offer a way out when nothing matches', async () => {

@@ -11,19 +11,25 @@ const open = useBrowser();
 const server = useServer(async (url) => {
   const frame = { function: MARKUP, file: SCRIPT_URL, line: 1, inApp: true };
   const attributes = { note: MARKUP, link: SCRIPT_URL, [MARKUP]: 'key', long: UNBROKEN };
+  const context = { 'user.id': MARKUP, 'http.route': SCRIPT_URL, 'url.path': UNBROKEN, '': 'no key' };
+  const breadcrumbs = [MARKUP, UNBROKEN].map((text) => ({ category: text, message: text, data: { [text]: text } }));
   const origin = { service: MARKUP, environment: MARKUP, release: MARKUP, traceId, spanId };
   const chain = [
     failure(MARKUP, MARKUP, MARKUP, `${MARKUP} \u202e${UNBROKEN}`, {
       attributes,
       frames: [
-        { ...frame, source: { before: [UNBROKEN], line: MARKUP, after: [] } },
+        {
+          ...frame,
+          vars: { [MARKUP]: UNBROKEN, [UNBROKEN]: MARKUP },
+          source: { before: [UNBROKEN], line: MARKUP, after: [] },
+        },
         { ...frame, inApp: false, package: MARKUP },
       ],
     }),
     failure(UNBROKEN, MARKUP, MARKUP, MARKUP, { parent: 0, relation: 'cause', cycles: [0] }),
   ];
   await sendLogs(url, [
-    recorded('hostile', chain, { ...origin, attributes }),
+    recorded('hostile', chain, { ...origin, attributes: { ...attributes, ...context }, breadcrumbs }),
     { ...origin, severity: 9, body: MARKUP },
   ]);
   // This span is its own parent.

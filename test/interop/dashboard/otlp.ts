@@ -44,7 +44,7 @@ export function sendLogs(url, logs, headers?) {
     };
     return {
       resource: resourceOf(log),
-      scopeLogs: [{ logRecords: [{ ...record, attributes: keyValues(attributes) }] }],
+      scopeLogs: [{ scope: { name: log.logger }, logRecords: [{ ...record, attributes: keyValues(attributes) }] }],
     };
   });
   return post(`${url}/v1/logs`, { resourceLogs }, headers);
@@ -62,7 +62,7 @@ export function sendSpans(url, spans) {
 }
 
 /** A log as Faultline's SDK sends one. `key` decides its event id, and the first error's id its group. */
-export function recorded(key, errors, { attributes = {}, count, ...log }: Record<string, unknown> = {}) {
+export function recorded(key, errors, { attributes = {}, count, breadcrumbs, ...log }: Record<string, unknown> = {}) {
   const [{ name, message, id, type }] = errors;
   const own = Object.entries(attributes).map(([attribute, value]) => [`faultline.attr.${attribute}`, value]);
   return {
@@ -77,6 +77,7 @@ export function recorded(key, errors, { attributes = {}, count, ...log }: Record
       'faultline.fingerprint': idOf(id),
       'faultline.count': count,
       'faultline.chain': JSON.stringify({ version: 1, errors }),
+      'faultline.breadcrumbs': breadcrumbs && JSON.stringify({ version: 1, breadcrumbs }),
       ...Object.fromEntries(own),
     },
   };

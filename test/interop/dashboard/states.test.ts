@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { envelopeOf, sentryEvent } from '../../server/sentry/events.ts';
 import { run } from '../support/run.ts';
 import { accessibilityViolations, eventually, ownServer, titles, useBrowser } from './browsing.ts';
 import { CHECKOUT, sendCheckout } from './checkout.ts';
@@ -13,6 +14,27 @@ test('an empty server shows a command that really sends the first error', async 
   expect(await accessibilityViolations(page)).toEqual([]);
   expect(command).toContain(`curl ${url}/v1/logs`);
   await run('sh', ['-c', command], { env: { no_proxy: '127.0.0.1' } });
+  await eventually(titles(page)).toEqual(['My first error']);
+});
+
+test('an empty server shows the flag, and a DSN that takes an event', async () => {
+  const { url } = await ownServer();
+  const page = await open(url);
+  const commandFor = (name) => page.getByRole('region', { name }).locator('pre').textContent();
+  expect(await commandFor('Node.js app')).toContain('node --import faultline/register');
+  const dsn = new URL((await commandFor('Sentry SDK')).replace('SENTRY_DSN=', ''));
+  expect(dsn.origin).toBe(url);
+  await fetch(`${url}/api${dsn.pathname}/envelope/`, { method: 'POST', body: envelopeOf(sentryEvent(), { dsn }) });
+  await eventually(titles(page)).toEqual(['TypeError: no price']);
+});
+
+test('an empty server with an ingest token says how to get a DSN, and its command sends the token', async () => {
+  const env = { FAULTLINE_INGEST_TOKEN: idOf('ingest') };
+  const { url } = await ownServer({ env });
+  const page = await open(url);
+  await page.getByText('faultline keys add SERVICE').waitFor();
+  const command = await page.getByRole('region', { name: 'From a terminal' }).locator('pre').textContent();
+  await run('sh', ['-c', command], { env: { ...env, no_proxy: '127.0.0.1' } });
   await eventually(titles(page)).toEqual(['My first error']);
 });
 

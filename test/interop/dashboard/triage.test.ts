@@ -6,6 +6,7 @@ const open = useBrowser();
 
 const occurrence = (id, key = id, time = Date.now()) => recorded(key, [failure('', id, 'test', id)], { time });
 const statusOf = (page) => () => page.locator('.heading-facts [role=status]').textContent();
+const wholeStatusOf = (page) => () => page.locator('.heading-status').textContent();
 
 test('a group is resolved, regresses when it comes back, and can be ignored and reopened', async () => {
   const { url } = await ownServer();
@@ -104,4 +105,74 @@ test('search, choice, copy and triage all work from the keyboard', async () => {
   await press('Escape', 'g');
   await eventually(titles(page)).toHaveLength(3);
   expect((await titles(page)()).join()).not.toContain('job.b');
+});
+
+test('a group that is resolved in the next release regresses only with a new one', async () => {
+  const { url } = await ownServer();
+  const send = (key, release) => sendLogs(url, [{ ...occurrence('fixed', key, Date.now() + 1), release }]);
+  await send('first', '1.0');
+  const page = await open(`${url}/groups/${idOf('fixed')}`);
+  await page.getByRole('button', { name: 'in next release' }).click();
+  await eventually(wholeStatusOf(page)).toBe('resolved in the next release');
+  await send('straggler', '1.0');
+  await eventually(() => page.locator('.figures dd').first().textContent()).toBe('2');
+  expect(await wholeStatusOf(page)()).toBe('resolved in the next release');
+  await send('again', '1.1');
+  await eventually(wholeStatusOf(page)).toBe('regressed in production');
+  expect(await page.locator('.figure-note').allTextContents()).toEqual(['release 1.1', 'release 1.0']);
+});
+
+test("a group is ignored until a count, or until a time in the reader's zone", async () => {
+  const server = await ownServer();
+  await sendLogs(server.url, [occurrence('noisy')]);
+  const page = await open(`${server.url}/groups/${idOf('noisy')}`, { timezoneId: 'Asia/Tokyo' });
+  await page.getByRole('button', { name: 'until…' }).click();
+  await page.getByLabel('Open again').selectOption('No time limit');
+  await page.getByLabel('more occurrences').fill('1');
+  await page.keyboard.press('Enter');
+  await eventually(wholeStatusOf(page)).toBe('ignored until it has 2 occurrences');
+  await sendLogs(server.url, [occurrence('noisy', 'again', Date.now() + 1)]);
+  await eventually(wholeStatusOf(page)).toBe('open');
+
+  await page.keyboard.press('u');
+  await page.getByLabel('Open again').selectOption('At a chosen time');
+  await page.getByLabel('Date and time').fill('2099-03-04T09:30');
+  await page.getByRole('dialog').getByRole('button', { name: 'Ignore' }).click();
+  await eventually(wholeStatusOf(page)).toMatch(/^ignored until .*09:30$/);
+  expect((await server.get(`/api/groups/${idOf('noisy')}`)).ignoredUntil).toBe('2099-03-04T00:30:00.000Z');
+});
+
+test('several groups are selected and triaged from the keyboard', async () => {
+  const { url } = await ownServer();
+  const now = Date.now();
+  await sendLogs(
+    url,
+    ['a', 'b', 'c', 'd'].map((id, age) => occurrence(id, id, now - age * 1000)),
+  );
+  const page = await open(url);
+  const said = () => page.getByRole('region', { name: 'Selection' }).getByRole('status').textContent();
+  const press = async (keys, outcome) => {
+    for (const key of keys) await page.keyboard.press(key);
+    await eventually(said).toBe(outcome);
+  };
+  await eventually(titles(page)).toHaveLength(4);
+
+  await press('jxjjx', '2 groups selected');
+  await press('r', '2 groups resolved.');
+  await eventually(titles(page)).toEqual(['b', 'd']);
+  await press('a', '2 groups selected');
+  await press(['Escape'], '');
+  await press('a', '2 groups selected');
+  await press('i', '2 groups ignored.');
+
+  await page.getByRole('link', { name: 'All', exact: true }).click();
+  await eventually(() => page.locator('.rows .badge').allTextContents()).toEqual([
+    'resolved',
+    'ignored',
+    'resolved',
+    'ignored',
+  ]);
+  await press('a', '4 groups selected');
+  await press('o', '4 groups reopened.');
+  await eventually(() => page.locator('.rows .badge').count()).toBe(0);
 });
