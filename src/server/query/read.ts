@@ -8,7 +8,7 @@ import { describeQuery } from './describe.ts';
 import { BadQuery } from './failure.ts';
 import { fold } from './fold.ts';
 import { isFilter, MAX_QUERY_LENGTH, operatorAt, parseQuery, queryTokensOf } from './parse.ts';
-import type { Query } from './query.ts';
+import { EVERYTHING, type Query } from './query.ts';
 import type { TextToken, Token } from './tokens.ts';
 
 export interface ReadQuery {
@@ -26,13 +26,10 @@ export async function readQuery(q: string, store: Pick<Reader, 'events'>, now: n
   const parsed = parseOrFailure(q, now);
 
   if (parsed instanceof BadQuery || mayBePasted(q, parsed)) {
-    // Filters alone are what they seem, unless they find nothing. Looking for their text comes first as it is cheap.
-    const isOnlyFilters = !(parsed instanceof BadQuery) && !queryTokensOf(q).some(isPlainText);
-    for (const literal of literalReadingsOf(q, now)) {
-      if (!(await finds(literal))) continue;
-      if (isOnlyFilters && (await finds(parsed))) break;
-      return read(literal, AS_TEXT);
-    }
+    const { readings, isProse } = literalReadingsOf(q, now);
+    // Filters around plain words are what they seem if they find something. That also spares a search for their text.
+    const isQuery = !isProse && !(parsed instanceof BadQuery) && (await finds(parsed));
+    for (const literal of isQuery ? [] : readings) if (await finds(literal)) return read(literal, AS_TEXT);
   }
   if (parsed instanceof BadQuery) throw parsed;
 
@@ -57,12 +54,11 @@ function mayBePasted(q: string, { terms, since, until }: Query): boolean {
   return hasFilters || since !== undefined || until !== undefined || q.includes('\\');
 }
 
-function isPlainText(token: Token): boolean {
-  return token.name === undefined && !token.negated;
-}
-
-/** The whole as one phrase; then the same with the filters at either end, which the page may have added, kept apart. */
-function literalReadingsOf(q: string, now: number): Query[] {
+/**
+ * The whole as one phrase, and then the same with the filters at either end kept apart, since the page may have added
+ * those. What lies between them `isProse` if it mixes words with what looks like operators.
+ */
+function literalReadingsOf(q: string, now: number): { readings: Query[]; isProse: boolean } {
   const words = q.trim().split(/\s+/);
   const isGoodFilter = (word: string) => {
     const query = /^-?[a-z][^:]*:/i.test(word) && parseOrFailure(word, now);
@@ -70,17 +66,18 @@ function literalReadingsOf(q: string, now: number): Query[] {
   };
   const start = words.findIndex((word) => !isGoodFilter(word));
   const end = words.findLastIndex((word) => !isGoodFilter(word)) + 1;
-  const readings = [withPhrase({ terms: [] }, words)];
-  if (start >= 0 && end - start < words.length) {
+  const middle = start < 0 ? [] : words.slice(start, end);
+  const alone = parseOrFailure(middle.join(' '), now);
+  // `service:shop -timeout` is a query, and stays one even if some message holds "-timeout".
+  const hasPlainWord = middle.some((word) => !word.startsWith('-') || word.startsWith('--'));
+  const isProse = alone instanceof BadQuery || (hasPlainWord && mayBePasted(middle.join(' '), alone));
+
+  const readings = [withPhrase(EVERYTHING, words)];
+  if (isProse && middle.length < words.length) {
     const filters = parseOrFailure([...words.slice(0, start), ...words.slice(end)].join(' '), now);
-    const middle = words.slice(start, end);
-    const alone = parseOrFailure(middle.join(' '), now);
-    // `service:shop -timeout` is a query, and stays one even if some message holds "-timeout".
-    const isProse =
-      alone instanceof BadQuery || (mayBePasted(middle.join(' '), alone) && middle.some((word) => word[0] !== '-'));
-    if (isProse && !(filters instanceof BadQuery)) readings.push(withPhrase(filters, middle));
+    if (!(filters instanceof BadQuery)) readings.push(withPhrase(filters, middle));
   }
-  return readings;
+  return { readings, isProse };
 }
 
 function withPhrase(query: Query, words: readonly string[]): Query {

@@ -1,7 +1,7 @@
 import { environmentTermsOf, type Field, type Query, spellingsOf, type Term } from '../../query/query.ts';
 import { attributeNeedle } from './attribute-text.ts';
 import type { Connection } from './connection.ts';
-import { inTrace, matches, withEventId, withIdentifier } from './lookup.ts';
+import { inTrace, matches, withEventId, withIdentifiers } from './lookup.ts';
 import { allOf, anyOf, listOf, type Sql, sql } from './sql.ts';
 import { findByText } from './text-search.ts';
 
@@ -83,7 +83,7 @@ function positiveConditionOf(term: Term, context: Context): Condition {
       const exact = [{ value: term.hex, prefix: false }];
       const isGroup = context.db.number(sql`SELECT 1 FROM groups WHERE fingerprint = ${term.hex}`);
       if (isGroup) return { on: 'labels', test: matches(LABELS.fingerprint, exact) };
-      const tests = [sql`no IN (${withIdentifier(term.hex)})`, ...spellingsOf(term.hex).map(context.holds)];
+      const tests = [sql`no IN (${withIdentifiers([term.hex])})`, ...spellingsOf(term.hex).map(context.holds)];
       return { on: 'samples', test: anyOf(tests) };
     }
     case 'field':

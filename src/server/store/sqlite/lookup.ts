@@ -11,9 +11,9 @@ export function inTrace(patterns: readonly Pattern[]): Sql {
   return sql`SELECT no FROM events WHERE trace_id IS NOT NULL AND ${matches(sql`trace_id`, patterns)}`;
 }
 
-/** Selects the numbers of the samples that have an id as their event id or as their trace id. */
-export function withIdentifier(hex: string): Sql {
-  const exact = [{ value: hex, prefix: false }];
+/** Selects the numbers of the samples that have one of some ids as their event id or as their trace id. */
+export function withIdentifiers(ids: readonly string[]): Sql {
+  const exact = ids.map((value) => ({ value, prefix: false }));
   return sql`${withEventId(exact)} UNION ALL ${inTrace(exact)}`;
 }
 

@@ -45,7 +45,7 @@ const chunksOf = (segment: number) =>
   sql`text_bits WHERE no >= ${segment * SEGMENT_CHUNKS} AND no < ${(segment + 1) * SEGMENT_CHUNKS}`;
 
 /** Stored bits depend on this, so it must never change. */
-function slotAt(text: string, at: number): number {
+export function slotAt(text: string, at: number): number {
   const front = text.charCodeAt(at) | (text.charCodeAt(at + 1) << 16);
   const back = text.charCodeAt(at + 2) | (text.charCodeAt(at + 3) << 16);
   const mixed = Math.imul(front, 0x9e3779b1) + Math.imul(back ^ (back >>> 13), 0x85ebca6b);

@@ -1,7 +1,7 @@
 import { leavesOf, spellingsOf, type Term } from '../../query/query.ts';
 import { attributeNeedle } from './attribute-text.ts';
 import type { Connection } from './connection.ts';
-import { withIdentifier } from './lookup.ts';
+import { withIdentifiers } from './lookup.ts';
 import { listOf, type Sql, sql } from './sql.ts';
 import {
   BLOCK_SIZE,
@@ -29,15 +29,13 @@ export function findByText(db: Connection, terms: readonly Term[], test: Sql): n
   const blocks = others.reduce((left, term) => blocksFor(db, term, left), blocksHolding(db, texts, indexed));
   if (indexed.size === 0 || countBlocks(blocks) > countBlocks(indexed) * MAX_BLOCK_SHARE) return undefined;
 
-  const byId = leavesOf(terms).flatMap((term) => (term.kind === 'identifier' ? withIdentifier(term.hex) : []));
+  const ids = leavesOf(terms).flatMap((term) => (term.kind === 'identifier' ? term.hex : []));
   const inBlocks = sql`
     SELECT no FROM (SELECT value AS start FROM ${listOf(firstSamplesOf(unionOf([blocks, unindexed])))})
     CROSS JOIN events NOT INDEXED ON no >= start AND no < start + ${BLOCK_SIZE} WHERE ${test}`;
-  const selection = byId.reduce(
-    (all, ids) => sql`${all} UNION SELECT no FROM events WHERE no IN (${ids}) AND ${test}`,
-    inBlocks,
-  );
-  const found = db.numbers(sql`${selection} LIMIT ${MAX_FOUND}`);
+  const byId =
+    ids.length > 0 ? sql`UNION SELECT no FROM events WHERE no IN (${withIdentifiers(ids)}) AND ${test}` : sql``;
+  const found = db.numbers(sql`${inBlocks} ${byId} LIMIT ${MAX_FOUND}`);
   return found.length < MAX_FOUND ? found : undefined;
 }
 

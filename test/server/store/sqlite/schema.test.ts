@@ -2,22 +2,30 @@ import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import Database from 'libsql';
 import { expect, onTestFinished, test } from 'vitest';
 import { databaseIn } from '../../../../src/server/store/sqlite/location.ts';
+import { slotAt } from '../../../../src/server/store/sqlite/text-index.ts';
 import { runCommand, startServer } from '../../../support/server.ts';
 import { temporaryFolders } from '../../folder.ts';
 
 const newFolder = temporaryFolders();
-const fixture = (name) => new URL(`./version-1/${name}`, import.meta.url);
 
-test('a version 1 database gives every answer that it gave, and still knows a retry of what it holds', async () => {
-  const data = newFolder();
-  copyFileSync(fixture('faultline.db'), databaseIn(data));
-  const server = await startServer({ data, args: ['--max-age', '100000d'] });
-  onTestFinished(() => server.stop());
-  const { requests, answers } = JSON.parse(readFileSync(fixture('exchange.json'), 'utf8'));
-  for (const [path, answer] of Object.entries(answers)) expect(await server.get(path), path).toMatchObject(answer);
+test.for([1, 2])(
+  'a version %i database gives every answer that it gave, and knows a retry of what it holds',
+  async (version) => {
+    const fixture = (name) => new URL(`./version-${version}/${name}`, import.meta.url);
+    const data = newFolder();
+    copyFileSync(fixture('faultline.db'), databaseIn(data));
+    const server = await startServer({ data, args: ['--max-age', '100000d'] });
+    onTestFinished(() => server.stop());
+    const { requests, answers } = JSON.parse(readFileSync(fixture('exchange.json'), 'utf8'));
+    for (const [path, answer] of Object.entries(answers)) expect(await server.get(path), path).toMatchObject(answer);
 
-  for (const [path, body] of Object.entries(requests)) expect((await server.post(path, body)).status).toBe(200);
-  expect(await server.get('/api/groups')).toMatchObject(answers['/api/groups']);
+    for (const [path, body] of Object.entries(requests)) expect((await server.post(path, body)).status).toBe(200);
+    expect(await server.get('/api/groups')).toMatchObject(answers['/api/groups']);
+  },
+);
+
+test('the text index of version 2 keeps its hash, on which the stored bits depend', () => {
+  expect(['user', '4242', 'é💥x'].map((text) => slotAt(text, 0))).toEqual([17973, 63, 29380]);
 });
 
 const sqlite = (statement) => (file) => new Database(file).exec(statement);

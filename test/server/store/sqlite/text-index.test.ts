@@ -35,6 +35,8 @@ test('the index rules out most blocks and never hides a sample: indexed, fresh, 
       expect(await found(q), q).toEqual([n]);
   }
   expect(await found(`user:5 OR ${orders[7000]} OR event:${ids[9].eventId}`)).toEqual([5, 9, 7000]);
+  const hundred = many(100, (n) => n * 80);
+  expect(await found(hundred.map((n) => ids[n].eventId).join(' OR '))).toEqual(hundred);
   expect(await found('user:5,6,8999 -user:6')).toEqual([5, 8999]);
   expect(await store.groups('order')).toMatchObject([{ count: 9000 }]);
 
