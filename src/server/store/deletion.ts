@@ -6,7 +6,7 @@ import { leavesOf, matchesPattern, type Query, spellingsOf, type Term } from '..
 export const MAX_EXAMPLES = 5;
 
 /** A span, a log record or a title: something that has text, and perhaps attributes, but is no occurrence. */
-export interface Remnant {
+export interface OtherRecord {
   /** From `wholeTextOf`. */
   readonly text: string;
   readonly service: string;
@@ -27,7 +27,7 @@ export function needlesOf(term: Term): string[] {
 }
 
 /** Whether the query names some content, and has no term that only an occurrence can answer. */
-export function reachesRemnants({ terms }: Query): boolean {
+export function reachesOtherRecords({ terms }: Query): boolean {
   const isAnswerable = (term: Term) => term.kind !== 'field' || term.field === 'service' || term.field === 'traceId';
   const namesContent = (term: Term): boolean => {
     if (term.negated) return false;
@@ -37,9 +37,9 @@ export function reachesRemnants({ terms }: Query): boolean {
   return leavesOf(terms).every(isAnswerable) && terms.some(namesContent);
 }
 
-/** For a query that `reachesRemnants`. The time range is left to the caller. */
-export function remnantMatches(remnant: Remnant, { terms }: Query): boolean {
-  const { text, service, traceId = '', attributes = {} } = remnant;
+/** For a query that `reachesOtherRecords`. The time range is left to the caller. */
+export function otherRecordMatches(record: OtherRecord, { terms }: Query): boolean {
+  const { text, service, traceId = '', attributes = {} } = record;
   const holds = (term: Term): boolean => {
     if (term.kind === 'or') return term.terms.some(satisfies);
     if (term.kind === 'identifier' && term.hex === traceId) return true;

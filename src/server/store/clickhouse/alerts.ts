@@ -2,8 +2,8 @@
 import type { Alert } from '../../model.ts';
 import type { Query } from '../../query/query.ts';
 import { ALERT_LIFETIME_MS, causeOf, RISE_CHECK_SHARE, SUBSCRIBER_SEEN_STEP_MS } from '../alerts.ts';
-import { Pacer } from '../pacer.ts';
 import type { AlertClaim } from '../store.ts';
+import { Throttle } from '../throttle.ts';
 import type { AlertRow } from './alert-rows.ts';
 import type { Connection } from './connection.ts';
 import { findEvents } from './events.ts';
@@ -26,7 +26,7 @@ const WAITING = `(
 export class PendingAlerts {
   readonly #db: Connection;
   readonly #leases: Leases;
-  readonly #riseChecks = new Pacer(RISE_CHECK_SHARE);
+  readonly #riseChecks = new Throttle(RISE_CHECK_SHARE);
   readonly #seenAt = new Map<string, number>();
 
   constructor(db: Connection) {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Deletion } from '../../model.ts';
 import type { Query } from '../../query/query.ts';
 import type { Connection } from './connection.ts';
-import { doomedBy, previewDelete } from './doomed.ts';
+import { planDeletion, previewDelete } from './deletion-plan.ts';
 import { PLACE } from './filter.ts';
 import { indexPending } from './queue.ts';
 import { HOUR } from './schema.ts';
@@ -21,25 +21,25 @@ const MAX_ROUNDS = 20;
 export async function deleteMatching(db: Connection, query: Query): Promise<Deletion> {
   for (let round = 0; round < MAX_ROUNDS && (await indexPending(db, false)); round++);
   const deletion = await previewDelete(db, query);
-  const doomed = doomedBy(query);
+  const plan = planDeletion(query);
   const run = randomUUID();
-  const command = (statement: string) => db.command(statement, { ...doomed.parameters, run });
+  const command = (statement: string) => db.command(statement, { ...plan.parameters, run });
   const mutate = (table: string, change: string) =>
     command(`ALTER TABLE ${table} ${change} SETTINGS mutations_sync = 1`);
   const list = (selection: string) =>
     command(`INSERT INTO faultline_deletions (Run, ${COLUMNS}) SELECT {run:String}, * FROM (${selection})`);
 
-  await list(doomed.events);
+  await list(plan.events);
   // The other reports of the same occurrences: those with their ids, and those that they hide.
   await list(`SELECT ${COLUMNS} FROM faultline_events WHERE ${PLACE} IN (
     SELECT Fingerprint, Time, EventId FROM faultline_events
     WHERE (toString(EventId), Service) IN (SELECT toString(EventId), Service FROM (${LISTED})) OR TwinOf IN ${LISTED_IDS})`);
   await list(
-    `SELECT DISTINCT Fingerprint, -1, '' AS event, '' AS trace, '' AS service FROM faultline_rollups WHERE ${doomed.rollups}`,
+    `SELECT DISTINCT Fingerprint, -1, '' AS event, '' AS trace, '' AS service FROM faultline_rollups WHERE ${plan.rollups}`,
   );
 
-  await mutate('otel_logs', `DELETE WHERE ${doomed.logs(LISTED)}`);
-  await mutate('otel_traces', `DELETE WHERE ${doomed.spans(LISTED)}`);
+  await mutate('otel_logs', `DELETE WHERE ${plan.logs(LISTED)}`);
+  await mutate('otel_traces', `DELETE WHERE ${plan.spans(LISTED)}`);
   const isDone = '(Key, StoredAt) IN (SELECT Key, StoredAt FROM faultline_pending WHERE Done)';
   await mutate('faultline_pending', `UPDATE Record = '' WHERE Record != '' AND ${isDone}`);
 
@@ -49,9 +49,9 @@ export async function deleteMatching(db: Connection, query: Query): Promise<Dele
   await mutate('faultline_places', `DELETE WHERE ${AT_LISTED}`);
   await mutate('faultline_events', `DELETE WHERE ${AT_LISTED}`);
   await noteHours();
-  await mutate('faultline_later', `DELETE WHERE ${doomed.later(LISTED)}`);
-  await mutate('faultline_rollups', `DELETE WHERE ${doomed.rollups} OR (Fingerprint, Hour) IN (${hours})`);
-  await mutate('faultline_rollups', `UPDATE Title = Id WHERE ${doomed.titles}`);
+  await mutate('faultline_later', `DELETE WHERE ${plan.later(LISTED)}`);
+  await mutate('faultline_rollups', `DELETE WHERE ${plan.rollups} OR (Fingerprint, Hour) IN (${hours})`);
+  await mutate('faultline_rollups', `UPDATE Title = Id WHERE ${plan.titles}`);
 
   const isGone = `Fingerprint IN (SELECT Fingerprint FROM (${LISTED}))
     AND Fingerprint NOT IN (SELECT Fingerprint FROM faultline_events WHERE NOT Twin UNION DISTINCT SELECT Fingerprint FROM faultline_rollups)`;

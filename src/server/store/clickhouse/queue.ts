@@ -25,7 +25,7 @@ const TAKE = `
   SETTINGS max_block_size = 256, max_result_bytes = ${MAX_BYTES}, result_overflow_mode = 'break'`;
 
 /**
- * Indexes some of what the views have queued, and says whether more is likely to be waiting. Rows are struck off last,
+ * Indexes some of what the views have queued, and says whether more is likely to be waiting. Rows are marked as done last,
  * so a crash only repeats work. Under a backlog each copy starts at a random key, which shares the work without locks.
  */
 export async function indexPending(db: Connection, backlog: boolean): Promise<boolean> {
@@ -48,8 +48,8 @@ export async function countPending(db: Connection): Promise<number> {
 }
 
 /**
- * Drops the partitions that are all done and get no more rows. A TTL would not do: it can remove the row that strikes
- * another off before the two have been merged, and so queue it again, without end.
+ * Drops the partitions that are all done and get no more rows. A TTL would not do: it can remove the row that marks
+ * another as done before the two have been merged, and so queue it again, without end.
  */
 export async function dropFinished(db: Connection): Promise<void> {
   const finished = await db.select<{ id: string }>(

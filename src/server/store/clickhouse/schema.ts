@@ -38,7 +38,7 @@ const USER = `arrayFirst(user -> user != '',
  * `Time` is milliseconds since the epoch.
  */
 export const TABLES: readonly string[] = [
-  // The queue. A row is struck off by a second one with its key, so no cursor can pass over a slow insert.
+  // The queue. A row is marked as done by a second one with its key, so no cursor can pass over a slow insert.
   `CREATE TABLE IF NOT EXISTS faultline_pending (
     Key FixedString(32),
     Signal LowCardinality(String),

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Alert, AlertReason } from '../../model.ts';
 import { ALERT_LIFETIME_MS, causeOf, RISE_CHECK_SHARE, SUBSCRIBER_SEEN_STEP_MS } from '../alerts.ts';
-import { Pacer } from '../pacer.ts';
 import type { AlertClaim } from '../store.ts';
+import { Throttle } from '../throttle.ts';
 import type { Connection } from './connection.ts';
 import { filterOf } from './filter.ts';
 import { findGroup } from './groups.ts';
@@ -23,7 +23,7 @@ interface Pending {
 export class PendingAlerts {
   readonly #db: Connection;
   readonly #holder = randomUUID();
-  readonly #riseChecks = new Pacer(RISE_CHECK_SHARE);
+  readonly #riseChecks = new Throttle(RISE_CHECK_SHARE);
 
   constructor(db: Connection) {
     this.#db = db;

@@ -52,7 +52,7 @@ export class Connection {
     return Number(Object.values(this.get<object>(query) ?? {})[0] ?? 0);
   }
 
-  /** The column `no` of every row. They come as one value, because each row that libsql hands over is dear. */
+  /** The column `no` of every row. They come as one value, because each row that libsql hands over is expensive. */
   numbers(query: Sql): number[] {
     return JSON.parse((this.get(sql`SELECT json_group_array(no) AS list FROM (${query})`) as { list: string }).list);
   }

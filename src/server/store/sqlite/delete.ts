@@ -3,7 +3,7 @@ import { USER_KEYS, userOf } from '../../occurrence/user.ts';
 import { leavesOf, type Query } from '../../query/query.ts';
 import type { Connection } from './connection.ts';
 import { type Counted, CountUpdates } from './counts.ts';
-import { describeDoomed, findDoomed } from './doomed.ts';
+import { describePlan, planDeletion } from './deletion-plan.ts';
 import { deleteSampleRows, deleteSeries, sampleReader } from './samples.ts';
 import { listOf, sql } from './sql.ts';
 import { removeUser, userHashOf } from './users.ts';
@@ -15,9 +15,9 @@ const CHECKPOINT_TRIES = 12;
 
 /** Deletes what matches, and leaves none of its bytes in the database or in its write-ahead log. */
 export function deleteMatching(db: Connection, query: Query): Deletion {
-  const [doomed, deletion] = db.transaction('DEFERRED', () => {
-    const found = findDoomed(db, query);
-    return [found, describeDoomed(db, found)] as const;
+  const [plan, deletion] = db.transaction('DEFERRED', () => {
+    const found = planDeletion(db, query);
+    return [found, describePlan(db, found)] as const;
   });
   const inSteps = (numbers: readonly number[], work: (some: number[]) => unknown) => {
     for (let at = 0; at < numbers.length; at += STEP)
@@ -25,10 +25,10 @@ export function deleteMatching(db: Connection, query: Query): Deletion {
   };
   const namesUser = leavesOf(query.terms).some((term) => term.kind === 'attribute' && USER_KEYS.includes(term.key));
   // The traces go first: after a kill, the samples are still there to lead a second run to the rest.
-  inSteps(doomed.traceItems, (some) => db.run(sql`DELETE FROM trace_items WHERE no IN ${listOf(some)}`));
-  inSteps(doomed.samples, (some) => uncount(db, some, namesUser));
-  inSteps(doomed.titles, (some) => refresh(db, some));
-  inSteps(doomed.series, (some) => {
+  inSteps(plan.traceItems, (some) => db.run(sql`DELETE FROM trace_items WHERE no IN ${listOf(some)}`));
+  inSteps(plan.samples, (some) => uncount(db, some, namesUser));
+  inSteps(plan.titles, (some) => refresh(db, some));
+  inSteps(plan.series, (some) => {
     const empty = db.numbers(sql`SELECT no FROM series WHERE no IN ${listOf(some)} AND samples = 0`);
     for (const no of empty) deleteSeries(db, no);
   });

@@ -1,8 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { HttpError } from '../../http-error.ts';
 import { checkDocumentSize } from '../documents.ts';
-import { Pacer } from '../pacer.ts';
 import type { Health, Log, Store } from '../store.ts';
+import { Throttle } from '../throttle.ts';
 import { tellsOfDamage } from './damage.ts';
 import { diskUseOf } from './disk.ts';
 import { DOCUMENTS_SHARE } from './documents.ts';
@@ -28,7 +28,7 @@ export async function openSqliteStore(
 ): Promise<Store> {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   const file = databaseIn(folder);
-  const damageChecks = new Pacer(DAMAGE_CHECK_SHARE);
+  const damageChecks = new Throttle(DAMAGE_CHECK_SHARE);
   let damage: string | undefined;
   let queueDepth = 0;
   const listener = {

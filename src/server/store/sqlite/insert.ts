@@ -228,7 +228,7 @@ function inTrace({ traceId }: EventRow, condition: Sql): Sql {
     SELECT no, failure_keys FROM events WHERE trace_id = ${traceId} AND ${condition} LIMIT ${MAX_COMPARED})`;
 }
 
-/** Which of the rows' event ids and trace ids are stored. One query, because each call into libsql is dear. */
+/** Which of the rows' event ids and trace ids are stored. One query, because each call into libsql is expensive. */
 function familiarIds(db: Connection, rows: readonly EventRow[]): Set<string> {
   const { ids } = db.get(sql`
     SELECT json_group_array(value) AS ids FROM (

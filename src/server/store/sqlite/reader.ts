@@ -1,8 +1,8 @@
 import type { Documents, Reader } from '../store.ts';
 import { Connection } from './connection.ts';
 import { damageIn } from './damage.ts';
+import { describePlan, planDeletion } from './deletion-plan.ts';
 import { getDocument, listDocuments } from './documents.ts';
-import { describeDoomed, findDoomed } from './doomed.ts';
 import { findEvent, findTrace, listEvents } from './events.ts';
 import { facetsOf } from './facets.ts';
 import { filterOf } from './filter.ts';
@@ -34,7 +34,7 @@ export function openReader(file: string): FileReader {
     events: (query, page) => view(() => listEvents(db, filterOf(db, query), page)),
     event: (eventId) => view(() => findEvent(db, eventId)),
     trace: (traceId) => view(() => findTrace(db, traceId)),
-    previewDelete: (query) => view(() => describeDoomed(db, findDoomed(db, query))),
+    previewDelete: (query) => view(() => describePlan(db, planDeletion(db, query))),
     revision: () => view(() => String(db.number(sql`SELECT no FROM revision`))),
     getDocument: (kind, key) => view(() => getDocument(db, kind, key)),
     listDocuments: (kind) => view(() => listDocuments(db, kind)),

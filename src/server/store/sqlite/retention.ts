@@ -125,7 +125,7 @@ export function usedBytes(db: Connection): number {
 
 /** Ingest uses free pages again, so they are handed back only when the file itself is too large. */
 export function trimFile(db: Connection, maxBytes: number): void {
-  if (bytesOf(db, sql`page_count`) > maxBytes * 1.1) db.all(sql`PRAGMA incremental_vacuum`);
+  if (bytesOf(db, sql`page_count`) > maxBytes * 1.02) db.all(sql`PRAGMA incremental_vacuum`);
 }
 
 /** Folds the counts of whole days past the age limit from minutes into days, so that they stay small. */

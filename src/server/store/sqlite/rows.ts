@@ -26,7 +26,7 @@ export interface EventRow {
   readonly source: CandidateEvent['source'];
   readonly traceId: string | null;
   readonly pairKey: string | null;
-  /** Only of another instrumentation's report. The SDK's keys are dear to make and rarely needed, so they are made late. */
+  /** Only of another instrumentation's report. The SDK's keys are expensive to make and rarely needed, so they are made late. */
   readonly failureKey: string | null;
   readonly previousFingerprint: string | null;
   readonly service: string;

@@ -42,13 +42,13 @@ export function deleteSampleRows(
   numbers: readonly number[],
   parts: PartUpdates = new PartUpdates(db),
 ): void {
-  const doomed = listOf(numbers);
+  const list = listOf(numbers);
   parts.release(numbers);
   parts.commit();
-  db.run(sql`DELETE FROM pending_alerts WHERE event IN ${doomed}`);
-  db.run(sql`DELETE FROM aliases WHERE event IN ${doomed}`);
-  db.run(sql`DELETE FROM bodies WHERE no IN ${doomed}`);
-  db.run(sql`DELETE FROM events WHERE no IN ${doomed}`);
+  db.run(sql`DELETE FROM pending_alerts WHERE event IN ${list}`);
+  db.run(sql`DELETE FROM aliases WHERE event IN ${list}`);
+  db.run(sql`DELETE FROM bodies WHERE no IN ${list}`);
+  db.run(sql`DELETE FROM events WHERE no IN ${list}`);
   dropSparseSegments(db, numbers);
 }
 

@@ -61,12 +61,14 @@ export function upgradeRows(db: Connection, log: Log): void {
 function rewriteEvents(db: Connection, range: Sql): void {
   const [sampleAt, packer, parts] = [sampleReader(db), new Packer(), new PartUpdates(db)];
   const numbers = db.numbers(sql`SELECT no FROM events WHERE ${range}`);
-  for (const no of numbers) {
-    const occurrence = sampleAt(no);
+  const samples = numbers.map((no) => [no, sampleAt(no)] as const);
+  // A row that shrinks in place leaves its page half empty, and the size limit would count that page whole.
+  db.run(sql`DELETE FROM bodies WHERE ${range}`);
+  for (const [no, occurrence] of samples) {
     const { attributes, fingerprint } = occurrence;
     const packed = packer.pack(occurrence);
     parts.add(packed.parts);
-    db.run(sql`UPDATE bodies SET json = ${packed.json} WHERE no = ${no}`);
+    db.run(sql`INSERT INTO bodies VALUES (${no}, ${packed.json})`);
     db.run(
       sql`UPDATE events SET text = ${searchTextOf(occurrence)}, attributes = ${attributeText(attributes)} WHERE no = ${no}`,
     );

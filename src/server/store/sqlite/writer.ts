@@ -7,13 +7,13 @@ import { deleteMatching } from './delete.ts';
 import { diskUseOf } from './disk.ts';
 import { DOCUMENTS_SHARE, type Document, deleteDocument, putDocument } from './documents.ts';
 import { insertRows } from './insert.ts';
+import { Maintenance } from './maintenance.ts';
 import type { Retention } from './retention.ts';
 import type { Row } from './rows.ts';
 import { migrate } from './schema.ts';
 import { sql } from './sql.ts';
 import { setStatus } from './statuses.ts';
 import { upgradeRows } from './upgrade.ts';
-import { Upkeep } from './upkeep.ts';
 
 export interface Writer {
   /** One transaction, on disk when this returns. */
@@ -45,13 +45,13 @@ export function openWriter(file: string, retention: Retention = NO_LIMITS, log: 
     db.close();
     throw error;
   }
-  const upkeep = new Upkeep(db, file, retention, log);
+  const maintenance = new Maintenance(db, file, retention, log);
   const alerts = new PendingAlerts(db);
   let hasFailed = false;
 
   function write<Result>(rows: number, work: (now: number) => Result): Result {
     try {
-      const result = upkeep.write(rows, work);
+      const result = maintenance.write(rows, work);
       hasFailed = false;
       return result;
     } catch (error) {
@@ -91,11 +91,11 @@ export function openWriter(file: string, retention: Retention = NO_LIMITS, log: 
         problem: cause && `${file} cannot be written (${cause}). Check the disk, and free some space on it`,
         maxBytes: Number.isFinite(retention.maxBytes) ? retention.maxBytes : undefined,
         pendingAlerts: db.number(sql`SELECT count(*) FROM pending_alerts`),
-        evicted: upkeep.evicted,
+        evicted: maintenance.evicted,
       };
     },
     close() {
-      upkeep.stop();
+      maintenance.stop();
       // On a full disk the lease runs out by itself. The log stays beside the database, and the next start reads it.
       attempt(() => alerts.release());
       attempt(() => db.exec('PRAGMA wal_checkpoint(TRUNCATE)'));

@@ -38,7 +38,7 @@ test('a kill half-way through the upgrade loses nothing, and the next start goes
   const before = await openReader(databaseIn(data)).event(lastCopy);
 
   // The last step cannot end, so the kill comes after some steps and before the last.
-  db.exec(`CREATE TRIGGER endless BEFORE UPDATE ON bodies WHEN new.no = ${100 + COPIES} BEGIN
+  db.exec(`CREATE TRIGGER endless BEFORE UPDATE ON events WHEN new.no = ${100 + COPIES} BEGIN
     SELECT count(*) FROM events AS a, events AS b, events AS c; END`);
   const { child, ended } = startCommand(['serve', '--port', '0', '--data', data]);
   onTestFinished(() => void child.kill('SIGKILL'));
@@ -53,6 +53,7 @@ test('a kill half-way through the upgrade loses nothing, and the next start goes
   expect(store.logged.at(-1)).toBe('the database is upgraded to version 2.');
   expect(await store.reader.event(lastCopy)).toEqual(before);
   expect(rewritten()).toBe(db.prepare('SELECT count(*) AS count FROM events').get().count);
+  expect(db.prepare('PRAGMA freelist_count').get().freelist_count).toBeGreaterThan(100);
   expect(await store.groups(`"copy 777'"`)).toMatchObject([{ count: 1, users: 7 }]);
 });
 

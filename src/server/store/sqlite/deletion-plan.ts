@@ -2,7 +2,7 @@
 import type { Deletion } from '../../model.ts';
 import { summaryOf } from '../../occurrence/summary.ts';
 import { leavesOf, type Query } from '../../query/query.ts';
-import { MAX_EXAMPLES, needlesOf, reachesRemnants, remnantMatches, wholeTextOf } from '../deletion.ts';
+import { MAX_EXAMPLES, needlesOf, otherRecordMatches, reachesOtherRecords, wholeTextOf } from '../deletion.ts';
 import type { Connection } from './connection.ts';
 import { filterIn } from './filter.ts';
 import { matchingSamples } from './matches.ts';
@@ -10,7 +10,7 @@ import { readPart, sampleReader } from './samples.ts';
 import { allOf, listOf, type Sql, sql } from './sql.ts';
 
 /** Row numbers. */
-export interface Doomed {
+export interface DeletionPlan {
   readonly samples: readonly number[];
   readonly traceItems: readonly number[];
   /** The series that go whole, with the counts of samples that have expired. */
@@ -21,7 +21,7 @@ export interface Doomed {
 
 const PAGE = 500;
 
-export function findDoomed(db: Connection, query: Query): Doomed {
+export function planDeletion(db: Connection, query: Query): DeletionPlan {
   const holders = samplesHolding(db, leavesOf(query.terms).flatMap(needlesOf));
   const filter = filterIn({ db, query, holds: (text) => sql`no IN ${listOf(holders.get(text) ?? [])}` });
   const { since, until } = query;
@@ -30,12 +30,12 @@ export function findDoomed(db: Connection, query: Query): Doomed {
   const titles: number[] = [];
   const matchingItems: number[] = [];
 
-  if (reachesRemnants(query)) {
+  if (reachesOtherRecords(query)) {
     const isInRange = (time: number) => time >= (since ?? 0) && time < (until ?? Infinity);
     type SeriesRow = Record<'id' | 'type' | 'service' | 'environment' | 'release' | 'title', string> & { last: number };
     for (const row of rowsOf<SeriesRow>(db, sql`SELECT * FROM series`)) {
       const { no, id, type, service, environment, release, title, last } = row;
-      const matches = (...texts: string[]) => remnantMatches({ text: wholeTextOf(texts), service }, query);
+      const matches = (...texts: string[]) => otherRecordMatches({ text: wholeTextOf(texts), service }, query);
       if (matches(id, type, environment, release) && since === undefined && until === undefined) series.push(no);
       else if (isInRange(last) && matches(title)) titles.push(no);
     }
@@ -45,7 +45,7 @@ export function findDoomed(db: Connection, query: Query): Doomed {
       sql`SELECT no, trace_id AS traceId, time, json FROM trace_items`,
     )) {
       const item = JSON.parse(json);
-      if (isInRange(time) && remnantMatches({ ...item, traceId, text: wholeTextOf(item) }, query))
+      if (isInRange(time) && otherRecordMatches({ ...item, traceId, text: wholeTextOf(item) }, query))
         matchingItems.push(no);
     }
   }
@@ -59,7 +59,7 @@ export function findDoomed(db: Connection, query: Query): Doomed {
   return { samples, traceItems, series, titles };
 }
 
-export function describeDoomed(db: Connection, { samples, traceItems, series, titles }: Doomed): Deletion {
+export function describePlan(db: Connection, { samples, traceItems, series, titles }: DeletionPlan): Deletion {
   const sampleAt = sampleReader(db);
   return {
     occurrences: samples.length,

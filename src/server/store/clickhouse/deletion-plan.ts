@@ -2,14 +2,14 @@
 import { WIRE } from '../../../wire/attributes.ts';
 import type { Deletion } from '../../model.ts';
 import type { Query, Term } from '../../query/query.ts';
-import { MAX_EXAMPLES, needlesOf, reachesRemnants } from '../deletion.ts';
+import { MAX_EXAMPLES, needlesOf, reachesOtherRecords } from '../deletion.ts';
 import type { Connection, Parameters } from './connection.ts';
 import { type SummaryRow, summaryFrom } from './events.ts';
 import { anyOf, type Bind, binderFor, filterOf, PLACE } from './filter.ts';
 import { folded } from './fold.ts';
 import { IS_CANDIDATE_LOG } from './schema.ts';
 
-export interface Doomed {
+export interface DeletionPlan {
   /** Selects the Fingerprint, Time, EventId, TraceId and Service of the rows of faultline_events. */
   readonly events: string;
   /** Conditions on the exporter's tables, given a subquery such as `events`. */
@@ -23,7 +23,7 @@ export interface Doomed {
   readonly parameters: Parameters;
 }
 
-/** Where a table has what a `Remnant` has. */
+/** Where a table has what an `OtherRecord` has. */
 interface Columns {
   readonly text: string;
   readonly service: string;
@@ -49,11 +49,11 @@ const SPAN: Columns = {
 };
 const ROLLUP = { service: 'Service', traceId: "''", attributes: "map('', '')", timeMs: 'Last' };
 
-export function doomedBy(query: Query): Doomed {
+export function planDeletion(query: Query): DeletionPlan {
   const { condition, labels, parameters } = filterOf(query, holdsInJson);
   const bind = binderFor(parameters);
-  const remnants = (columns: Columns) => (reachesRemnants(query) ? remnantTest(query, columns, bind) : 'false');
-  const [logs, spans] = [remnants(LOG), remnants(SPAN)];
+  const others = (columns: Columns) => (reachesOtherRecords(query) ? otherRecordTest(query, columns, bind) : 'false');
+  const [logs, spans] = [others(LOG), others(SPAN)];
   const inTraces = (events: string) => `(TraceId != '' AND TraceId IN (SELECT TraceId FROM (${events})))`;
   const withIds = (id: string, events: string) => `${id} IN (SELECT toString(EventId) FROM (${events}))`;
   const isAllTime = query.since === undefined && query.until === undefined;
@@ -67,15 +67,15 @@ export function doomedBy(query: Query): Doomed {
         AND (${LOG.timeMs}, if(ServiceName = '', 'unknown_service', ServiceName)) IN (SELECT Time, Service FROM (${events})))`,
     spans: (events) => `${spans} OR ${inTraces(events)}`,
     later: (events) => `${withIds('toString(EventId)', events)}
-      OR ${remnants({ ...ROLLUP, text: 'SearchText', attributes: 'mapFromArrays(AttributeKeys, AttributeValues)', timeMs: 'toUnixTimestamp(StoredAt) * 1000' })}`,
-    rollups: isAllTime ? `(${labels ?? remnants({ ...ROLLUP, text: labelText })})` : 'false',
-    titles: remnants({ ...ROLLUP, text: 'Title' }),
+      OR ${others({ ...ROLLUP, text: 'SearchText', attributes: 'mapFromArrays(AttributeKeys, AttributeValues)', timeMs: 'toUnixTimestamp(StoredAt) * 1000' })}`,
+    rollups: isAllTime ? `(${labels ?? others({ ...ROLLUP, text: labelText })})` : 'false',
+    titles: others({ ...ROLLUP, text: 'Title' }),
     parameters,
   };
 }
 
 export async function previewDelete(db: Connection, query: Query): Promise<Deletion> {
-  const { events, logs, spans, rollups, titles, parameters } = doomedBy(query);
+  const { events, logs, spans, rollups, titles, parameters } = planDeletion(query);
   const shown = `faultline_events FINAL WHERE NOT Twin AND ${PLACE} IN (SELECT Fingerprint, Time, EventId FROM (${events}))`;
   const count = (statement: string) => db.number(statement, parameters);
   const groups = `SELECT Fingerprint FROM ${shown} UNION ALL SELECT Fingerprint FROM faultline_rollups WHERE ${rollups} OR ${titles}`;
@@ -101,7 +101,7 @@ function holdsInJson(text: string, bind: Bind): string {
   return `position(${folded(json)}, ${needle}) > 0 OR position(${folded(unbroken)}, ${needle}) > 0`;
 }
 
-function remnantTest({ terms, since, until }: Query, columns: Columns, bind: Bind): string {
+function otherRecordTest({ terms, since, until }: Query, columns: Columns, bind: Bind): string {
   const holds = (term: Term): string => {
     if (term.kind === 'or') return term.terms.map(satisfies).join(' OR ');
     if (term.kind === 'field')

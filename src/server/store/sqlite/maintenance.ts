@@ -16,7 +16,7 @@ const MAX_LOG_PAGES = 8000;
 const MIN_LOG_PAGES = 50;
 
 /** Keeps a database within its age limit, its size limit and its disk, and says when it deletes data to do so. */
-export class Upkeep {
+export class Maintenance {
   evicted: Evicted = { occurrences: 0, traceItems: 0, groups: 0 };
   readonly #db: Connection;
   readonly #file: string;

@@ -1,5 +1,5 @@
 /** Runs a check that may be asked for often, but only so often that it takes a small share of the time. */
-export class Pacer {
+export class Throttle {
   readonly #share: number;
   #dueAt = 0;
 
