@@ -12,7 +12,7 @@ import type { Fetcher } from './source.ts';
 
 /**
  * The API's routes over a data folder, with no socket. Each request opens the database anew, because `faultline mcp`
- * runs for days, in which the file may be upgraded or restored.
+ * runs for days, in which a server may upgrade the file.
  */
 export function localApi(folder: string): Fetcher {
   const file = databaseIn(folder);
@@ -26,7 +26,8 @@ export function localApi(folder: string): Fetcher {
           ),
         )
         .request(path, init);
-    if (init) return withStore({ data: folder }, (store) => answer(triageRoutes(store)));
+    // The empty URL keeps FAULTLINE_CLICKHOUSE_URL from choosing another store than the one that is read.
+    if (init) return withStore({ data: folder, clickhouse: '' }, (store) => answer(triageRoutes(store)));
     const reader = readerOf(folder);
     return answer(readRoutes(reader)).finally(() => reader.close());
   };

@@ -77,7 +77,7 @@ export async function describeNews(get: Source, { query, limit, since }: Search 
   };
   return (limits) =>
     joinSections([
-      `Since ${time}`,
+      `Since ${time}. Occurrences are counted from then, and users over a group's whole life.`,
       query && readingText(reading),
       ...Object.entries(lists).map(([heading, groups]) =>
         section(heading, groupRows(groups.slice(0, limit), limits) || 'None.', groups.length > limit ? MORE : ''),

@@ -33,28 +33,33 @@ export function ContextPanels({ occurrence }: { occurrence: Occurrence }) {
           <AttributeList attributes={user} filterName={byUser} />
         </Panel>
       )}
-      <AttributesPanel title="Attributes" attributes={others} filterName={byAttribute} />
-      <AttributesPanel
-        title="Context added further up"
-        attributes={occurrence.laterAttributes}
-        filterName={byAttribute}
-      />
+      <AttributesPanel title="Attributes" attributes={others} />
+      <AttributesPanel title="Context added further up" attributes={occurrence.laterAttributes} />
     </>
   );
 }
 
-interface Props {
-  title: string;
-  attributes?: FlatAttributes;
-  filterName?: FilterName;
-}
-
-export function AttributesPanel({ title, attributes = {}, filterName }: Props) {
-  if (isEmpty(attributes)) return null;
-  const sorted = Object.entries(attributes).sort(([one], [other]) => one.localeCompare(other));
+/** The process that sent the occurrence. Most of this is the same for every error, so it starts folded. */
+export function ResourcePanel({ resource }: Pick<Occurrence, 'resource'>) {
+  if (isEmpty(resource)) return null;
   return (
-    <Panel title={title}>
-      <AttributeList attributes={Object.fromEntries(sorted)} filterName={filterName} />
+    <Panel title="Resource">
+      <Disclosure class="fold" summary={`${counted(Object.keys(resource).length, 'attribute')} of the sender`}>
+        <AttributeList attributes={sorted(resource)} />
+      </Disclosure>
     </Panel>
   );
+}
+
+function AttributesPanel({ title, attributes = {} }: { title: string; attributes?: FlatAttributes }) {
+  if (isEmpty(attributes)) return null;
+  return (
+    <Panel title={title}>
+      <AttributeList attributes={sorted(attributes)} filterName={byAttribute} />
+    </Panel>
+  );
+}
+
+function sorted(attributes: FlatAttributes): FlatAttributes {
+  return Object.fromEntries(Object.entries(attributes).sort(([one], [other]) => one.localeCompare(other)));
 }

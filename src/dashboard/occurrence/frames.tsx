@@ -1,16 +1,12 @@
 import { counted } from '../../display/number.ts';
-import { positionOf } from '../../display/values.ts';
+import { positionOf, shortPath } from '../../display/values.ts';
 import type { SourceExcerpt, StackFrame } from '../../stack/frame.ts';
 import { AttributeList } from '../ui/attribute-list.tsx';
 import { Disclosure } from '../ui/disclosure.tsx';
 
-/** Python's SDK sends the variables of every frame, which would fill several screens. */
-const MAX_OPEN_WITH_VARS = 2;
-
-/** The app's frames are listed, the first ones with their source and variables. Each run of library frames is one line. */
+/** The app's frames are listed, the first with its source and variables. Each run of library frames is one line. */
 export function Frames({ frames }: { frames: readonly StackFrame[] }) {
-  const withVars = frames.filter((frame) => frame.inApp && frame.vars);
-  const opened = [frames.find((frame) => frame.source), ...withVars.slice(0, MAX_OPEN_WITH_VARS)];
+  const opened = [frames.find((frame) => frame.source), frames.find((frame) => frame.vars)];
   const show = (run: readonly StackFrame[]) =>
     run.map((frame, index) => <Frame key={index} frame={frame} startOpen={opened.includes(frame)} />);
   return (
@@ -47,7 +43,8 @@ function summaryOf(run: readonly StackFrame[]): string {
 function Frame({ frame, startOpen }: { frame: StackFrame; startOpen: boolean }) {
   const label = (
     <span class="frame-label">
-      <bdi class="frame-function">{frame.function ?? '(anonymous)'}</bdi> <bdi>{positionOf(frame)}</bdi>
+      <bdi class="frame-function">{frame.function ?? '(anonymous)'}</bdi>{' '}
+      <bdi title={frame.file}>{positionOf({ ...frame, file: frame.file && shortPath(frame.file) })}</bdi>
     </span>
   );
   const { source, vars } = frame;

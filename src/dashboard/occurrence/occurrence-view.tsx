@@ -9,7 +9,7 @@ import { Loaded } from '../ui/loaded.tsx';
 import { Missing } from '../ui/missing.tsx';
 import { BreadcrumbsPanel } from './breadcrumbs-panel.tsx';
 import { CausePanel } from './cause-panel.tsx';
-import { AttributesPanel, ContextPanels } from './context-panels.tsx';
+import { ContextPanels, ResourcePanel } from './context-panels.tsx';
 import { CopyMarkdown } from './copy-markdown.tsx';
 import { Details } from './details.tsx';
 import { ExplanationPanel } from './explanation-panel.tsx';
@@ -51,7 +51,7 @@ function OccurrencePage({ subject }: { subject: LiveSubject }) {
         <div>
           <Details occurrence={occurrence} group={group} />
           <ContextPanels occurrence={occurrence} />
-          <AttributesPanel title="Resource" attributes={occurrence.resource} />
+          <ResourcePanel resource={occurrence.resource} />
         </div>
       </div>
     </>
