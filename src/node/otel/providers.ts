@@ -28,6 +28,7 @@ import { BasicTracerProvider } from '@opentelemetry/sdk-trace-base';
 import { registered } from '../../internals/otel/provider-override.ts';
 import { readEnv } from '../../runtime/env.ts';
 import type { Pipelines } from './pipelines.ts';
+import { sentryTracePropagator } from './sentry-trace.ts';
 
 /** A provider for each signal that has somewhere to go. */
 export interface Providers {
@@ -69,9 +70,11 @@ export function createProviders(pipelines: Pipelines, attributes: Attributes): P
 /** Registers all but the logger provider, as far as the app has not registered its own. */
 export function registerProviders(providers: Providers): void {
   if (!registered('context')) context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
-  const names = new Set(getStringListFromEnv('OTEL_PROPAGATORS') ?? ['tracecontext', 'baggage']);
+  const chosen = getStringListFromEnv('OTEL_PROPAGATORS');
+  const names = new Set(chosen ?? ['tracecontext', 'baggage']);
   if (!registered('propagation') && !names.has('none')) {
     const propagators = [...names].flatMap((name) => PROPAGATORS.get(name)?.() ?? []);
+    if (!chosen) propagators.push(sentryTracePropagator());
     propagation.setGlobalPropagator(new CompositePropagator({ propagators }));
   }
   if (providers.metrics) metrics.setGlobalMeterProvider(providers.metrics);
