@@ -99,8 +99,15 @@ function snapshotFor(
       scope: currentScope(),
       vars: localsProvider()?.varsOf,
     };
-    return applyHook(takeSnapshot(causes, circumstances, additions));
+    const snapshot = applyHook(takeSnapshot(causes, circumstances, additions));
+    // Only an error that is grouped by its frames has a previous fingerprint, and the hook may have chosen another.
+    const isByFrames = previousFingerprint && typeof snapshot !== 'string' && snapshot.fingerprint === fingerprint;
+    return isByFrames && hasDebugIds(snapshot) ? Object.freeze({ ...snapshot, regroup: true as const }) : snapshot;
   });
+}
+
+function hasDebugIds({ errors }: Snapshot): boolean {
+  return errors.some(({ frames }) => frames.some(({ debugId }) => debugId !== undefined));
 }
 
 /** An error that a destination logs is sent at once, while it is still known which destination that was. */

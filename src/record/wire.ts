@@ -17,6 +17,7 @@ export function logAttributes(snapshot: Snapshot): WireAttributes {
   const attributes = identity(snapshot);
   // Ahead of the error's own attributes, so that a limit on their number cuts those first.
   attributes[WIRE.chain] = chainAsJson(snapshot.errors);
+  if (snapshot.regroup) attributes[WIRE.regroup] = true;
   addContext(snapshot, attributes);
   return withOwnAttributes(snapshot, attributes);
 }

@@ -12,6 +12,8 @@ export interface StackFrame {
   readonly source?: SourceExcerpt;
   /** Local variables by name, each as redacted text. Only a sampled occurrence has them. */
   readonly vars?: Readonly<Record<string, string>>;
+  /** Names the source map of a frame that is still minified, so that a server which has that map can apply it. */
+  readonly debugId?: string;
 }
 
 /** A frame's line of source with its neighbours. */

@@ -16,7 +16,7 @@ export function readSourceMap(path: string): string | undefined {
 }
 
 /** Compilers accept UTF-16 with a byte order mark, which some Windows tools write. The mark is dropped. */
-function decode(bytes: Buffer): string {
+export function decodeText(bytes: Buffer): string {
   const mark = bytes.length < 2 ? 0 : bytes.readUInt16BE(0);
   if (mark === 0xfeff) bytes.subarray(0, bytes.length & ~1).swap16();
   return bytes.toString(mark === 0xfeff || mark === 0xfffe ? 'utf16le' : 'utf8').replace(/^\ufeff/, '');
@@ -35,7 +35,7 @@ function readRegularFile(path: string, name: RegExp, maxBytes: number): string |
     const descriptor = fs.openSync(target, fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0));
     try {
       const bytes = Buffer.allocUnsafe(stats.size);
-      return decode(bytes.subarray(0, fs.readSync(descriptor, bytes, 0, stats.size, 0)));
+      return decodeText(bytes.subarray(0, fs.readSync(descriptor, bytes, 0, stats.size, 0)));
     } finally {
       fs.closeSync(descriptor);
     }

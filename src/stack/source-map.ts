@@ -20,20 +20,32 @@ const COMMENT = '//# sourceMappingURL=';
 
 /** The map that a script names in its last comment, inline or in a file. A broken map counts as none. */
 export function loadSourceMap(file: string, text: string): SourceMap | undefined {
-  const comment = text.lastIndexOf(COMMENT);
-  if (comment < 0) return undefined;
-  // Code after it means that this was a string which mentions such a comment, or a leftover inside a bundle.
-  const [reference = '', ...rest] = text.slice(comment + COMMENT.length).split('\n');
-  if (rest.some((line) => !/^\s*(?:\/\/|$)/.test(line))) return undefined;
+  const reference = mapReferenceIn(text);
+  if (reference === undefined) return undefined;
   try {
     const script = process.getBuiltinModule('node:url').pathToFileURL(file).href;
     const inline = reference.startsWith('data:');
-    const url = inline ? script : new URL(reference.trim(), script).href;
-    const json = inline ? decodeDataUrl(reference.trim()) : readSourceMap(pathOf(url));
+    const url = inline ? script : new URL(reference, script).href;
+    const json = inline ? inlineMapIn(text) : readSourceMap(pathOf(url));
     return json === undefined ? undefined : parseSourceMap(json, url);
   } catch {
     return undefined;
   }
+}
+
+/** The URL in a script's last source map comment. */
+export function mapReferenceIn(text: string): string | undefined {
+  const comment = text.lastIndexOf(COMMENT);
+  if (comment < 0) return undefined;
+  // Code after it means that this was a string which mentions such a comment, or a leftover inside a bundle.
+  const [reference = '', ...rest] = text.slice(comment + COMMENT.length).split('\n');
+  return rest.every((line) => /^\s*(?:\/\/|$)/.test(line)) ? reference.trim() : undefined;
+}
+
+/** The JSON of a map that the script carries in that comment. */
+export function inlineMapIn(text: string): string | undefined {
+  const reference = mapReferenceIn(text);
+  return reference?.startsWith('data:') ? decodeDataUrl(reference) : undefined;
 }
 
 /** Throws if the JSON is no source map. The map's sources are relative to `url`. */

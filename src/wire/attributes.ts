@@ -16,6 +16,8 @@ export const WIRE = {
   breadcrumbs: 'faultline.breadcrumbs',
   /** The fingerprint that release 0.1 gave this error, if that differs. The server carries a group's status over. */
   previousFingerprint: 'faultline.previous_fingerprint',
+  /** True if the fingerprint came from minified frames. A server that has their source maps works it out again. */
+  regroup: 'faultline.regroup',
   /** On spans only: the ids of an error and its causes that the SDK counted there without a record, one a line. */
   suppressed: 'faultline.suppressed',
   /** Followed by the attribute's own key. */

@@ -19,6 +19,7 @@ export function sentryEvent(snapshot: Snapshot): SentryEvent {
   const { traceId, spanId, count } = snapshot;
   const extra: SentryEvent['extra'] = { ...snapshot.attributes };
   if (count !== 1) extra[WIRE.count] = count;
+  if (snapshot.regroup) extra[WIRE.regroup] = true;
   return fitEvent({
     event_id: snapshot.eventId,
     timestamp: snapshot.time / 1000,

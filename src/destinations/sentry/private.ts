@@ -1,5 +1,4 @@
 import { hostname } from 'node:os';
-import { injectedDebugIds } from '../../internals/sentry/bundle.ts';
 import { appSentryClient } from '../../internals/sentry/carrier.ts';
 import { builtIn, type Destination } from '../../record/dispatch/destination.ts';
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
@@ -25,7 +24,14 @@ export interface SentryOptions {
 }
 
 /** Variables of Sentry's SDK that mean nothing without its client. */
-const NEED_CLIENT = ['SENTRY_TRACES_SAMPLE_RATE', 'SENTRY_TRACE_LIFECYCLE', 'SENTRY_SPOTLIGHT', 'SENTRY_DEBUG'];
+const NEED_CLIENT = [
+  'SENTRY_TRACES_SAMPLE_RATE',
+  'SENTRY_TRACE_LIFECYCLE',
+  'SENTRY_SPOTLIGHT',
+  'SENTRY_DEBUG',
+  'SENTRY_TRACE',
+  'SENTRY_BAGGAGE',
+];
 
 /** Speaks Sentry's protocol itself, so it needs no Sentry package and cannot pick up the app's scope. */
 export function privateDestination(options: SentryOptions): Destination & { close(): void } {
@@ -46,7 +52,7 @@ export function privateDestination(options: SentryOptions): Destination & { clos
       isFirst = false;
       const origin = foreignOrigin();
       const event = standaloneEvent(snapshot, origin ?? sender());
-      if (!origin) addDebugIds(event);
+      if (!origin) addDebugIds(event, snapshot);
       const payload = options.transport ? event : eventJson(event);
       return transport.send([{ event_id: event.event_id }, [[{ type: 'event' }, payload]]]);
     },
@@ -58,14 +64,10 @@ export function privateDestination(options: SentryOptions): Destination & { clos
 }
 
 /** Lets Sentry find the source maps that were uploaded for the scripts in the event's stacks. */
-function addDebugIds(event: SentryEvent): void {
-  const ids = injectedDebugIds();
-  if (ids.size === 0) return;
-  const frames = event.exception.values.flatMap(({ stacktrace }) => stacktrace?.frames ?? []);
-  const files = new Set(frames.map(({ filename }) => filename));
-  const images = [...ids]
-    .filter(([file]) => files.has(file))
-    .map(([code_file, debug_id]) => ({ type: 'sourcemap' as const, code_file, debug_id }));
+function addDebugIds(event: SentryEvent, { errors }: Snapshot): void {
+  const ids = new Map<string, string>();
+  for (const { frames } of errors) for (const { file, debugId } of frames) if (file && debugId) ids.set(file, debugId);
+  const images = Array.from(ids, ([code_file, debug_id]) => ({ type: 'sourcemap' as const, code_file, debug_id }));
   if (images.length > 0) event.debug_meta = { images };
 }
 

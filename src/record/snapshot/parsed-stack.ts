@@ -4,6 +4,7 @@ import type { ErrorView } from '../../errors/read/error-view.ts';
 import { type Callee, captureFrameLines } from '../../errors/stacks/capture.ts';
 import { frameText } from '../../errors/stacks/frame-text.ts';
 import { stackDepth } from '../../errors/stacks/switch.ts';
+import { injectedDebugIds } from '../../internals/sentry/bundle.ts';
 import { redactedCache } from '../../redaction/cache.ts';
 import { cleanText } from '../../redaction/clean-text.ts';
 import { redactCode, redactText } from '../../redaction/text.ts';
@@ -12,7 +13,7 @@ import { type MappedFrame, mapFrames } from '../../stack/map-frames.ts';
 import { parseStack } from '../../stack/parse.ts';
 import { mapLocalFrames } from '../../stack/resolve.ts';
 import type { SitedFrame } from '../../stack/site.ts';
-import { sitesAsText, sitesIn } from '../../wire/grouping/site-text.ts';
+import { sitesAsText, withSites } from '../../wire/grouping/site-text.ts';
 import { LIMITS } from './limits.ts';
 
 const MAX_STACK_TEXT = 32_768;
@@ -71,7 +72,7 @@ function lookUp(text: string, isLocal: boolean): ParsedStack {
   return isLocal ? localStacks(key, makeLocal) : receivedStacks(key, makeReceived);
 }
 
-const makeLocal = (text: string) => make(text, mapLocalFrames);
+const makeLocal = (text: string) => make(text, (frames) => withDebugIds(frames, mapLocalFrames(frames)));
 const makeReceived = (text: string) => make(text, (frames) => mapFrames(frames, { find: () => undefined }));
 
 function make(text: string, resolve: (frames: StackFrame[]) => MappedFrame[]): ParsedStack {
@@ -96,9 +97,13 @@ function make(text: string, resolve: (frames: StackFrame[]) => MappedFrame[]): P
   };
 }
 
-function withSites(frames: readonly StackFrame[], text: string): SitedFrame[] {
-  const sites = sitesIn(text);
-  return frames.map((frame) => (frame.inApp && sites.length > 0 ? { ...frame, site: sites.shift() } : frame));
+/** A frame that no map on disk has changed gets its script's debug id, if a build tool has injected one. */
+function withDebugIds(frames: readonly StackFrame[], mapped: MappedFrame[]): MappedFrame[] {
+  const ids = injectedDebugIds();
+  return mapped.map((each, index) => {
+    const debugId = each.afterOneMap === frames[index] && ids.get(each.frame.file ?? '');
+    return debugId ? { ...each, frame: { ...each.frame, debugId } } : each;
+  });
 }
 
 function trimContext(frames: StackFrame[]): StackFrame[] {

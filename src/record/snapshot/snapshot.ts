@@ -17,6 +17,8 @@ export interface Snapshot {
   readonly fingerprint: string;
   /** The group that release 0.1 put this error in, if that was another. */
   readonly previousFingerprint?: string;
+  /** The fingerprint came from minified frames, so a server that has their source maps may work it out again. */
+  readonly regroup?: true;
   /** Milliseconds since the epoch. */
   readonly time: number;
   readonly severity: Severity;

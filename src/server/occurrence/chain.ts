@@ -4,7 +4,7 @@ import { boundAttributes, labelOf } from './bounds.ts';
 import { type Fields, isAttribute, isObject, listOf, objectIn, stringOf } from './json.ts';
 import { readVars } from './vars.ts';
 
-const MAX_JSON_LENGTH = 1024 * 1024;
+export const MAX_CHAIN_LENGTH: number = 1024 * 1024;
 const MAX_ERRORS = 200;
 const MAX_FRAMES = 250;
 const MAX_UNFOLDED_FRAMES = 600;
@@ -20,7 +20,7 @@ const RELATIONS: readonly unknown[] = ['cause', 'child', 'previous'] satisfies R
  * whatever was sent. Undefined if it cannot be read, say because an attribute limit on the way has cut it.
  */
 export function readChain(json: unknown): ChainEntry[] | undefined {
-  const chain = objectIn(json, MAX_JSON_LENGTH);
+  const chain = objectIn(json, MAX_CHAIN_LENGTH);
   if (chain?.version !== CHAIN_VERSION) return undefined;
   const { errors } = chain;
   if (!Array.isArray(errors) || errors.length === 0 || !errors.every(isObject)) return undefined;
@@ -87,6 +87,7 @@ function frameFrom(frame: Fields): StackFrame {
     package: stringOf(frame.package),
     source: isObject(frame.source) ? sourceFrom(frame.source) : undefined,
     vars: readVars(frame.vars),
+    debugId: stringOf(frame.debugId, 64),
   };
 }
 
