@@ -14,6 +14,7 @@ export const OVERVIEW = `Usage: faultline COMMAND
   show EVENT_ID      Print one occurrence
   mcp                Serve errors to a coding agent, by the Model Context Protocol
   keys add SERVICE   Make a public key, and print the DSN for a Sentry SDK
+  sourcemaps DIR     Upload the source maps of a build folder
   delete QUERY       Remove the occurrences that match, for good
   backup FILE        Copy the database, also while the server runs
   restore FILE       Make a backup the database of a data folder
@@ -57,6 +58,18 @@ A public key lets a Sentry SDK send errors as one service, and can do nothing el
   --rate N           The most events a minute (default 3000)
   --public-url URL   The server's address in the DSN (default: where it last ran)
 ${STORE}`,
+
+  sourcemaps: `Usage: faultline sourcemaps DIR... [--url URL] [--delete]
+
+Adds a debug id to each script that has a source map, and uploads the maps. Run it
+after the build and before the deploy, and deploy the changed scripts. Errors that
+arrive before their map stay minified.
+
+  --url URL          The dashboard's address (default OTEL_EXPORTER_OTLP_ENDPOINT,
+                     or http://127.0.0.1:4318)
+  --delete           Remove the map files once all are uploaded
+
+  FAULTLINE_INGEST_TOKEN   The server's ingest token, if it has one`,
 
   delete: `Usage: faultline delete QUERY [--yes]
 

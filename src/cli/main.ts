@@ -13,6 +13,7 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ['show', async () => (await import('./show.ts')).show],
   ['mcp', async () => (await import('./mcp/index.ts')).mcp],
   ['keys', async () => (await import('./keys.ts')).keys],
+  ['sourcemaps', async () => (await import('./sourcemaps.ts')).sourcemaps],
   ['delete', async () => (await import('./delete.ts')).deleteMatches],
   ['backup', async () => (await import('./backup.ts')).backup],
   ['restore', async () => (await import('./backup.ts')).restore],

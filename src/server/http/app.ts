@@ -4,6 +4,7 @@ import type { Feed } from '../feed.ts';
 import { HttpError } from '../http-error.ts';
 import { describeFailure, type ThrottledLog } from '../log.ts';
 import type { Metrics } from '../metrics.ts';
+import { sourceMaps } from '../source-maps/index.ts';
 import type { Store } from '../store/store.ts';
 import { type Access, knownHost, mayIngest, mayRead, sameOrigin, signIn } from './access.ts';
 import { basePathOf, routedPath } from './address.ts';
@@ -53,7 +54,8 @@ const securityHeaders = secureHeaders({
 export function createApp(options: AppOptions): Hono<NodeEnv> {
   const { store, feed, metrics, log } = options;
   const basePath = basePathOf(options.publicUrl);
-  const ingest: Ingest = { store, metrics, log, intake: createIntake(), beforeGrouping: async (batch) => batch };
+  const maps = sourceMaps(store, options, log);
+  const ingest: Ingest = { store, metrics, log, intake: createIntake(), beforeGrouping: maps.apply };
   const app = new Hono<NodeEnv>({ getPath: ({ url }) => routedPath(url, basePath) });
 
   app.use(knownHost(options));
@@ -67,6 +69,7 @@ export function createApp(options: AppOptions): Hono<NodeEnv> {
   app.route('/', operationRoutes(ingest, options));
   app.use('/v1/*', mayIngest(options));
   app.route('/v1', otlpRoutes(ingest));
+  app.route('/api', maps.routes);
 
   app.post('/api/session', limitBody(4), async (c) => {
     signIn(c, options, (await jsonBodyOf(c)).token);

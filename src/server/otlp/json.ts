@@ -41,7 +41,7 @@ function camelCase(key: string): string {
 }
 
 /** Counts what JSON.parse would allocate, before it does. Brackets and commas inside strings are only text. */
-function checkElements(body: Buffer): void {
+export function checkElements(body: Buffer): void {
   if (body.length <= MAX_CONTAINERS) return;
   let containers = 0;
   let commas = 0;

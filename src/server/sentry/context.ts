@@ -9,7 +9,7 @@ const MAX_MESSAGE_LENGTH = 1024;
 const MAX_URL_LENGTH = 2048;
 
 /** Our own SDK repeats these as tags. They are fields of the occurrence. */
-const OWN_FIELDS: readonly string[] = [WIRE.id, WIRE.type];
+const OWN_FIELDS: readonly string[] = [WIRE.id, WIRE.type, WIRE.regroup];
 
 /** The user and the request, under the names that our SDK gives them. */
 export function userAndRequestOf(event: Fields, redactor: Redactor): FlatAttributes {

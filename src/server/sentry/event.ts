@@ -10,7 +10,7 @@ import type { LogRecord } from '../otlp/records.ts';
 import { breadcrumbsOf, ownAttributesOf, userAndRequestOf } from './context.ts';
 import { chainOf, mechanismOf, threadStackOf } from './exceptions.ts';
 import { type FingerprintRule, fingerprintRuleOf, messageRuleOf } from './fingerprint.ts';
-import { debugIdsOf, framesOf } from './frames.ts';
+import { framesOf, withDebugIds } from './frames.ts';
 import { Redactor } from './redactor.ts';
 import { type Fields, fieldsOf, levelOf, listOf, pairsOf, textOf, timeOf, valuesOf } from './shapes.ts';
 
@@ -20,9 +20,6 @@ export interface DecodedEvent {
   /** Present if the event does not want the group that its stack would give it. */
   readonly rule?: FingerprintRule | undefined;
 }
-
-/** The attribute that names the source maps of an event's scripts: a JSON object from a frame's `file` to its debug id. */
-export const DEBUG_IDS = 'faultline.debug_ids';
 
 /** The values of `telemetry.sdk.language` that differ from Sentry's platform names. */
 const LANGUAGES = new Map([
@@ -49,10 +46,10 @@ function read(event: Fields, eventId: string, service: string, redactor: Redacto
   const exceptions = chainOf(event, redactor);
   // An SDK that attaches a stack to a message may send it as an exception without a type.
   const isMessage = exceptions.length === 0 || (body !== '' && exceptions[0]?.name === '');
-  const errors = exceptions.length > 0 ? exceptions : messageChainOf(event, body, redactor);
+  const chain = exceptions.length > 0 ? exceptions : messageChainOf(event, body, redactor);
+  const errors = withDebugIds(chain, event, redactor);
   const [error] = errors;
   const breadcrumbs = breadcrumbsOf(event, time, redactor);
-  const debugIds = debugIdsOf(event, redactor);
   const { type: mechanism, handled } = mechanismOf(valuesOf(event.exception).at(-1));
   const identity = ownIdentityOf(event);
 
@@ -75,7 +72,6 @@ function read(event: Fields, eventId: string, service: string, redactor: Redacto
         [WIRE.chain]: error && JSON.stringify({ version: CHAIN_VERSION, errors } satisfies Chain),
         [WIRE.breadcrumbs]:
           breadcrumbs[0] && JSON.stringify({ version: BREADCRUMBS_VERSION, breadcrumbs } satisfies Breadcrumbs),
-        [DEBUG_IDS]: Object.keys(debugIds)[0] && JSON.stringify(debugIds),
         'exception.mechanism': textOf(mechanism),
         'exception.handled': typeof handled === 'boolean' ? handled : undefined,
         'log.body': error?.message && body !== error.message ? body : undefined,
@@ -123,6 +119,7 @@ function ownIdentityOf(event: Fields): FlatAttributes | undefined {
     [WIRE.fingerprint]: textOf(fingerprint),
     [WIRE.id]: textOf(tags[WIRE.id]),
     [WIRE.type]: textOf(tags[WIRE.type]),
+    [WIRE.regroup]: fieldsOf(event.extra)[WIRE.regroup] === true || undefined,
   });
 }
 

@@ -47,13 +47,18 @@ export function framesOf(
   return { frames, omittedFrames: all.length - kept.length || undefined };
 }
 
-/** The debug id of each script that has one, by the `file` of its frames. */
-export function debugIdsOf(event: Fields, redactor: Redactor): Record<string, string> {
+/** Gives each frame the debug id that the event lists for its script. */
+export function withDebugIds(chain: ChainEntry[], event: Fields, redactor: Redactor): ChainEntry[] {
   const images = listOf(fieldsOf(event.debug_meta).images).filter(isFields);
   const scripts = images.filter(({ type, code_file, debug_id }) => type === 'sourcemap' && code_file && debug_id);
-  return Object.fromEntries(
-    scripts.map((image) => [redactUrl(pathOf(textOf(image.code_file)), redactor), textOf(image.debug_id)]),
+  if (scripts.length === 0) return chain;
+  const ids = new Map<string | undefined, string>(
+    scripts.map((image) => [redactUrl(pathOf(textOf(image.code_file)), redactor), textOf(image.debug_id).slice(0, 64)]),
   );
+  return chain.map((entry) => ({
+    ...entry,
+    frames: entry.frames.map((frame) => ({ ...frame, debugId: ids.get(frame.file) })),
+  }));
 }
 
 function fileOf(frame: Fields): string | undefined {
