@@ -103,6 +103,11 @@ test('tables of version 1 open whole, through an upgrade that was cut short', as
   expect(await groups('service:shop')).toMatchObject(before.groups);
   expect(await claim()).toEqual([]);
 
+  await clickHouse.sql(
+    "INSERT INTO otel_logs (Timestamp, SeverityNumber, ScopeName, Body) VALUES (now(), 17, 'billing', 'failed')",
+    database,
+  );
+  await expect.poll(() => groups('attr.otel.scope.name:billing'), PATIENTLY).toHaveLength(1);
   const views =
     "SELECT uniq(name), countIf(create_table_query LIKE '%SQL SECURITY DEFINER%') FROM system.tables WHERE database = currentDatabase() AND name LIKE 'faultline%mv'";
   expect(await clickHouse.sql(views, database)).toBe('5\t5');
