@@ -1,39 +1,43 @@
-import { readFileSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+// Each ts block of the manual is a whole program. It must compile, and run without a word on stderr. If it has comments
+// that open with "// =>", it must print exactly those lines. A block fenced as "ts register" runs with the flag.
+import { basename, join } from 'node:path';
 import { transformSync } from 'esbuild';
 import { describe, expect, test } from 'vitest';
-import { createApp, ROOT, runNode } from '../support/process.ts';
+import { startBackend } from '../support/backend.ts';
+import { runNode } from '../support/process.ts';
 import { typeErrors } from '../support/typecheck.ts';
+import { blocksOf, createExampleApp, PAGES } from './pages.ts';
 
-// Each ```ts block of these pages is a whole program. It must compile, and run without a word on stderr. If it has
-// comments that open with "// =>", it must print exactly those lines. A block fenced as ```ts no-run is only compiled.
-const PAGES = ['errors.md', 'errors-handling.md', 'errors-output.md', 'recording.md', 'configuration.md', 'exit.md'];
+const FLAGS = { ts: [], 'ts register': ['--import', 'faultline/register'] };
 
-const examples = PAGES.flatMap((page) => {
-  const text = readFileSync(join(ROOT, 'docs', page), 'utf8');
-  return [...text.matchAll(/^```ts( no-run)?\n(.*?)^```/gms)].map(({ 1: noRun, 2: code, index }) => {
-    const line = text.slice(0, index).split('\n').length;
-    return { page, name: `${page}-${line}`, code, runs: !noRun };
+const examples = PAGES.flatMap((page) =>
+  blocksOf(page)
+    .filter(({ kind }) => kind in FLAGS)
+    .map(({ kind, code, line }) => ({ name: `${basename(page)}-${line}`, code, flags: FLAGS[kind] })),
+);
+
+describe('the examples in the manual', () => {
+  test('are all fenced so that a test runs them', () => {
+    const others = PAGES.filter((page) => page !== 'docs/tutorial.md').flatMap((page) =>
+      blocksOf(page)
+        .filter(({ kind }) => /^(m?[jt]s|javascript|typescript)\b/.test(kind) && !(kind in FLAGS))
+        .map(({ line }) => `${page}:${line}`),
+    );
+    expect(others).toEqual([]);
+    expect(examples.length).toBeGreaterThan(30);
   });
-});
 
-function appWith(files) {
-  const folder = createApp(files);
-  symlinkSync(join(ROOT, 'node_modules/zod'), join(folder, 'node_modules/zod'), 'junction');
-  return folder;
-}
-
-describe('the examples in the docs', () => {
-  test('are found on every page, and compile', () => {
-    expect([...new Set(examples.map(({ page }) => page))]).toEqual(PAGES);
-    const folder = appWith(Object.fromEntries(examples.map(({ name, code }) => [`${name}.mts`, code])));
+  test('compile', () => {
+    const folder = createExampleApp(Object.fromEntries(examples.map(({ name, code }) => [`${name}.mts`, code])));
     expect(typeErrors(examples.map(({ name }) => join(folder, `${name}.mts`)))).toBe('');
   });
 
-  test.each(examples.filter(({ runs }) => runs))('run and print what they show: $name', async ({ code }) => {
-    const cwd = appWith({ 'example.mjs': transformSync(code, { loader: 'ts', target: 'node20', format: 'esm' }).code });
+  test.each(examples)('run and print what they show: $name', async ({ code, flags }) => {
+    const { env } = await startBackend();
+    const program = transformSync(code, { loader: 'ts', target: 'node20', format: 'esm' }).code;
+    const cwd = createExampleApp({ 'example.mjs': program });
     const shown = [...code.matchAll(/\/\/ => ?(.*)/g)].map(([, line]) => `${line}\n`).join('');
-    expect(await runNode(['example.mjs'], { cwd })).toMatchObject({
+    expect(await runNode([...flags, 'example.mjs'], { cwd, env })).toMatchObject({
       code: 0,
       stderr: '',
       ...(shown && { stdout: shown }),
