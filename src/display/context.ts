@@ -48,6 +48,12 @@ export function contextOf({ attributes }: Occurrence): Context {
   };
 }
 
+/** The server gives a plain log line the class Error, and leaves that out of its title. */
+export function isLogLine({ name, title, stacktrace, chain, attributes }: Occurrence): boolean {
+  const isBare = name === 'Error' && !stacktrace && chain.every(({ frames }) => frames.length === 0);
+  return isBare && (DERIVED.logger in attributes || !title.startsWith(name));
+}
+
 export function hasVars({ chain }: Occurrence): boolean {
   return chain.some(({ frames }) => frames.some(({ vars }) => vars));
 }

@@ -1,7 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import type { Subject } from '../../display/brief/occurrence.ts';
 import { type CauseRow, causeRows, RELATION_LABELS, rootCauseOf } from '../../display/cause-tree.ts';
-import { contextOf } from '../../display/context.ts';
+import { contextOf, isLogLine } from '../../display/context.ts';
 import { counted } from '../../display/number.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
 import { eventUrl } from '../navigation/urls.ts';
@@ -24,8 +24,7 @@ export function CausePanel({
 }) {
   const { chain, stacktrace } = occurrence;
   const { logger } = contextOf(occurrence);
-  // A log line has no class. The server calls it Error in the chain, and the logger says more than that.
-  const logLine = occurrence.name ? undefined : chain[0];
+  const logLine = isLogLine(occurrence) ? chain[0] : undefined;
   const root = rootCauseOf(chain);
   // A stack trace of one line only repeats the message.
   const isUnparsed = chain.every(({ frames }) => frames.length === 0) && stacktrace?.trim().includes('\n');

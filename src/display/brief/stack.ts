@@ -26,8 +26,10 @@ export function varsText(chain: readonly ChainEntry[], limits: Limits): string {
 }
 
 function errorText(entry: ChainEntry, limits: Limits): string {
-  const { name, message, relation, frames, omittedFrames = 0, omittedErrors = 0 } = entry;
-  const text = [shorten(name, limits.value), shorten(message, limits.message)].filter(Boolean).join(': ');
+  const { name, id, message, relation, frames, omittedFrames = 0, omittedErrors = 0 } = entry;
+  // The first error's id is among the facts. A cause's id is often the code that says what happened.
+  const label = relation && id && id !== name ? `${name} [${id}]` : name;
+  const text = [shorten(label, limits.value), shorten(message, limits.message)].filter(Boolean).join(': ');
   const heading = (relation ? HEADINGS[relation] : '') + text.replace(/\r?\n/g, '\n  ');
   const own = frames.filter(({ inApp }) => inApp);
   // Where the app has no frame at all, the library's first one is all there is to go on.

@@ -94,6 +94,11 @@ test.each([
   expect(briefOf({ id, attributes, chain: [{ name: 'Fault', message: 'gone', frames: [] }] })).toMatch(explanation);
 });
 
+test('a cause is shown with its code', () => {
+  const cause = { name: 'DatabaseError', id: '23505', message: 'duplicate', parent: 0, relation: 'cause', frames: [] };
+  expect(briefOf({ chain: [occurrence().chain[0], cause] })).toContain('Caused by: DatabaseError [23505]: duplicate');
+});
+
 test('an error that is only a log line names its logger', () => {
   const text = briefOf({ attributes: { 'otel.scope.name': 'billing.export' } });
   expect(text).toMatch(/^ {2}logger +billing\.export$/m);
