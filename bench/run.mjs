@@ -1,9 +1,9 @@
-// Runs the SDK's benchmarks, or those that are named: npm run bench -- record server
+// Runs the SDK's benchmarks, or those that are named: npm run bench -- service server
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 
-const SDK = ['create', 'record', 'span', 'import', 'heap', 'http'];
+const SDK = ['service', 'create', 'span', 'import', 'heap'];
 const all = readdirSync(import.meta.dirname).flatMap((file) => /^(?!run\.)(.+)\.mjs$/.exec(file)?.[1] ?? []);
 const names = process.argv.length > 2 ? process.argv.slice(2) : SDK;
 
