@@ -42,13 +42,19 @@ const sessions = new Map<string, Promise<ClientHttp2Session>>();
 /** Set only if the app's thread trusts other certificates than this thread does. */
 let appCertificates: string | undefined;
 
-/** Answers each job on the port, and counts the replies in `replies` so that a blocked thread can wait for one. */
+/** Answers lists of jobs with lists of replies, and counts those lists in `replies` so that a blocked thread can wait for one. */
 export function serve(port: MessagePort, replies: Int32Array): void {
-  port.on('message', async (job: Job) => {
-    port.postMessage({ id: job.id, result: await post(job) } satisfies Reply);
+  const ready: Reply[] = [];
+  const sendReplies = (): void => {
+    port.postMessage(ready.splice(0));
     Atomics.add(replies, 0, 1);
     Atomics.notify(replies, 0);
-  });
+  };
+  const answer = async (job: Job): Promise<void> => {
+    const result = await post(job);
+    if (ready.push({ id: job.id, result }) === 1) setImmediate(sendReplies);
+  };
+  port.on('message', (jobs: Job[]) => jobs.forEach(answer));
 }
 
 /** Makes one request. It never rejects. */

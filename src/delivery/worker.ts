@@ -6,6 +6,10 @@ import { type Job, type Reply, serve } from './request.ts';
 import { defaultCertificates, type Route, routeTo } from './route.ts';
 import { runInBackground } from './thread/index.ts';
 
+/** Waking the thread costs more than a request does. So in a burst, the jobs after the first cross to it together. */
+const GATHER_MS = 10;
+const MAX_GATHERED = 16;
+
 /**
  * Makes every request from a worker thread. There no instrumentation sees it, no socket holds the process open, and
  * it goes on while this thread is blocked at the end of the process, so a request under way is not sent twice.
@@ -17,6 +21,8 @@ class TransportWorker {
   /** The certificates that the thread was last told to trust. */
   #trusted: readonly string[] | undefined;
   #port: MessagePort | undefined;
+  #gathered: Job[] = [];
+  #gatherTimer: NodeJS.Timeout | undefined;
   #lastId = 0;
   #threaded = true;
 
@@ -32,18 +38,28 @@ class TransportWorker {
       trusted: this.#newTrust(backend, route),
     };
     this.#awaited.set(job.id, done);
-    this.#port.postMessage(job);
+    if (this.#gathered.push(job) >= MAX_GATHERED || !this.#gatherTimer) this.#sendGathered();
   }
 
   /** Blocks until a reply comes or the time is up, and passes on the replies. False if none can come while blocked. */
   waitBlocking(timeoutMs: number): boolean {
     if (!this.#threaded) return false;
+    if (this.#gathered.length > 0) this.#sendGathered();
     const seen = Atomics.load(this.#replies, 0);
     if (!this.#collect()) {
       Atomics.wait(this.#replies, 0, seen, timeoutMs);
       this.#collect();
     }
     return true;
+  }
+
+  #sendGathered(): void {
+    const jobs = this.#gathered.splice(0);
+    clearTimeout(this.#gatherTimer);
+    this.#gatherTimer = undefined;
+    if (jobs.length === 0) return;
+    this.#port?.postMessage(jobs);
+    this.#gatherTimer = setTimeout(() => this.#sendGathered(), GATHER_MS).unref();
   }
 
   /** The list is large, so it crosses to the thread only when it has changed. Node keeps one array until then. */
@@ -59,7 +75,7 @@ class TransportWorker {
     while (this.#port) {
       const received = receiveMessageOnPort(this.#port);
       if (!received) break;
-      replies.push(received.message);
+      replies.push(...received.message);
     }
     for (const reply of replies) this.#settle(reply);
     return replies.length > 0;
@@ -73,7 +89,10 @@ class TransportWorker {
 
   #open(): MessagePort {
     const { port1: near, port2: far } = new MessageChannel();
-    near.on('message', (reply) => this.#settle(reply)).unref();
+    near.on('message', (replies: Reply[]) => {
+      for (const reply of replies) this.#settle(reply);
+    });
+    near.unref();
     if (this.#threaded) {
       try {
         this.#startThread(far);
@@ -92,6 +111,7 @@ class TransportWorker {
     runInBackground({ kind: 'transport', port, replies: this.#replies }, (error) => {
       this.#doWithoutThread(error);
       this.#port = this.#trusted = undefined;
+      this.#gathered = [];
       for (const id of [...this.#awaited.keys()]) this.#settle({ id, result: { error: 'the sending thread failed' } });
     });
   }

@@ -22,6 +22,8 @@ const NO_FRAMES = Object.freeze([]);
 const OPTIONS = { root: entryFolder, redact: redactText };
 
 const byIds = redactedCache<string>(2000);
+/** Errors from one place share their array of frames, so a repeat need not work out its call path again. */
+const latestPrevious = new WeakMap<object, { name: string; code: string | undefined; fingerprint: string }>();
 
 /** The fingerprint of an occurrence. It runs for suppressed ones too, so for a defined error it reads only ids. */
 export function fingerprintFor(causes: Causes, override: unknown): string {
@@ -36,14 +38,14 @@ export function previousFingerprintFor(causes: Causes, override: unknown): strin
   const error = unwrapped(causes);
   if (error.isOurs || chosenName(causes, override)) return undefined;
   const frames = firstRunOf(error, parsedStackOf(error).previous);
-  const message = frames.some(({ inApp }) => inApp) ? '' : redactAsBefore(messageOf(error));
-  return foreignFingerprint({
-    name: cleanLabel(error.name),
-    code: codeOf(error),
-    message,
-    frames,
-    root: entryFolder(),
-  });
+  const [name, code] = [cleanLabel(error.name), codeOf(error)];
+  const known = latestPrevious.get(frames);
+  if (known?.name === name && known.code === code) return known.fingerprint;
+  const isLocated = frames.some(({ inApp }) => inApp);
+  const message = isLocated ? '' : redactAsBefore(messageOf(error));
+  const fingerprint = foreignFingerprint({ name, code, message, frames, root: entryFolder() });
+  if (isLocated) latestPrevious.set(frames, { name, code, fingerprint });
+  return fingerprint;
 }
 
 /** False for a plain `Error`, and for a `Fault` that was given no id: both go by their class name. */

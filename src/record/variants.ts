@@ -54,9 +54,10 @@ export function admitIfNew(variants: Variants, { key }: Variant, now: number): b
 
 export function noteSample({ samples }: Variants, { cause, key }: Variant, eventId: string): void {
   for (const each of [cause, key]) {
-    samples.delete(each);
+    // The order matters only once keys are dropped. Until then, a key that is known keeps its place.
+    if (samples.size >= MAX_KEYS) samples.delete(each);
     // A key may be a slice that keeps a huge message alive. Its clone does not.
-    samples.set(structuredClone(each), eventId);
+    samples.set(samples.has(each) ? each : structuredClone(each), eventId);
     if (samples.size > MAX_KEYS) samples.delete(samples.keys().next().value as string);
   }
 }

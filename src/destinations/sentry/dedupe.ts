@@ -1,5 +1,6 @@
 import { isObject } from '../../errors/read/access.ts';
 import type { AppClient } from '../../internals/sentry/carrier.ts';
+import { addFirstProcessor } from '../../internals/sentry/client.ts';
 import { hasDestination } from '../../record/dispatch/destinations.ts';
 import { eventIdOf } from '../../record/record.ts';
 import { isPending, isRecordedFailure } from '../../record/request/noted-errors.ts';
@@ -22,7 +23,7 @@ const MAX_HANDLER_MS = 10_000;
  */
 export function dedupeAutomaticCaptures(client: AppClient): (snapshot: Snapshot) => void {
   let crashedAt = Number.NEGATIVE_INFINITY;
-  client.addEventProcessor((event, hint) => {
+  addFirstProcessor(client, (event, hint) => {
     const { originalException: thrown, mechanism: { type = '' } = {} } = hint;
     if (!('originalException' in hint) || !AUTOMATIC.test(type) || !hasDestination('sentry')) return event;
     const scope = activeScope();

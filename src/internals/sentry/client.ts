@@ -82,6 +82,14 @@ export function pipelineOf(client: AppClient): Pipeline | undefined {
   };
 }
 
+/** Adds a processor ahead of the client's own, so that an event which it drops does not cost their work. */
+export function addFirstProcessor(client: AppClient, processor: Processor): void {
+  client.addEventProcessor(processor);
+  // This is the client's own list. If it ever becomes a copy, our processor stays last, which is only slower.
+  const processors = client.getEventProcessors?.() ?? [];
+  if (processors.at(-1) === processor) processors.unshift(...processors.splice(-1));
+}
+
 function reportUnknownClient(fault: string): void {
   const loss = "so errors leave by Sentry's own transport, which does not retry and can lose a burst or a crash";
   reportDegraded('sentry client', `the app's Sentry client ${fault}, ${loss}. Update Faultline.`);

@@ -90,17 +90,9 @@ export function takeSnapshot(causes: Causes, how: Circumstances, additions: Addi
   const attributes = context?.attributes ? Object.freeze({ ...context.attributes, ...merged }) : merged;
   const { id, type, name, message } = errors[0] as ChainEntry;
   const stack = printChain(errors, nodes, stacks);
-  return Object.freeze({
-    ...context,
-    id,
-    type,
-    name,
-    message,
-    stack,
-    attributes,
-    errors: Object.freeze(errors),
-    ...how,
-  });
+  // Node 20 is slow to add fields to an object that a spread has made.
+  const ofError = { id, type, name, message, stack, attributes, errors: Object.freeze(errors) };
+  return Object.freeze(Object.assign({}, context, ofError, how));
 }
 
 function entryOf(node: Node, nodes: Node[], own: Map<Node, FlatAttributes>, stack: ParsedStack): ChainEntry {
