@@ -7,13 +7,26 @@ export class AsyncValue<T> {
   #storage: AsyncLocalStorage<T> | undefined;
 
   run<R>(value: T, fn: () => R): R {
-    if (!this.#storage && !isSupportedNode()) return fn();
-    this.#storage ??= new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)();
-    return this.#storage.run(value, fn);
+    const storage = this.#open();
+    return storage ? storage.run(value, fn) : fn();
+  }
+
+  /** Like `run`, but adds no frame to a stack trace. The caller must enter the returned value again before it returns. */
+  enter(value: T): T | undefined {
+    const before = this.current();
+    if (value !== before) this.#open()?.enterWith(value);
+    return before;
   }
 
   current(): T | undefined {
     return this.#storage?.getStore();
+  }
+
+  #open(): AsyncLocalStorage<T> | undefined {
+    if (!this.#storage && isSupportedNode()) {
+      this.#storage = new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)();
+    }
+    return this.#storage;
   }
 }
 

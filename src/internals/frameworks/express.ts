@@ -9,7 +9,7 @@ import { type Framework, type FrameworkObserver, hookOnce, isKnownVersion, owner
 // Every error either reaches an error handler or leaves its router, so those two places are patched. The channel of
 // Express 5 would put frames of its own between a route and the router, and Express shows stacks in its responses.
 
-type Request = IncomingMessage & { route?: { path: unknown } };
+type Request = IncomingMessage & { route?: { path: unknown }; next?: Next };
 type Next = (error?: unknown) => void;
 type HandleError = (
   this: { handle: { length: number } },
@@ -74,10 +74,13 @@ function hookRouters(anyRouter: object, observer: FrameworkObserver): Undo | und
       isLayerHooked = true;
       undoLayers = hookLayers(Object.getPrototypeOf(router.stack[0]), observer);
     }
-    const entered = enteredRouters.get(request);
+    const key = observer.keyOf(request);
+    const entered = enteredRouters.get(key);
     const entry = { router, url: request.url ?? '' };
     if (entered) entered.push(entry);
-    else followRoute(request, [entry], observer);
+    else enteredRouters.set(key, followRoute(request, [entry], observer));
+    // An error that goes on to the outer router is seen there, and a wrapper would show in the app's stack traces.
+    if (entered && done === request.next) return done;
     return (error) => {
       if (error) observer.onError(request, error, NAME, !entered);
       done(error);
@@ -98,9 +101,9 @@ function hookRouters(anyRouter: object, observer: FrameworkObserver): Undo | und
   });
 }
 
-function followRoute(request: Request, entries: RouterEntry[], observer: FrameworkObserver): void {
-  enteredRouters.set(request, entries);
+function followRoute(request: Request, entries: RouterEntry[], observer: FrameworkObserver): RouterEntry[] {
   observer.onRequest(request, () => request.route && routeOf(request.route, entries));
+  return entries;
 }
 
 function hookLayers(prototype: Record<string, HandleError>, observer: FrameworkObserver): Undo {

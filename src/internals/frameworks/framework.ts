@@ -9,6 +9,8 @@ export type Undo = () => void;
 export interface FrameworkObserver {
   /** The framework has begun to handle a request. `findRoute` is called later, and only when the route is needed. */
   onRequest(message: unknown, findRoute: () => string | undefined): void;
+  /** An object that stands for the request, and that is quicker to keep a hidden field on than `message`. */
+  keyOf(message: object): object;
   /** An error is on its way to the error handlers. With `isUnhandled`, none of the app's handlers has taken it. */
   onError(message: unknown, error: unknown, framework: string, isUnhandled?: boolean): void;
   /** An error handler has gone on to the next route, without an error. */

@@ -4,10 +4,10 @@ import { guarded } from '../guard.ts';
 import { onModuleLoad } from '../module-hook.ts';
 import { patch } from '../patch.ts';
 import { undoAll } from '../undo.ts';
-import { callAndReport } from './call-and-report.ts';
 import { type Framework, type FrameworkObserver, hookOnce, isKnownVersion, ownerOf, type Undo } from './framework.ts';
 import { type HonoRoute, honoRouteOf } from './hono-route.ts';
 import { findInstalled, loadEsModule } from './installed.ts';
+import { reportingFailures } from './report-failures.ts';
 
 /** @hono/node-server passes Node's request object in the environment. */
 type Env = { readonly incoming?: unknown } | undefined;
@@ -93,8 +93,7 @@ function hookApp(app: App, observer: FrameworkObserver): void {
       return path;
     };
     // Hono gives its error handler only instances of `Error`, and lets anything else escape.
-    app.fetch = (...args) =>
-      callAndReport(fetch.bind(app, ...args), (error) => observer.onError(args[1]?.incoming, error, NAME, true));
+    app.fetch = reportingFailures(fetch, (error, [, env]) => observer.onError(env?.incoming, error, NAME, true));
     return undefined;
   });
 }

@@ -3,8 +3,8 @@ import { hiddenField } from '../../runtime/hidden-field.ts';
 import { guarded } from '../guard.ts';
 import { onModuleLoad } from '../module-hook.ts';
 import { patch } from '../patch.ts';
-import { callAndReport } from './call-and-report.ts';
 import { type Framework, type FrameworkObserver, hookOnce, isKnownVersion, ownerOf, type Undo } from './framework.ts';
+import { reportingFailures } from './report-failures.ts';
 
 interface Context {
   readonly req?: unknown;
@@ -67,15 +67,14 @@ function hookApp(anyApp: object, observer: FrameworkObserver): Undo | undefined 
 
 /**
  * An app's own error handler is a `try` around the next middleware, and Koa never hears of what it catches. So each
- * middleware is wrapped, in the list that Koa reads at every request. A proxy keeps its name and its fields.
+ * middleware is wrapped, in the list that Koa reads at every request.
  */
 function wrapMiddleware(list: Middleware[], observer: FrameworkObserver): void {
-  const apply = (middleware: Middleware, self: unknown, args: Parameters<Middleware>) =>
-    callAndReport(middleware.bind(self, ...args), (error) => observer.onError(args[0]?.req, error, NAME));
+  const report = (error: unknown, [context]: Parameters<Middleware>) => observer.onError(context?.req, error, NAME);
   for (const [index, middleware] of list.entries()) {
     for (const layer of middleware.router?.stack ?? []) wrapMiddleware(layer.stack, observer);
     if (wrappers.has(middleware)) continue;
-    const wrapper = new Proxy(middleware, { apply });
+    const wrapper = reportingFailures(middleware, report);
     wrappers.add(wrapper);
     list[index] = wrapper;
   }

@@ -19,7 +19,7 @@ export const SDK_2_LOGS: unique symbol = Symbol.for('io.opentelemetry.js.api.log
 
 const globals = globalThis as {
   [API]?: {
-    context?: ContextManager;
+    context?: ContextManager & { attach?(context: Context): { dispose(): void } };
     trace?: TracerProvider & Flushable & { getDelegate?(): TracerProvider & Flushable };
     metrics?: MeterProvider & Flushable;
     logs?: LoggerProvider;
@@ -31,6 +31,11 @@ let cached: { provider: TracerProvider; tracer: Tracer } | undefined;
 
 export function activeContext(): Context | undefined {
   return globals[API]?.context?.active();
+}
+
+/** Makes the context active until the result is disposed of. An older context manager cannot, and returns nothing. */
+export function attachContext(context: Context): { dispose(): void } | undefined {
+  return globals[API]?.context?.attach?.(context);
 }
 
 export function activeSpan(): Span | undefined {

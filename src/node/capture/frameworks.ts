@@ -33,6 +33,7 @@ const observer: FrameworkObserver = {
     if (!served || served.end === 'complete' || (outer && !ServedRequest.of(message))) return;
     served.findRoute = () => findRouteSafely(findRoute) ?? outer?.();
   }),
+  keyOf: (message) => ServedRequest.of(message) ?? message,
   onError: guarded('the capture of failed requests', (message, error, framework, isUnhandled = false) => {
     const served = requestOf(message);
     if (served) noteRequestError(served, error, framework, isUnhandled);

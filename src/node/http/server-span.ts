@@ -13,12 +13,14 @@ import {
   trace,
 } from '@opentelemetry/api';
 import { meterProvider, SCOPE } from '../../internals/otel/providers.ts';
+import { redactedCache } from '../../redaction/cache.ts';
 import { cleanText } from '../../redaction/clean-text.ts';
 import { WIRE } from '../../wire/attributes.ts';
 import { DURATION_BUCKETS, failSpan, methodOf, REQUEST_KEY, type RequestState, targetOf } from './conventions.ts';
 import type { ServedRequest } from './served-request.ts';
 
 const MAX_HEADER = 300;
+const MAX_USER_AGENT = 256;
 /** The `error.type` of a response that the app broke off. */
 const CUT_SHORT = 'response_incomplete';
 const HOST_AND_PORT = /^(?:\[([\w.:%]+)\]|([\w.-]+))(?::(\d{1,5}))?$/;
@@ -28,6 +30,8 @@ const DEFAULT_PORTS = new Map<unknown, number>([
   ['http', 80],
   ['https', 443],
 ]);
+
+const userAgents = redactedCache<string>(500);
 
 let duration: { provider: MeterProvider; histogram: Histogram } | undefined;
 
@@ -107,8 +111,14 @@ function requestAttributes(message: IncomingMessage, method: string): Attributes
     'network.peer.address': socket?.remoteAddress,
     'network.peer.port': socket?.remotePort,
     'network.protocol.version': httpVersion === '2.0' ? '2' : httpVersion,
-    'user_agent.original': agent && cleanText(agent, 256),
+    'user_agent.original': agent && cleanUserAgent(agent),
   };
+}
+
+/** A few user agents make most requests, so the result is remembered. */
+function cleanUserAgent(agent: string): string {
+  const clean = (text: string) => cleanText(text, MAX_USER_AGENT);
+  return agent.length > MAX_USER_AGENT ? clean(agent) : userAgents(agent, clean);
 }
 
 function headerOf({ headers }: IncomingMessage, name: string): string | undefined {

@@ -1,8 +1,16 @@
+import { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Context, context, type Tracer } from '@opentelemetry/api';
 import { guarded } from '../../internals/guard.ts';
-import { type Emit, type EmitInterceptor, interceptServers, isInstrumented } from '../../internals/http-server.ts';
-import { createScope, runInScope } from '../../record/scope/scope.ts';
+import {
+  type Emit,
+  type EmitInterceptor,
+  type Interception,
+  interceptServers,
+  isInstrumented,
+} from '../../internals/http-server.ts';
+import { attachContext } from '../../internals/otel/providers.ts';
+import { createScope, enterScope } from '../../record/scope/scope.ts';
 import { isTracingSuppressed } from '../capture/caller.ts';
 import { ServedRequest } from './served-request.ts';
 import { ServerSpan } from './server-span.ts';
@@ -17,6 +25,7 @@ export interface RequestObserver {
 }
 
 const CONTEXT_PROBE = Symbol('faultline');
+const { listenerCount } = EventEmitter.prototype;
 
 let serverTracer: Tracer | undefined;
 let unwound: ServedRequest | undefined;
@@ -49,26 +58,34 @@ export function watchServers(observer: RequestObserver): () => void {
     if (event === 'upgrade' || event === 'connect' || typeof response?.once !== 'function') {
       // There is no response to follow, and OpenTelemetry's instrumentation makes no span for it either.
       const { method = 'GET', url = '', headers } = message;
-      return runInScope(createScope({ method, url, headers, route: () => undefined }), () => emit.apply(server, args));
+      const outer = enterScope(createScope({ method, url, headers, route: () => undefined }));
+      return { emit, leave: () => enterScope(outer) };
     }
     // A listener may pass its request on to another server, or from `checkContinue` to `request`.
     const known = ServedRequest.of(message);
-    if (known) return emitIn(known, server, emit, args);
+    if (known) return enterRequest(known, emit);
 
     const served = new ServedRequest(message).attach(message, response);
     observer.onRequest(server);
-    const isTracedInside = isInstrumented(emit);
-    if (!isTracedInside) startSpan(served, message);
-    const heard = emitIn(served, server, emit, args);
-    // That instrumentation runs the response's listeners in its context, which is our only way to its span.
-    if (isTracedInside) response.once(CONTEXT_PROBE, () => served.adopt(context.active())).emit(CONTEXT_PROBE);
-    return heard;
+    if (!isInstrumented(emit)) {
+      startSpan(served, message);
+      return enterRequest(served, emit);
+    }
+    const entered = enterRequest(served, emit);
+    const leave = (hasThrown: boolean): void => {
+      entered.leave(hasThrown);
+      // That instrumentation runs the response's listeners in its context, which is our only way to its span.
+      if (!hasThrown) response.once(CONTEXT_PROBE, () => served.adopt(context.active())).emit(CONTEXT_PROBE);
+    };
+    return { emit: entered.emit, leave };
   };
 
   const onMessageEvent: EmitInterceptor = (message, emit, args) => {
-    const served = ServedRequest.of(message);
-    if (!served) return emit.apply(message, args);
-    const [event] = args;
+    const event = args[0];
+    // Express changes the prototype of these objects, which makes each look-up on them slow. Most events need only one.
+    const isHeard = listenerCount.call(message, event) > 0;
+    const served = isHeard || event === 'finish' || event === 'close' ? ServedRequest.of(message) : undefined;
+    if (!served) return undefined;
     if (message === served.response && !served.end) {
       if (event === 'finish') observer.onFinish(served);
       if (event === 'close') {
@@ -78,8 +95,7 @@ export function watchServers(observer: RequestObserver): () => void {
       }
     }
     // These events come from the connection, which knows nothing of this request.
-    const isHeard = (message as IncomingMessage).listenerCount(event) > 0;
-    return isHeard ? emitIn(served, message, emit, args) : emit.apply(message, args);
+    return isHeard ? enterRequest(served, emit) : undefined;
   };
 
   return interceptServers(onRequest, onMessageEvent);
@@ -95,19 +111,20 @@ function startSpanFor(served: ServedRequest, message: IncomingMessage): void {
   served.adopt(served.span.context);
 }
 
-function emitIn(served: ServedRequest, emitter: object, emit: Emit, args: Parameters<Emit>): boolean {
-  // A `catch` with a rethrow would make Node print this line as the source of the crash.
-  let returned = false;
-  try {
-    // The instrumentation that made a span of the app's also keeps that span active.
-    const inner = served.span?.context;
-    const call = emit.bind(emitter, ...args);
-    const heard = runInScope(served.scope, inner ? () => context.with(inner, call) : call);
-    returned = true;
-    return heard;
-  } finally {
-    if (!returned) noteUnwound(served);
-  }
+function enterRequest(served: ServedRequest, emit: Emit): Interception {
+  const outer = enterScope(served.scope);
+  // The instrumentation that made a span of the app's also keeps that span active.
+  const inner = served.span?.context;
+  const needsContext = inner !== undefined && inner !== context.active();
+  const attached = needsContext ? attachContext(inner) : undefined;
+  return {
+    emit: needsContext && !attached ? context.bind(inner, emit) : emit,
+    leave(hasThrown) {
+      attached?.dispose();
+      enterScope(outer);
+      if (hasThrown) noteUnwound(served);
+    },
+  };
 }
 
 function noteUnwound(served: ServedRequest): void {

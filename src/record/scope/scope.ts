@@ -39,6 +39,11 @@ export function runInScope<T>(scope: Scope | undefined, fn: () => T): T {
   return state().active.run(scope, fn);
 }
 
+/** Makes the scope active, and returns the one that was. The caller must enter that one again before it returns. */
+export function enterScope(scope: Scope | undefined): Scope | undefined {
+  return state().active.enter(scope);
+}
+
 /** The scope of the running request or job, if there is one. */
 export function activeScope(): Scope | undefined {
   return state().active.current();

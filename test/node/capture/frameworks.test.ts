@@ -17,7 +17,13 @@ async function run(args, env = {}) {
   return { ...backend, ...ending };
 }
 
-/** Node lists every wrapper in a stack trace, ours too. */
+/** A frame of ours, in a log or in an error page of Express. */
+const OUR_FRAME = new RegExp(
+  `(?:\\n +|<br> &nbsp; &nbsp;)at ([\\w.]+) \\((?:file://)?${join(ROOT, 'dist')}/[^)]+\\)`,
+  'g',
+);
+
+/** Our frames push others past Node's limit of ten. The test of whole stack traces compares what this leaves out. */
 const withoutFrames = (text) => text.replace(/^ +at .*?( \{)?\n/gm, '');
 
 test.for(['import.mjs', 'require.cjs'])('each failed request of %s is recorded once, with its route', async (name) => {
@@ -39,6 +45,18 @@ test.for(['import.mjs', 'require.cjs'])('each failed request of %s is recorded o
   expect(healthy.map(({ name }) => name)).toEqual(Array(APPS.length * 2).fill('GET /api/users/:id/healthy'));
   const holder = ({ spanId }) => watched.spans.find((span) => span.spanId === spanId);
   for (const log of watched.logs) expect(holder(log)).toMatchObject({ kind: 2, status: { code: 2 }, events: [{}] });
+});
+
+test('whole stack traces gain one frame for the server, and one for each router, Koa middleware or Hono app', async () => {
+  const whole = ['--stack-trace-limit=200', app('require.cjs')];
+  const runs = await Promise.all([run(whole), run([...REGISTER, ...whole])]);
+  // The length of an error page follows from its frames.
+  const [bare, watched] = runs.map(({ stdout, stderr }) => stdout.replace(/"content-length","\d{4}"/g, '') + stderr);
+
+  expect(watched.replace(OUR_FRAME, '')).toBe(bare);
+  const names = new Set(Array.from(watched.matchAll(OUR_FRAME), ([, name]) => name.split('.').at(-1)));
+  expect([...names].sort()).toEqual(['apply', 'emit', 'handle']);
+  expect(watched).not.toMatch(new RegExp(`(?:${OUR_FRAME.source}){2}`));
 });
 
 test('with the capture of requests off, nothing is recorded and spans keep their routes', async () => {
