@@ -63,7 +63,7 @@ describe('a running demo', () => {
     expect(attributes).toMatchObject({ 'user.id': 'c-102', 'http.route': '/checkout' });
     expect(breadcrumbs).toMatchObject([{ data: { kettle: 2 } }, { data: { sku: 'kettle', quantity: '1' } }]);
     expect(chain[0].frames[0].vars).toMatchObject({
-      quantity: '21',
+      quantity: '"21"',
       emptySlots: '-9',
     });
   });

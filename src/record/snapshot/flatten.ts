@@ -64,9 +64,15 @@ export function merge(all: readonly FlatAttributes[]): FlatAttributes {
 /** Each local variable as one short text. */
 export function variablesAsText(data: Data): Readonly<Record<string, string>> {
   const textOf = (value: unknown) =>
-    isObject(value) ? cutText(JSON.stringify(value), LIMITS.variableText) : String(value);
+    isObject(value) || isAmbiguous(value) ? cutText(JSON.stringify(value), LIMITS.variableText) : String(value);
   const texts = Object.entries(data).map(([name, value]) => [name, textOf(value)]);
   return Object.freeze(Object.fromEntries(texts));
+}
+
+/** Without its quotes, a string such as "21" would hide the very mistake of type that made the code fail. */
+function isAmbiguous(value: unknown): boolean {
+  if (typeof value !== 'string') return false;
+  return !Number.isNaN(Number(value)) || /^(?:true|false|null|undefined)$|^[\s{"]|^\[[\]\d"{[]|\s$/.test(value);
 }
 
 /** For the user, request and breadcrumbs of a scope. It has a budget of its own, so that a large error leaves it room. */

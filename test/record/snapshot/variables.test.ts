@@ -28,6 +28,12 @@ test('local variables become bounded, redacted text, and their secrets are hidde
   expect(snapshotOf(error).errors[1].frames[0]).not.toHaveProperty('vars');
 });
 
+test('a string that could be taken for another type keeps its quotes', () => {
+  const { vars } = withLocals(cause, 0, { count: 21, text: '21', empty: '', none: 'null', name: 'Ann' }).errors[1]
+    .frames[0];
+  expect(vars).toEqual({ count: '21', text: '"21"', empty: '""', none: '"null"', name: 'Ann' });
+});
+
 test('a frame with variables is not folded into that of another error', () => {
   const chainOf = (owner) => JSON.parse(logAttributes(withLocals(owner, 1, { id: 7 }))['faultline.chain']).errors;
   const sharedFrames = { from: 2, count: 1 };
