@@ -46,7 +46,7 @@ test('every function that it names is defined in the file beside it', () => {
   const inRows = rowsOf(prose).flatMap(([, names, file = '']) =>
     /^ `[\w/-]+\.ts` $/.test(file) ? codeIn(names).map((name) => [name, codeIn(file)[0]]) : [],
   );
-  const inSentences = [...prose.matchAll(/`(\w+)` in `([\w/-]+\.ts)`/g)].map(([, name, file]) => [name, file]);
+  const inSentences = [...prose.matchAll(/`(\w+)`\sin\s`([\w/-]+\.ts)`/g)].map(([, name, file]) => [name, file]);
   const pairs = [...inRows, ...inSentences].filter(([name]) => /^\w+(\.\w+)?$/.test(name) && !name.endsWith('.ts'));
   const isDefined = (name, file) =>
     new RegExp(`(function\\*?|class|interface|const) ${name}\\b|^ {2}${name}\\(`, 'm').test(read(`src/${file}`));
