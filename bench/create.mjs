@@ -3,14 +3,14 @@ import { defineError, recordError } from 'faultline';
 import ModernError from 'modern-errors';
 import VError from 'verror';
 import { cpu, expectCount, printCosts, printTarget, takeTurns } from './support/measure.mjs';
-import { arrived, WIRINGS } from './support/wiring.mjs';
+import { arrived, wireFaultline } from './support/wiring.mjs';
 
 const message = 'user {userId} not found';
 const WithStack = defineError('with_stack', { message, stacks: 'always' });
 const WithoutStack = defineError('without_stack', { message, stacks: 'never' });
 const FastifyError = createError('USER_NOT_FOUND', 'user %s not found');
 const Modern = ModernError.subclass('UserNotFoundError');
-const { UserNotFound, flush } = WIRINGS.defaults();
+const { UserNotFound, flush } = wireFaultline();
 let recorded = 0;
 
 const CASES = {

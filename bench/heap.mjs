@@ -19,8 +19,8 @@ function newKind(Fault, n) {
 
 async function measure(scene) {
   const { Fault, recordError } = await import('faultline');
-  const { arrived, WIRINGS } = await import('./support/wiring.mjs');
-  const { UserNotFound, flush } = WIRINGS.defaults();
+  const { arrived, wireFaultline } = await import('./support/wiring.mjs');
+  const { UserNotFound, flush } = wireFaultline();
   const [make, first] = SCENES[scene];
   const heap = {};
   let recorded = 0;
