@@ -24,8 +24,3 @@ export function table(rows: readonly (readonly string[])[]): string {
 export function indent(text: string, spaces: number): string {
   return text.replace(/^/gm, ' '.repeat(spaces));
 }
-
-/** At most `length` characters, and never half of one. */
-export function shorten(text: string, length: number): string {
-  return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`;
-}

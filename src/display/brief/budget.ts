@@ -1,5 +1,6 @@
 import type { FlatAttributes } from '../../wire/attributes.ts';
-import { harmless, indent, shorten, table } from '../text.ts';
+import { shorten } from '../../wire/title.ts';
+import { harmless, indent, table } from '../text.ts';
 import { valueText } from '../values.ts';
 
 /** In characters. The default is about 4,000 tokens for a language model. */

@@ -1,6 +1,7 @@
 import type { EventSummary, Group } from '../../server/model.ts';
+import { shorten } from '../../wire/title.ts';
 import { counted } from '../number.ts';
-import { shorten, table } from '../text.ts';
+import { table } from '../text.ts';
 import { type Limits, leftOut } from './budget.ts';
 
 /** A line for each occurrence, led by the id that opens it. */

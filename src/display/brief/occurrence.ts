@@ -1,8 +1,9 @@
 import type { Group, Occurrence, Trace } from '../../server/model.ts';
+import { shorten } from '../../wire/title.ts';
 import { contextOf, relatedErrors } from '../context.ts';
 import { explanationOf } from '../explanation.ts';
 import { statusCondition } from '../status.ts';
-import { indent, shorten, table } from '../text.ts';
+import { indent, table } from '../text.ts';
 import { offsetFrom } from '../time.ts';
 import { valueText } from '../values.ts';
 import { type Brief, joinSections, type Limits, leftOut, pairs, section } from './budget.ts';

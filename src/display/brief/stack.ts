@@ -1,7 +1,8 @@
 import type { StackFrame } from '../../stack/frame.ts';
 import { type ChainEntry, HEADINGS } from '../../wire/chain.ts';
+import { shorten } from '../../wire/title.ts';
 import { causeRows, rootCauseOf } from '../cause-tree.ts';
-import { indent, shorten } from '../text.ts';
+import { indent } from '../text.ts';
 import { positionOf } from '../values.ts';
 import { type Limits, leftOut, pairs } from './budget.ts';
 

@@ -1,7 +1,8 @@
 import type { Trace, TraceSpan } from '../../server/model.ts';
+import { shorten } from '../../wire/title.ts';
 import { spanName } from '../span-name.ts';
 import { extentOf, type SpanRow, spanRows } from '../span-tree.ts';
-import { shorten, table } from '../text.ts';
+import { table } from '../text.ts';
 import { duration } from '../time.ts';
 import { type Brief, joinSections, type Limits, leftOut, section } from './budget.ts';
 import { eventRows } from './lists.ts';
