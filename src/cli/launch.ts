@@ -1,19 +1,10 @@
 import { fileURLToPath } from 'node:url';
 import { type RunningServer, startServer } from '../server/server.ts';
 import { CommandFailure } from './failure.ts';
-import { openStore, type StoreFlags } from './open-store.ts';
-import { accessFrom, retentionFrom, webhooksFrom } from './serve-settings.ts';
+import { openStore } from './open-store.ts';
+import { accessFrom, retentionFrom, type ServeFlags, webhooksFrom } from './serve-settings.ts';
 import { DEFAULT_HOST, DEFAULT_PORT, portFrom } from './settings.ts';
 import { report } from './terminal.ts';
-
-export interface ServeFlags extends StoreFlags {
-  readonly port?: string;
-  readonly host?: string;
-  readonly 'max-age'?: string;
-  readonly 'max-size'?: string;
-  readonly webhook?: readonly string[];
-  readonly 'public-url'?: string;
-}
 
 const LISTEN_FAILURES: Readonly<Record<string, string>> = {
   EADDRINUSE: 'the port is already in use. Stop what is using it, or choose another with --port',

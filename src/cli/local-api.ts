@@ -8,7 +8,8 @@ import { openReader } from '../server/store/sqlite/reader.ts';
 import type { Reader } from '../server/store/store.ts';
 import { unusableFolder } from './failure.ts';
 import { withStore } from './open-store.ts';
-import type { Fetcher } from './source.ts';
+
+export type Fetcher = (path: string, init?: RequestInit) => Promise<Response>;
 
 /**
  * The API's routes over a data folder, with no socket. Each request opens the database anew, because `faultline mcp`

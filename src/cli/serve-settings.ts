@@ -6,10 +6,19 @@ import { parseQuery } from '../server/query/parse.ts';
 import { parseDuration } from '../server/query/time.ts';
 import type { Retention } from '../server/store/sqlite/retention.ts';
 import { misuse } from './failure.ts';
-import type { ServeFlags } from './launch.ts';
+import type { StoreFlags } from './open-store.ts';
 import { clickHouseUrlFrom, notForClickHouse } from './open-store.ts';
 import { publicUrlFrom, tokensFrom, urlFrom, variablesOf } from './settings.ts';
 import { report } from './terminal.ts';
+
+export interface ServeFlags extends StoreFlags {
+  readonly port?: string;
+  readonly host?: string;
+  readonly 'max-age'?: string;
+  readonly 'max-size'?: string;
+  readonly webhook?: readonly string[];
+  readonly 'public-url'?: string;
+}
 
 const SIZE_UNITS = ['k', 'm', 'g', 't'];
 const MIN_BYTES = 1024 * 1024;

@@ -3,6 +3,7 @@ import { type UrlParameters, withParameters } from '../display/paths.ts';
 import type { ApiFailure } from '../server/model.ts';
 import { databaseIn } from '../server/store/sqlite/location.ts';
 import { CommandFailure, misuse } from './failure.ts';
+import type { Fetcher } from './local-api.ts';
 import { requireDatabase, requireSqlite } from './open-store.ts';
 import { DEFAULT_DATA, DEFAULT_HOST, DEFAULT_PORT, endpointFrom, tokenFrom } from './settings.ts';
 
@@ -10,8 +11,6 @@ import { DEFAULT_DATA, DEFAULT_HOST, DEFAULT_PORT, endpointFrom, tokenFrom } fro
 export type Source = <Answer>(path: string, parameters?: UrlParameters, body?: object) => Promise<Answer>;
 
 export type SourceFlags = Partial<Record<'data' | 'url', string>>;
-
-export type Fetcher = (path: string, init?: RequestInit) => Promise<Response>;
 
 /** The source does not have what was asked for. */
 export class NotFound extends CommandFailure {}

@@ -1,6 +1,6 @@
 /**
  * The requests and responses of the HTTP API. Every instant is an ISO 8601 string in UTC unless its name ends in `Ms`.
- * Every `q` is the query language of docs/api.md. Counts, but for a distribution's, sum `faultline.count`.
+ * Every `q` is the query language of docs/dashboard.md. Counts, but for a distribution's, sum `faultline.count`.
  */
 import type { StackFrame } from '../stack/frame.ts';
 import type { FlatAttributes, Severity } from '../wire/attributes.ts';

@@ -1,5 +1,5 @@
 // What the app's thread and the watchdog say to each other.
-import type { Task } from '../delivery/thread/index.ts';
+import type { Task } from '../delivery/thread/task.ts';
 import type { DirectTarget } from '../destinations/direct.ts';
 import type { SignalPipe } from '../internals/signal-pipe.ts';
 import type { Snapshot } from '../record/snapshot/snapshot.ts';

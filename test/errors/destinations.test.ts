@@ -1,4 +1,4 @@
-// Holds the table "What reaches each destination" in docs/errors-output.md to the real libraries.
+// Holds the table "What reaches each destination" in docs/errors.md to the real libraries.
 import { Writable } from 'node:stream';
 import { SpanStatusCode, trace } from '@opentelemetry/api';
 import * as Sentry from '@sentry/node';

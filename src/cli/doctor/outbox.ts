@@ -4,7 +4,8 @@ import type { Finding } from './finding.ts';
 
 export function checkOutbox(): Finding {
   const folder = outboxFolder();
-  if (folder === undefined) return { mark: 'note', subject: 'outbox', text: 'switched off' };
+  if (folder === undefined)
+    return { mark: 'note', subject: 'outbox', text: 'switched off, so SIGKILL is not reported' };
   try {
     createFolder(folder);
     accessSync(folder, constants.W_OK);

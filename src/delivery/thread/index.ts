@@ -1,17 +1,7 @@
-import { type MessagePort, Worker } from 'node:worker_threads';
+import { Worker } from 'node:worker_threads';
 import { shared } from '../../runtime/shared.ts';
 import source from '../../thread/main.ts?source';
-
-/** A job for the background thread, which it keeps until the port closes. */
-export interface Task {
-  readonly kind: string;
-  readonly port: MessagePort;
-}
-
-export interface TransportTask extends Task {
-  readonly kind: 'transport';
-  readonly replies: Int32Array;
-}
+import type { Task } from './task.ts';
 
 const state = shared('delivery.thread', () => ({ thread: undefined as Worker | undefined }));
 

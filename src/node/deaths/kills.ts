@@ -28,10 +28,10 @@ export interface KillWatch {
 /** Leaves a marker for as long as this process runs, and reports those that dead processes have left. */
 export function watchKills(options: StartOptions, memory: Marker['memory']): KillWatch | undefined {
   const folder = outboxFolder();
+  if (folder === undefined) return undefined;
   const own = { origin: currentOrigin(), backends: backendsDigest(options) };
   let file: ReturnType<typeof createMarker>;
   try {
-    if (folder === undefined) throw new Error('it is switched off');
     file = createMarker(folder, { ...own, memory });
   } catch (error) {
     const why = (error as NodeJS.ErrnoException).code ?? (error as Error).message;

@@ -7,14 +7,11 @@ import { activeScope, createScope, type IncomingRequest, runInScope, type Scope 
 import { hiddenField } from '../../runtime/hidden-field.ts';
 import { shared } from '../../runtime/shared.ts';
 import { REQUEST_KEY, type RequestState } from './conventions.ts';
-import type { ServerSpan } from './server-span.ts';
+import type { RequestEnd, ServerSpan } from './server-span.ts';
 
 const HTTP2_INTERNAL_ERROR = 2;
 
 const byObject = shared('node.requests', () => hiddenField<ServedRequest>());
-
-/** `clientLeft`: the client closed the connection first. `cutShort`: the app broke it before it ended the response. */
-export type RequestEnd = 'complete' | 'clientLeft' | 'cutShort';
 
 /** One request that this process serves: through a server of its own, or as the event of a serverless platform. */
 export class ServedRequest implements IncomingRequest {

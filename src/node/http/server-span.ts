@@ -17,7 +17,16 @@ import { redactedCache } from '../../redaction/cache.ts';
 import { cleanText } from '../../redaction/clean-text.ts';
 import { WIRE } from '../../wire/attributes.ts';
 import { DURATION_BUCKETS, failSpan, methodOf, REQUEST_KEY, type RequestState, targetOf } from './conventions.ts';
-import type { ServedRequest } from './served-request.ts';
+
+/** `clientLeft`: the client closed the connection first. `cutShort`: the app broke it before it ended the response. */
+export type RequestEnd = 'complete' | 'clientLeft' | 'cutShort';
+
+/** What the span needs to know of its request. */
+interface FinishedRequest {
+  readonly status: number | undefined;
+  readonly end: RequestEnd | undefined;
+  route(): string | undefined;
+}
 
 const MAX_HEADER = 300;
 const MAX_USER_AGENT = 256;
@@ -63,7 +72,7 @@ export class ServerSpan {
     return (context.getValue(REQUEST_KEY) as RequestState | undefined)?.isOurs === true;
   }
 
-  end(served: ServedRequest): void {
+  end(served: FinishedRequest): void {
     const { status } = served;
     const route = served.route();
     const errorType = errorTypeOf(served);
@@ -84,7 +93,7 @@ export class ServerSpan {
 }
 
 /** A client that leaves is no failure of the server. */
-function errorTypeOf({ status = 0, end }: ServedRequest): string | undefined {
+function errorTypeOf({ status = 0, end }: FinishedRequest): string | undefined {
   if (status >= 500) return String(status);
   return end === 'cutShort' ? CUT_SHORT : undefined;
 }

@@ -1,9 +1,8 @@
 import { isThenable } from '../../errors/handling/settle.ts';
 import { get } from '../../errors/read/access.ts';
 import { ErrorView } from '../../errors/read/error-view.ts';
-import { cleanText } from '../../redaction/clean-text.ts';
+import { cleanLabel, cleanText } from '../../redaction/clean-text.ts';
 import { warnOnce } from '../../runtime/warn.ts';
-import { cleanLabel } from '../snapshot/label.ts';
 import type { Snapshot } from '../snapshot/snapshot.ts';
 import type { Destination } from './destination.ts';
 import { activeDestinations } from './destinations.ts';

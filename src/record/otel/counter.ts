@@ -1,8 +1,8 @@
 import type { MeterProvider, ObservableResult, ValueType } from '@opentelemetry/api';
 import { meterProvider, SCOPE } from '../../internals/otel/providers.ts';
+import { cleanLabel } from '../../redaction/clean-text.ts';
 import { shared } from '../../runtime/shared.ts';
 import { WIRE } from '../../wire/attributes.ts';
-import { cleanLabel } from '../snapshot/label.ts';
 import { LIMITS } from '../snapshot/limits.ts';
 
 /** Ids can be built from data. Past this many series, new ones count as `_OTHER`. */

@@ -31,7 +31,7 @@ const STATUSES = ['open', 'regressed', 'resolved', 'ignored', 'unresolved'];
 export const MAX_QUERY_LENGTH = 4000;
 const MAX_VALUES = 200;
 
-/** Reads the query language of docs/api.md. Throws a `BadQuery` that points at the filter which is wrong. */
+/** Reads the query language of docs/dashboard.md. Throws a `BadQuery` that points at the filter which is wrong. */
 export function parseQuery(q: string, now: number): Query {
   const tokens = queryTokensOf(q);
   // Each clause holds the alternatives that OR has joined.

@@ -1,1 +1,0 @@
-export { cleanLabel } from '../../redaction/clean-text.ts';
