@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { appWith } from './app.ts';
@@ -107,4 +107,17 @@ test('capture switches the reports of deaths off', async () => {
   await start({ env: { FAULTLINE_CAPTURE: 'requests,logs' } }).ended;
   await restart();
   expect(errors()).toEqual([]);
+});
+
+test('a marker of version 1 is reported whole', async () => {
+  const { restart, errors, cwd } = await appWith(IDLE);
+  mkdirSync(join(cwd, 'outbox'));
+  copyFileSync(new URL('../../fixtures/marker-v1.json', import.meta.url), join(cwd, 'outbox/process-7-ab.json'));
+  await restart({ OTEL_SERVICE_NAME: 'shop' });
+  expect(errors('process.killed')).toMatchObject([
+    {
+      attributes: { 'faultline.attr.process.uptime': 600, 'faultline.attr.cgroup.memory.limit_bytes': 2 ** 29 },
+      resource: { 'service.version': '1.4.0', 'deployment.environment.name': 'production', 'host.name': 'web-1' },
+    },
+  ]);
 });
