@@ -84,5 +84,7 @@ test('it has every route', () => {
     const spelt = choice ? choice[1].split('|').map((word) => route.replace(choice[0], word)) : [route];
     return spelt.map((one) => one.replace(/^ALL/, 'POST').replace(/\{.*?\}|\/$/g, ''));
   });
-  expect(paths.filter((route) => !listed.includes(route))).toEqual([]);
+  // Sentry's tools make these calls around an upload. They keep nothing, and the reference sums them up.
+  const isStub = (route) => route.includes(' /api/0/') && !/chunk-upload|artifactbundle/.test(route);
+  expect(paths.filter((route) => !listed.includes(route) && !isStub(route))).toEqual([]);
 });
