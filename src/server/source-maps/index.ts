@@ -17,3 +17,8 @@ export function sourceMaps(store: MapStore, access: Access, log: ThrottledLog): 
   const library = openLibrary(store, log);
   return { routes: uploadRoutes(store, library, access, log), apply: applyMaps(createMapper(library, log), log) };
 }
+
+/** Only applies maps. It is for a store that finds errors which have not come through the server's routes. */
+export function storedMaps(store: MapStore, log: ThrottledLog): BeforeGrouping {
+  return applyMaps(createMapper(openLibrary(store, log), log), log);
+}

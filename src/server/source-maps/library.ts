@@ -1,11 +1,12 @@
 import { HttpError } from '../http-error.ts';
 import type { ThrottledLog } from '../log.ts';
-import type { DocumentEntry, Store } from '../store/store.ts';
+import type { DocumentEntry, Documents, Store } from '../store/store.ts';
 import { MIB } from './limits.ts';
 import { mapThread } from './thread.ts';
 import { oneAtATime } from './waiting.ts';
 
-export type MapStore = Pick<Store, 'getDocument' | 'putDocument' | 'listDocuments' | 'deleteDocument' | 'health'>;
+/** Only uploads ask for the store's health, to learn its size limit. */
+export type MapStore = Documents & Partial<Pick<Store, 'health'>>;
 
 /** The stored artifacts, by debug id. */
 export interface Library {
@@ -32,6 +33,8 @@ export function openLibrary(store: MapStore, log: ThrottledLog): Library {
   const thread = mapThread(10_000);
   const inTurn = oneAtATime();
   const renewing = new Set<string>();
+  /** The listing has an entry whose time is ours and not the store's. That is enough for adding up sizes. */
+  let isApproximate = false;
   let listing: { readonly at: number; readonly entries: Promise<Map<string, DocumentEntry>> } | undefined;
 
   // Anyone with a public key can make up debug ids. One listing answers for all of them, so they cost no query each.
@@ -46,12 +49,13 @@ export function openLibrary(store: MapStore, log: ThrottledLog): Library {
   async function put(key: string, packed: Uint8Array): Promise<void> {
     await store.putDocument(KIND, key, packed, Date.now() + RETENTION_MS);
     (await list()).set(key, { key, size: packed.byteLength, storedAtMs: Date.now() });
+    isApproximate = true;
   }
 
   let maxBytes: number | undefined;
   /** Deletes the maps that were uploaded or used longest ago, but none that may belong to the build being uploaded. */
   async function makeRoom(debugId: string, size: number): Promise<void> {
-    maxBytes ??= SHARE * ((await store.health()).maxBytes ?? 0) || MAX_BYTES_WITHOUT_LIMIT;
+    maxBytes ??= SHARE * ((await store.health?.())?.maxBytes ?? 0) || MAX_BYTES_WITHOUT_LIMIT;
     const others = [...(await list()).values()].filter(({ key }) => key !== debugId);
     const old = others.filter(({ storedAtMs }) => Date.now() - storedAtMs > HOUR_MS);
     let excess = sizeOf(others) + size - maxBytes;
@@ -69,7 +73,12 @@ export function openLibrary(store: MapStore, log: ThrottledLog): Library {
   }
 
   return {
-    list,
+    list() {
+      // The time tells one upload of a map from the next, so it must be the same in every listing.
+      if (isApproximate) listing = undefined;
+      isApproximate = false;
+      return list();
+    },
     get: (debugId) => store.getDocument(KIND, debugId),
     add: (debugId, packed) =>
       inTurn(async () => {

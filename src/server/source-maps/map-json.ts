@@ -65,9 +65,14 @@ function countSegments(map: unknown, depth: number): number {
     const isTexts = Array.isArray(list) && list.every((each) => each === null || typeof each === 'string');
     if (!isTexts) throw invalid(`its "${name}" is not a list of texts`);
   }
-  let segments = 1;
-  for (const character of mappings) if (character === ',' || character === ';') segments++;
-  return segments;
+  return countSeparators(mappings) + 1;
+}
+
+/** A comma ends a segment, and a semicolon ends a line. */
+export function countSeparators(text: string): number {
+  let count = 0;
+  for (let at = 0; at < text.length; at++) if (text[at] === ',' || text[at] === ';') count++;
+  return count;
 }
 
 function invalid(reason: string): HttpError {

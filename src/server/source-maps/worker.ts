@@ -7,19 +7,18 @@ import { inlineMapIn, parseSourceMap } from '../../stack/source-map.ts';
 import { HttpError } from '../http-error.ts';
 import { unpackArtifact } from './artifact.ts';
 import { MIB } from './limits.ts';
-import { mapTextOf, readMapJson } from './map-json.ts';
+import { countSeparators, mapTextOf, readMapJson } from './map-json.ts';
 import { type MappingRequest, mapScriptFrames, type OriginalFrames } from './original-frames.ts';
 
 export type Tasks = typeof tasks;
 export type Reply = { readonly result: unknown } | { readonly failure: string; readonly status?: HttpError['status'] };
 
 const CACHE_BYTES = 256 * MIB;
-/** The memory that a decoded map takes for each character of its JSON. */
-const DECODED_WEIGHT = 8;
+const SEGMENT_BYTES = 100;
 const NOT_LOADED = new Error('the artifact is not loaded');
 
 let supplied: Uint8Array | undefined;
-const scriptOf = cached(CACHE_BYTES, load, ({ text = '', map }) => text.length + DECODED_WEIGHT * (map?.size ?? 0));
+const scriptOf = cached(CACHE_BYTES, load, ({ weight }) => weight);
 
 const tasks = {
   /** Throws if the artifact is not fit to be stored. False if it has no map, as a script that is uploaded alone. */
@@ -43,11 +42,13 @@ const tasks = {
   },
 };
 
-function load(): Script {
+function load(): Script & { readonly weight: number } {
   if (!supplied) throw NOT_LOADED;
   const { text, json } = textsOf(supplied);
+  if (json === undefined) throw new Error('the stored artifact has no source map');
+  const weight = text.length + json.length + SEGMENT_BYTES * countSeparators(json);
   // Without a URL the sources stay relative, so one parsed map serves the script wherever it is deployed.
-  return { text, map: json === undefined ? undefined : parseSourceMap(json, '') };
+  return { text, map: parseSourceMap(json, ''), weight };
 }
 
 function textsOf(packed: Uint8Array): { text: string; json: string | undefined } {
