@@ -1,13 +1,14 @@
 import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { buildSync } from 'esbuild';
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { createApp, ROOT, runNode, startNode } from '../support/process.ts';
 import { runCommand, startServer } from '../support/server.ts';
 import { launchChromium } from './dashboard/chromium.ts';
 import { startClickHouse } from './support/clickhouse.ts';
-import { buildCollector } from './support/collector.ts';
-import { PATIENTLY } from './support/faultline.ts';
+import { buildCollector, startCollector } from './support/collector.ts';
+import { PATIENTLY, untilTestEnds } from './support/faultline.ts';
 import { installNpm } from './support/install.ts';
 
 const SHOP = join(import.meta.dirname, 'source-maps/shop');
@@ -181,4 +182,35 @@ test('sentry-cli says why an upload is refused', async () => {
     code: 1,
     stderr: expect.stringContaining('the ingest token is missing or wrong'),
   });
+});
+
+test("maps also apply to our SDK's errors that a Collector writes straight to ClickHouse", async () => {
+  await buildCollector();
+  const clickHouse = await startClickHouse();
+  onTestFinished(() => clickHouse.stop());
+  const env = { ...clickHouse.collectorEnv('mapped'), COLLECTOR_DECISION_WAIT: '1s' };
+  const collector = await untilTestEnds(startCollector(['production.yaml'], env));
+  const server = await startServer({ args: ['--clickhouse', clickHouse.urlOf('mapped')] });
+  onTestFinished(() => server.stop());
+  const cwd = createApp({
+    'app.js': `import { recordError, withSpan } from 'faultline';
+      withSpan('sale', () => console.log(recordError(new Error('no price'))));`,
+  });
+  const options = { bundle: true, minify: true, sourcemap: true, platform: 'node', packages: 'external' };
+  buildSync({ ...options, absWorkingDir: cwd, entryPoints: ['app.js'], outfile: 'dist/app.cjs' });
+  await succeeds(runCommand(['sourcemaps', 'dist', '--delete', '--url', server.url], { cwd }));
+  const { stdout } = await runNode(['--import', 'faultline/register', 'dist/app.cjs'], {
+    cwd,
+    env: { OTEL_EXPORTER_OTLP_ENDPOINT: collector.url },
+  });
+
+  // The span's event tells of the same error, and states the group of its minified frames.
+  const rows = async (table) => Number(await clickHouse.sql(`SELECT count() FROM ${table}`, 'mapped'));
+  const tables = ['otel_logs', 'otel_traces', 'faultline_pending FINAL WHERE NOT Done'];
+  await expect
+    .poll(async () => [await rows(tables[0]), await rows(tables[1]), await rows(tables[2])], PATIENTLY)
+    .toEqual([1, 1, 0]);
+  const error = await server.get(`/api/events/${stdout.trim()}`);
+  expect(appFrames(error)[0]).toMatchObject({ file: join(cwd, 'app.js'), line: 2 });
+  expect((await server.get('/api/groups')).groups).toMatchObject([{ fingerprint: error.fingerprint, count: 1 }]);
 });

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { BeforeGrouping } from '../../http/ingest.ts';
 import type { Log } from '../store.ts';
 import { backfill } from './backfill.ts';
 import type { Connection } from './connection.ts';
@@ -20,7 +21,12 @@ export interface Background {
 }
 
 /** Indexes what the Collector writes, and what it wrote before our views existed. `patient` is for long statements. */
-export function indexInBackground(db: Connection, patient: Connection, log: Log): Background {
+export function indexInBackground(
+  db: Connection,
+  patient: Connection,
+  beforeGrouping: BeforeGrouping,
+  log: Log,
+): Background {
   const failures = new Map<string, string>();
   const stopping = new AbortController();
   const { signal } = stopping;
@@ -46,7 +52,7 @@ export function indexInBackground(db: Connection, patient: Connection, log: Log)
     let backlog = false;
     while (!signal.aborted) {
       await persist('Indexing', async () => {
-        backlog = await indexPending(db, backlog);
+        backlog = await indexPending(db, backlog, beforeGrouping);
       });
       if (!backlog) await pause(POLL_MS);
     }

@@ -2,7 +2,9 @@
  * The store over the Collector's ClickHouse tables. Views copy each row that may be an error into a queue; any copy of
  * the server turns it into an occurrence with the code that SQLite's store uses, and writes that to faultline_events.
  */
+import { throttle } from '../../log.ts';
 import { candidatesOf } from '../../occurrence/candidate.ts';
+import { storedMaps } from '../../source-maps/index.ts';
 import type { Log, Store } from '../store.ts';
 import { addressOf } from './address.ts';
 import { PendingAlerts } from './alerts.ts';
@@ -41,7 +43,9 @@ export async function openClickHouseStore(url: string, log: Log = console.error)
     await disconnect();
     throw failure;
   }
-  const background = indexInBackground(db, patient, log);
+  const documents = documentsIn(db);
+  const applyMaps = storedMaps(documents, throttle(log));
+  const background = indexInBackground(db, patient, applyMaps, log);
   const alerts = new PendingAlerts(db);
   const revision = async () => (await db.select<{ revision: string }>(REVISION))[0]?.revision ?? '';
   return {
@@ -65,7 +69,7 @@ export async function openClickHouseStore(url: string, log: Log = console.error)
     delete: (query) => deleteMatching(patient, query),
     claimAlerts: (claim) => alerts.claim(claim),
     acknowledgeAlerts: (subscriber, ids) => alerts.acknowledge(subscriber, ids),
-    ...documentsIn(db),
+    ...documents,
     revision,
     health: () => healthOf(db, () => alerts.count(), background.problem()),
     async close() {

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { BeforeGrouping } from '../../http/ingest.ts';
 import { type CandidateEvent, candidatesOf } from '../../occurrence/candidate.ts';
 import type { SpanRecord } from '../../otlp/records.ts';
 import type { Connection } from './connection.ts';
@@ -10,6 +11,11 @@ interface Pending {
   readonly Signal: 'log' | 'span';
   readonly Record: string;
   readonly seconds: number;
+}
+
+interface Reading {
+  readonly candidates: readonly CandidateEvent[];
+  readonly spans: readonly SpanRecord[];
 }
 
 const MAX_ROWS = 5000;
@@ -28,19 +34,29 @@ const TAKE = `
  * Indexes some of what the views have queued, and says whether more is likely to be waiting. Rows are marked as done last,
  * so a crash only repeats work. Under a backlog each copy starts at a random key, which shares the work without locks.
  */
-export async function indexPending(db: Connection, backlog: boolean): Promise<boolean> {
+export async function indexPending(
+  db: Connection,
+  backlog: boolean,
+  beforeGrouping: BeforeGrouping = async (batch) => batch,
+): Promise<boolean> {
   const start = backlog ? randomBytes(16).toString('hex').toUpperCase() : '';
   const rows = await db.select<Pending>(TAKE, { start });
-  const { candidates, spans } = readingsOf(rows);
-  await indexCandidates(db, candidates);
-  await indexLaterContext(db, spans);
+  const readings = await Promise.all(rows.map((row) => readingOf(row, beforeGrouping)));
+  await indexCandidates(
+    db,
+    readings.flatMap(({ candidates }) => candidates),
+  );
+  await indexLaterContext(
+    db,
+    readings.flatMap(({ spans }) => spans),
+  );
   await db.insert(
     'faultline_pending',
     rows.map(({ Key, seconds }) => ({ Key, StoredAt: seconds, Done: true })),
   );
   const size = rows.reduce((sum, row) => sum + row.Record.length, 0);
   const full = rows.length === MAX_ROWS || size > MAX_BYTES / 2;
-  return full || (backlog && indexPending(db, false));
+  return full || (backlog && indexPending(db, false, beforeGrouping));
 }
 
 export async function countPending(db: Connection): Promise<number> {
@@ -61,21 +77,16 @@ export async function dropFinished(db: Connection): Promise<void> {
 }
 
 /** One record at a time: the exporter's tables do not say which records were sent together. */
-function readingsOf(rows: readonly Pending[]): { candidates: CandidateEvent[]; spans: SpanRecord[] } {
-  const candidates: CandidateEvent[] = [];
-  const spans: SpanRecord[] = [];
-  for (const { Signal, Record, seconds } of rows) {
-    try {
-      const batch = Signal === 'log' ? { logs: [logFrom(Record)], spans: [] } : { logs: [], spans: [spanFrom(Record)] };
-      for (const candidate of candidatesOf(batch, seconds * 1000)) candidates.push(candidate);
-      spans.push(...batch.spans);
-    } catch (failure) {
-      // Left in the queue, it would hold up every other error for good.
-      const where = `It stays in the Collector's table, where it arrived at ${new Date(seconds * 1000).toISOString()}`;
-      console.error(
-        `faultline: a ${Signal} could not be indexed (${(failure as Error).name}). ${where}. Please report this.`,
-      );
-    }
+async function readingOf({ Signal, Record, seconds }: Pending, beforeGrouping: BeforeGrouping): Promise<Reading> {
+  try {
+    const batch = Signal === 'log' ? { logs: [logFrom(Record)], spans: [] } : { logs: [], spans: [spanFrom(Record)] };
+    return { candidates: [...candidatesOf(await beforeGrouping(batch), seconds * 1000)], spans: batch.spans };
+  } catch (failure) {
+    // Left in the queue, it would hold up every other error for good.
+    const where = `It stays in the Collector's table, where it arrived at ${new Date(seconds * 1000).toISOString()}`;
+    console.error(
+      `faultline: a ${Signal} could not be indexed (${(failure as Error).name}). ${where}. Please report this.`,
+    );
+    return { candidates: [], spans: [] };
   }
-  return { candidates, spans };
 }
