@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { BeforeGrouping } from '../../http/ingest.ts';
 import type { Deletion } from '../../model.ts';
 import type { Query } from '../../query/query.ts';
 import type { Connection } from './connection.ts';
@@ -18,8 +19,8 @@ const MAX_ROUNDS = 20;
  * Deletes what matches from our tables and the exporter's. Each mutation rewrites the parts that hold such rows, and is
  * awaited. The occurrences go last, so that after a kill they lead a second run to the rest.
  */
-export async function deleteMatching(db: Connection, query: Query): Promise<Deletion> {
-  for (let round = 0; round < MAX_ROUNDS && (await indexPending(db, false)); round++);
+export async function deleteMatching(db: Connection, query: Query, beforeGrouping: BeforeGrouping): Promise<Deletion> {
+  for (let round = 0; round < MAX_ROUNDS && (await indexPending(db, false, beforeGrouping)); round++);
   const deletion = await previewDelete(db, query);
   const plan = planDeletion(query);
   const run = randomUUID();

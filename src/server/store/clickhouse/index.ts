@@ -66,7 +66,7 @@ export async function openClickHouseStore(url: string, log: Log = console.error)
     trace: (traceId) => findTrace(db, traceId),
     setStatus: (fingerprints, triage) => setStatus(db, fingerprints, triage),
     previewDelete: (query) => previewDelete(patient, query),
-    delete: (query) => deleteMatching(patient, query),
+    delete: (query) => deleteMatching(patient, query, applyMaps),
     claimAlerts: (claim) => alerts.claim(claim),
     acknowledgeAlerts: (subscriber, ids) => alerts.acknowledge(subscriber, ids),
     ...documents,

@@ -34,11 +34,7 @@ const TAKE = `
  * Indexes some of what the views have queued, and says whether more is likely to be waiting. Rows are marked as done last,
  * so a crash only repeats work. Under a backlog each copy starts at a random key, which shares the work without locks.
  */
-export async function indexPending(
-  db: Connection,
-  backlog: boolean,
-  beforeGrouping: BeforeGrouping = async (batch) => batch,
-): Promise<boolean> {
+export async function indexPending(db: Connection, backlog: boolean, beforeGrouping: BeforeGrouping): Promise<boolean> {
   const start = backlog ? randomBytes(16).toString('hex').toUpperCase() : '';
   const rows = await db.select<Pending>(TAKE, { start });
   const readings = await Promise.all(rows.map((row) => readingOf(row, beforeGrouping)));
