@@ -6,6 +6,7 @@ import { RetryingTransport } from '../../delivery/transport.ts';
 import { Batcher } from './batcher.ts';
 import { encodeSpans } from './encode.ts';
 import { FailedTraceFilter } from './failed-traces.ts';
+import { addLateAttributes } from './late-attributes.ts';
 import { type Exporter, reportLoss, type SpanRecord, sizeOf } from './records.ts';
 import { batchSettings } from './settings.ts';
 
@@ -70,6 +71,7 @@ export class SpanExport implements Exporter {
   }
 
   #send(span: SpanRecord): void {
+    addLateAttributes(span);
     let bytes = sizeOf(span.attributes);
     for (const event of span.events) bytes += sizeOf(event.attributes);
     this.#batcher.add(span, bytes, reportLostSpans);

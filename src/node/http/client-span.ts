@@ -1,7 +1,6 @@
 import {
   type Attributes,
   context,
-  type Histogram,
   propagation,
   type Span,
   SpanKind,
@@ -9,18 +8,18 @@ import {
   type Tracer,
   trace,
 } from '@opentelemetry/api';
-import { meterProvider, SCOPE } from '../../internals/otel/providers.ts';
 import type { OutgoingProgress, OutgoingRequest } from '../../internals/outgoing.ts';
 import { cleanText } from '../../redaction/clean-text.ts';
 import { WIRE } from '../../wire/attributes.ts';
-import { DURATION_BUCKETS, methodOf } from './conventions.ts';
+import { methodOf } from './conventions.ts';
+import { DurationMetric } from './duration.ts';
 
 const MAX_URL = 2048;
 const MAX_USER_AGENT = 256;
 const URL_PARTS = /^(\w+):\/\/(?:[^/?#]*@)?(?:\[([^\]]*)\]|([^/:?#]*))(?::(\d+))?([^?#]*)(?:\?([^#]*))?/;
 const TRACEPARENT = /^[\da-f]{2}-([\da-f]{32})-[\da-f]{16}-[\da-f]{2}$/;
 
-const histograms = new WeakMap<object, Histogram>();
+const duration = new DurationMetric('http.client.request.duration', 'Duration of HTTP client requests.');
 
 /** The span and the duration metric of one outgoing request, as the semantic conventions have them. */
 export class ClientSpan {
@@ -59,7 +58,7 @@ export class ClientSpan {
     if (progress.status !== undefined) attributes['http.response.status_code'] = progress.status;
     if (progress.httpVersion !== undefined) attributes['network.protocol.version'] = progress.httpVersion;
     if (errorType !== undefined) attributes[WIRE.errorType] = errorType;
-    durationHistogram()?.record(durationMs / 1000, attributes);
+    duration.record(durationMs, attributes);
 
     const span = this.#span;
     if (!span.isRecording()) return;
@@ -83,19 +82,4 @@ function traceHeaders(span: Span, request: OutgoingRequest): Record<string, stri
   // The app's own baggage may hold entries that the context does not know.
   if (headers.baggage !== undefined && request.header('baggage') !== undefined) delete headers.baggage;
   return headers;
-}
-
-function durationHistogram(): Histogram | undefined {
-  const provider = meterProvider();
-  if (!provider) return undefined;
-  let histogram = histograms.get(provider);
-  if (!histogram) {
-    histogram = provider.getMeter(`${SCOPE}/http`).createHistogram('http.client.request.duration', {
-      description: 'Duration of HTTP client requests.',
-      unit: 's',
-      advice: { explicitBucketBoundaries: DURATION_BUCKETS },
-    });
-    histograms.set(provider, histogram);
-  }
-  return histogram;
 }

@@ -13,9 +13,6 @@ export interface RequestState {
   readonly isOurs?: true;
 }
 
-/** The histogram boundaries that the conventions advise for the duration of a request, in seconds. */
-export const DURATION_BUCKETS: number[] = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
-
 const METHODS = new Set(['CONNECT', 'DELETE', 'GET', 'HEAD', 'OPTIONS', 'PATCH', 'POST', 'PUT', 'QUERY', 'TRACE']);
 
 /** A span's name and `http.request.method`. The conventions keep arbitrary methods out of both. */

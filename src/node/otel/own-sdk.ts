@@ -1,4 +1,5 @@
 import * as api from '@opentelemetry/api';
+import { allowLateAttributes } from '../../destinations/otlp/late-attributes.ts';
 import type { Exporter } from '../../destinations/otlp/records.ts';
 import { resourceAttributes } from '../../destinations/otlp/resource.ts';
 import { type Signal, variableOf } from '../../destinations/otlp/settings.ts';
@@ -57,6 +58,7 @@ export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void
     const cause = `another copy of @opentelemetry/api (${registeredVersion()}) is in use, so no spans are made`;
     reportDegraded('api', `${cause}. Run "npm ls @opentelemetry/api" and keep one version.`);
   }
+  allowLateAttributes(ours.has('trace') && pipelines.takesLateAttributes);
   tellEarlyUsers(ours.has('trace') ? spans : undefined, logs);
 
   const flush = async (ms: number) =>
@@ -70,6 +72,7 @@ export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void
   };
   function handOver(slot: Slot): void {
     ours.delete(slot);
+    if (slot === 'trace') allowLateAttributes(false);
     if (slot === 'logs') releaseLogs();
     else logsOffer?.expectRegistration();
     onTaken(slot);
@@ -81,6 +84,7 @@ export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void
       releaseLogs();
       unregister();
       ours.clear();
+      allowLateAttributes(false);
       for (const exporter of pipelines.exporters) exporter.close();
       for (const provider of [spans, logs, providers.metrics]) provider?.shutdown().catch(() => {});
     },

@@ -9,7 +9,7 @@ import { consoleExport, type Exporter } from '../../destinations/otlp/records.ts
 import { backendOf, exportersOf, type Signal } from '../../destinations/otlp/settings.ts';
 import { SpanExport } from '../../destinations/otlp/spans.ts';
 import { replaceLogDestination } from '../../record/dispatch/destinations.ts';
-import { envSetting } from '../../runtime/env.ts';
+import { envSetting, readEnv } from '../../runtime/env.ts';
 import { warnOnce } from '../../runtime/warn.ts';
 import type { StartOptions } from '../options.ts';
 
@@ -24,10 +24,17 @@ export interface Pipelines {
   readonly logs: LogExport | undefined;
   readonly spans: SpanExport | undefined;
   readonly printsLogs: boolean;
+  /** Whether nothing but `spans` reads the attributes of a span. */
+  readonly takesLateAttributes: boolean;
 }
 
 /** Without an exporter, spans are still made, so that errors get trace ids and the trace is passed on. */
 const NO_EXPORT = { ...consoleExport, onEnd() {} };
+
+const SPAN_LIMITS = ['OTEL', 'OTEL_SPAN'].flatMap((prefix) => [
+  `${prefix}_ATTRIBUTE_COUNT_LIMIT`,
+  `${prefix}_ATTRIBUTE_VALUE_LENGTH_LIMIT`,
+]);
 
 export function createPipelines(signals: readonly Signal[], options: StartOptions): Pipelines {
   const wants = (signal: Signal, exporter: string) =>
@@ -54,6 +61,7 @@ export function createPipelines(signals: readonly Signal[], options: StartOption
     logs,
     spans,
     printsLogs: wants('logs', 'console'),
+    takesLateAttributes: !wants('traces', 'console') && !SPAN_LIMITS.some(readEnv),
   };
 }
 
