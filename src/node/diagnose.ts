@@ -40,9 +40,10 @@ function watchProcess(options: StartOptions, reportsDeaths: boolean, hasInspecto
   const heartbeat = new Heartbeat({ heap, heapLimit: limit, hangMs, kills });
   heartbeat.start();
   return () => {
+    // Before the heartbeat, which has the marker's file closed.
+    kills?.stop();
     heartbeat.stop();
     heap?.stop();
-    kills?.stop();
   };
 }
 

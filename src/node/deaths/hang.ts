@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { drainNow } from '../../delivery/exit-drain.ts';
 import { probePause } from '../../internals/inspector.ts';
 import { recordFrom } from '../../record/record.ts';
@@ -18,37 +19,47 @@ const RATE_LIMIT = { reports: 3, windowMs: 300_000 };
 const MAX_PLACES = 100;
 const MECHANISM = 'watchdog';
 
+interface Hang {
+  readonly beat: number;
+  readonly since: number;
+  readonly samples: StackFrame[][];
+  /** Runs a function in the request that was active at the first sample. */
+  readonly inItsRequest: (fn: () => void) => void;
+  isOver: boolean;
+}
+
 /** Turns samples of a blocked thread's stack into one report for each hang. */
 export class HangReporter {
-  #current: { beat: number; since: number; samples: StackFrame[][]; isOver: boolean } | undefined;
+  #current: Hang | undefined;
   readonly #places = new Map<string, { windowStart: number; reports: number; unreported: number }>();
 
   /** Takes one sample of the hang that began at this heartbeat. Returns whether it wants another. */
   sample(beat: number, frames: StackFrame[], blockedMs: number): boolean {
     if (this.#current?.beat !== beat) {
-      this.#current = { beat, since: performance.now(), samples: [], isOver: probePause({ resume: false }) };
+      const [inItsRequest, isOver] = [AsyncLocalStorage.snapshot(), probePause({ resume: false })];
+      this.#current = { beat, since: performance.now(), samples: [], inItsRequest, isOver };
     }
     const hang = this.#current;
     if (hang.isOver) return false;
-    hang.samples.push(frames);
+    // A sample without the app's code may be of what follows a hang that has just ended.
+    if (hang.samples.length === 0 || frames.some((frame) => frame.inApp)) hang.samples.push(frames);
     const elapsedMs = performance.now() - hang.since;
     if (hang.samples.length < SAMPLES && elapsedMs < SAMPLING_MS) return true;
     // Recording on top of a half-finished call of our own could damage our queues, so that is waited out for a while.
     if (isInOurCode(frames) && elapsedMs < 10 * SAMPLING_MS) return true;
-    this.#report(blockedMs);
+    hang.inItsRequest(() => this.#report(hang, blockedMs));
     drainNow(DRAIN_MS);
     return false;
   }
 
   /** For when the loop turns again. A hang that ended between two samples is reported now. */
   finish(blockedMs: number): void {
-    if (this.#current && !this.#current.isOver) this.#report(blockedMs);
+    const hang = this.#current;
+    if (hang && !hang.isOver) hang.inItsRequest(() => this.#report(hang, blockedMs));
     this.#current = undefined;
   }
 
-  #report(blockedMs: number): void {
-    const hang = this.#current;
-    if (!hang) return;
+  #report(hang: Hang, blockedMs: number): void {
     hang.isOver = true;
     const stuck = stuckFrame(hang.samples);
     // Inline handlers have no names, so their routes tell them apart.

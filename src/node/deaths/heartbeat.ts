@@ -88,7 +88,7 @@ export class Heartbeat {
       runInBackground<WatchdogTask>(task, noteNoThread);
     } catch (error) {
       noteNoThread(error);
-      if (markerFile) closeSync(markerFile.descriptor);
+      if (markerFile) this.#undos.push(() => closeSync(markerFile.descriptor));
     }
   }
 
@@ -160,9 +160,11 @@ export class Heartbeat {
 
   #releaseSignals(): () => void {
     drainNow(RELEASE_DRAIN_MS);
-    const undos = [this.#options.kills?.hideMarker(), releaseSignals()];
+    this.#options.kills?.expectEnd(true);
+    const restore = releaseSignals();
     return () => {
-      for (const undo of undos) undo?.();
+      restore();
+      this.#options.kills?.expectEnd(false);
     };
   }
 

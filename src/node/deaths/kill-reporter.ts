@@ -4,7 +4,7 @@ import { createScope, runInScope } from '../../record/scope/scope.ts';
 import { readCgroup } from '../../thread/cgroup.ts';
 import type { Marker } from '../../thread/marker.ts';
 import { megabytes, processError } from './errors.ts';
-import { HIDDEN, isRunning, listMarkers, type MarkerFile, removeMarker } from './markers.ts';
+import { isRunning, listMarkers, type MarkerFile, removeMarker } from './markers.ts';
 
 /** A process that we cannot see is dead once its marker, which it renews every five seconds, has stood still so long. */
 const SILENCE_MS = 20_000;
@@ -42,7 +42,7 @@ export class KillReporter {
       const { path, marker } = file;
       const ageMs = Date.now() - (marker.seenAt ?? marker.startedAt);
       if (isRunning(marker) ?? this.#showsLife(file, before)) continue;
-      if (path.endsWith(HIDDEN)) removeMarker(path);
+      if (file.isEndExpected) removeMarker(path);
       else if (this.#isOursToReport(marker)) {
         if (removeMarker(path)) report(marker);
       } else if (ageMs > UNCLAIMED_MS) removeMarker(path);

@@ -8,7 +8,7 @@ import { fingerprintOf } from '../../wire/fingerprint.ts';
 import { onProcessEnd } from '../exit/process-end.ts';
 import type { StartOptions } from '../options.ts';
 import { KillReporter } from './kill-reporter.ts';
-import { createMarker, HIDDEN, hideMarker, removeMarker } from './markers.ts';
+import { createMarker, expectEnd, removeMarker } from './markers.ts';
 
 /** By then the app has added its own destinations. */
 const FIRST_SCAN_MS = 1000;
@@ -20,8 +20,8 @@ export interface KillWatch {
   readonly markerFile: WatchdogTask['markerFile'];
   /** For a death that is reported in another way. */
   removeMarker(): void;
-  /** For while an ordinary signal would end the process with no JavaScript run. Returns the undo. */
-  hideMarker(): () => void;
+  /** For while an ordinary signal would end the process with no JavaScript run. */
+  expectEnd(isExpected: boolean): void;
   stop(): void;
 }
 
@@ -43,7 +43,7 @@ export function watchKills(options: StartOptions, memory: Marker['memory']): Kil
   const reporter = new KillReporter(folder, own);
   const scan = guarded(FEATURE, () => reporter.scan());
   const timers = [setTimeout(scan, FIRST_SCAN_MS).unref(), setInterval(scan, SCAN_MS).unref()];
-  const remove = (): void => void (removeMarker(file.path) || removeMarker(file.path + HIDDEN));
+  const remove = (): void => void (removeMarker(file.path) || expectEnd(file.descriptor, true));
   const leave = onProcessEnd(() => {
     remove();
     if (!reporter.hasScanned) scan();
@@ -51,7 +51,7 @@ export function watchKills(options: StartOptions, memory: Marker['memory']): Kil
   return {
     markerFile: { descriptor: file.descriptor, marker: file.marker },
     removeMarker: remove,
-    hideMarker: () => hideMarker(file.path),
+    expectEnd: (isExpected) => expectEnd(file.descriptor, isExpected),
     stop() {
       leave();
       for (const timer of timers) clearTimeout(timer);

@@ -1,5 +1,5 @@
 // The marker files in the outbox: this process's own, and those that dead processes have left.
-import { closeSync, lstatSync, openSync, readdirSync, readFileSync, renameSync, unlinkSync } from 'node:fs';
+import { closeSync, lstatSync, openSync, readdirSync, readFileSync, unlinkSync, writeSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { createFolder } from '../../delivery/outbox/folder.ts';
@@ -8,14 +8,17 @@ import { newEventId } from '../../record/event-id.ts';
 import { ownCgroup } from '../../thread/cgroup.ts';
 import { MARKER_VERSION, type Marker, writeMarker } from '../../thread/marker.ts';
 
-const FILE_NAME = /^process-\d+-[0-9a-f]+\.json(?:\.hidden)?$/;
-/** Ends the name of a marker whose process may die of an ordinary signal. It is removed without a report. */
-export const HIDDEN = '.hidden';
+const FILE_NAME = /^process-\d+-[0-9a-f]+\.json$/;
+/** This word may end the file, well behind the JSON that the watchdog renews. The gap reads as zero bytes. */
+const EXPECTED = 'expected';
+const EXPECTED_AT = 8192;
 const MAX_BYTES = 16_384;
 
 export interface MarkerFile {
   readonly path: string;
   readonly marker: Marker;
+  /** The process has said that its end is no kill. */
+  readonly isEndExpected?: boolean;
 }
 
 /** Throws if the folder cannot be written. The caller closes the descriptor. */
@@ -50,17 +53,16 @@ export function removeMarker(path: string): boolean {
   }
 }
 
-/** Returns the undo. */
-export function hideMarker(path: string): () => void {
-  const rename = (from: string, to: string): void => {
-    try {
-      renameSync(from, to);
-    } catch {
-      // It has been removed.
-    }
-  };
-  rename(path, path + HIDDEN);
-  return () => rename(path + HIDDEN, path);
+/**
+ * Says whether the process may end at any moment without that being a kill. It writes through the descriptor, which
+ * still works after the process has given up the right to change the folder.
+ */
+export function expectEnd(descriptor: number, isExpected: boolean): void {
+  try {
+    writeSync(descriptor, isExpected ? EXPECTED : ' '.repeat(EXPECTED.length), EXPECTED_AT);
+  } catch {
+    // The disk is full.
+  }
 }
 
 /** This user's markers. One that is being written, is damaged or has a later version is passed over. */
@@ -70,9 +72,12 @@ export function listMarkers(folder: string): MarkerFile[] {
       const path = join(folder, name);
       const stats = lstatSync(path);
       if (!stats.isFile() || stats.size > MAX_BYTES || stats.uid !== (process.geteuid?.() ?? stats.uid)) return [];
-      const marker: Marker = JSON.parse(readFileSync(path, 'utf8'));
+      const text = readFileSync(path, 'utf8');
+      const marker: Marker = JSON.parse(text.split('\0', 1)[0] as string);
       const isWhole = marker.origin.pid > 0 && typeof marker.origin.service === 'string' && marker.memory.rss >= 0;
-      return marker.version === MARKER_VERSION && isWhole ? [{ path, marker }] : [];
+      return marker.version === MARKER_VERSION && isWhole
+        ? [{ path, marker, isEndExpected: text.endsWith(EXPECTED) }]
+        : [];
     } catch {
       return [];
     }

@@ -8,7 +8,7 @@ import type { AppSdk } from '../otel/app-sdk/index.ts';
 import { recordCrashes, shutDownOnCrash } from './crashes.ts';
 import { cleanUp, plan, startCleanUps, triggers } from './graceful-shutdown.ts';
 import { dieOfSignal, runEndHooks, signalled } from './process-end.ts';
-import { deliverOnSignals, shutDownOnSignals } from './signals.ts';
+import { deliverOnSignals, shutDownOnSignals, unhandledSignal } from './signals.ts';
 
 /** For `start()`: records and delivers however the process ends, without changing how it ends. Returns the undo. */
 export function installProcessHooks(appSdk: AppSdk): () => void {
@@ -46,7 +46,7 @@ export function installProcessHooks(appSdk: AppSdk): () => void {
     },
     exit(emit) {
       // The app may come to its own end while we deliver after a signal.
-      const { dyingOf } = signalled();
+      const dyingOf = signalled().dyingOf ?? (isMainThread ? unhandledSignal() : undefined);
       if (dyingOf) dieOfSignal(dyingOf);
       runEndHooks();
       try {

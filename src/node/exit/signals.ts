@@ -1,5 +1,6 @@
 import { drainAtExit, queueStatuses } from '../../delivery/exit-drain.ts';
 import { interceptSelfKill } from '../../internals/process-events.ts';
+import { findSignalPipes, pendingSignals } from '../../internals/signal-pipe.ts';
 import { flush } from '../../record/dispatch/flush.ts';
 import { shared } from '../../runtime/shared.ts';
 import { end, plan, shutDownGracefully, triggers } from './graceful-shutdown.ts';
@@ -47,6 +48,11 @@ function wouldKill(signal: NodeJS.Signals): boolean {
 /** The signals that would kill plain Node now. One that the app handles, also by `onExit()`, is not among them. */
 export function signalsOnlyWeHandle(): NodeJS.Signals[] {
   return FATAL_SIGNALS.filter(wouldKill);
+}
+
+/** A signal that would have killed plain Node already. It came during synchronous work, and still waits for the loop. */
+export function unhandledSignal(): NodeJS.Signals | undefined {
+  return pendingSignals(findSignalPipes()).find(wouldKill);
 }
 
 /** Takes our listener off `signalsOnlyWeHandle()`, so that they kill even while the loop is blocked. Returns the undo. */

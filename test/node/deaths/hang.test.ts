@@ -162,3 +162,11 @@ test('without /proc, a blocked process gives up its signal listeners, and takes 
   // A slow backend may get it both now and from the outbox, under one event id.
   expect([...new Set(errors().map(({ body }) => body))]).toEqual(['just before']);
 });
+
+test('a signal during a short stretch of work kills, although the program then exits by itself', async () => {
+  const { start } = await appWith(`
+    import { execSync } from 'node:child_process';
+    execSync('kill -INT ' + process.pid);
+    process.exit(0);`);
+  expect(await start().ended).toMatchObject({ signal: 'SIGINT', stderr: '' });
+});

@@ -121,3 +121,15 @@ test('a marker of version 1 is reported whole', async () => {
     },
   ]);
 });
+
+test('a process that can no longer remove its marker, as after setuid(), is not reported', async () => {
+  const { start, restart, errors, cwd } = await appWith(`
+    import fs from 'node:fs';
+    import { syncBuiltinESMExports } from 'node:module';
+    fs.unlinkSync = () => { throw new Error('EACCES'); };
+    syncBuiltinESMExports();`);
+  await start().ended;
+  expect(markersIn(cwd)).toHaveLength(1);
+  await restart();
+  expect([errors(), markersIn(cwd)]).toEqual([[], []]);
+});
