@@ -137,3 +137,20 @@ test('the app goes on although another of its threads is connected to the inspec
     worker.unref();`);
   expect(vars[1][0]).toMatchObject({ quantity: '-2' });
 });
+
+test("the request's own credentials are hidden in a variable of any name", async () => {
+  const { vars, backend } = await run(`
+    import { createServer } from 'node:http';
+    import { recordError } from 'faultline';
+    const server = createServer(({ headers }, response) => {
+      const [kind, bare] = headers.authorization.split(' ');
+      recordError(new Error('denied ' + (kind + bare).length));
+      response.end();
+    }).listen(0, '127.0.0.1', async () => {
+      const headers = { authorization: 'Bearer ' + 'Zq9'.repeat(5) };
+      for (const _ of [1, 2]) await fetch('http://127.0.0.1:' + server.address().port, { headers });
+      server.close();
+    });`);
+  expect(vars[1][0]).toMatchObject({ bare: '[redacted]' });
+  expect(backend.requests.map(({ body }) => body).join()).not.toContain('Zq9Zq9');
+});

@@ -4,6 +4,7 @@ import { type NormalizedError, normalizeTree, shownFields } from '../../errors/n
 import { entriesOf, type Field, isError } from '../../errors/read/access.ts';
 import { failureIn, inPrintOrder } from '../../errors/read/walk.ts';
 import { cleanLabel, cutText } from '../../redaction/clean-text.ts';
+import { isSecret } from '../../redaction/keys.ts';
 import type { StackFrame } from '../../stack/frame.ts';
 import type { FlatAttributes } from '../../wire/attributes.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
@@ -71,7 +72,10 @@ export function takeSnapshot(causes: Causes, how: Circumstances, additions: Addi
   const parsed = new Map<unknown, ParsedStack>();
   const root = normalizeTree(causes, normalizer, (node) => {
     const stack = (!node.parent && synthetic) || parsedStackOf(node.view);
-    parsed.set(node, withVariables(stack, additions.vars?.(node.view.value, stack.frames), secrets));
+    const variables = additions.vars?.(node.view.value, stack.frames);
+    // Code often keeps a part of the request's credentials in a variable whose name says nothing.
+    if (variables) secrets.add(entriesOf(scope?.request?.headers, LIMITS.fields).flatMap(secretHeader));
+    parsed.set(node, withVariables(stack, variables, secrets));
     return copy(shownFields(node, LIMITS));
   });
   const context = secrets.removeFrom(ofScope);
@@ -123,6 +127,10 @@ function messageOf(node: Node, own: Map<Node, FlatAttributes>): string {
   if (borrowed || isError(node.view.value)) return cutText(borrowed, LIMITS.message);
   const flat = own.get(node) ?? {};
   return cutText(String(Object.keys(flat)) === 'value' ? String(flat.value) : JSON.stringify(flat), LIMITS.message);
+}
+
+function secretHeader([name, value]: Field): unknown[] {
+  return isSecret(name, value) ? [value] : [];
 }
 
 /** Puts the variables on copies of the frames, because the errors of one place share the originals. */
