@@ -78,9 +78,10 @@ async function memory() {
     fail({ id });
     fail({ id });
     await new Promise(setImmediate);
-    if (id !== CAPTURES / 10 && id !== CAPTURES) continue;
-    globalThis.gc();
-    sizes.push(process.memoryUsage());
+    // Each capture leaves scripts for the next full collection, and switching the debugger on lists them all. A real
+    // process has many collections in the hour between two captures.
+    if (id % 50 === 0) globalThis.gc();
+    if (id === CAPTURES / 10 || id === CAPTURES) sizes.push(process.memoryUsage());
   }
   expectCount('samples', sampled, CAPTURES);
   return sizes;
@@ -104,6 +105,7 @@ if (job) {
       atMost: 1.1,
     });
   }
+  console.log('\nTaking 10,000 samples, which takes some minutes');
   const [early, late] = inChild(import.meta.url, ['memory'], ['--expose-gc']);
   printTarget('heap after 10,000 captures / after 1,000', late.heapUsed / early.heapUsed, { atMost: 1.1 });
   printTarget('process size after 10,000 captures / after 1,000', late.rss / early.rss, { atMost: 1.1 });

@@ -15,7 +15,8 @@ const SAME_IMPORTS = `data:text/javascript,import 'node:worker_threads'; import 
 
 if (process.argv[2] === 'watch') {
   // The watchdog works by the clock and not by the request, so its share of one core is its share of a busy service.
-  await sleep(2000);
+  // V8 shrinks its heaps once, about eight seconds after the start, with or without a watchdog.
+  await sleep(12_000);
   const before = cpu();
   await sleep(WATCH_MS);
   const share = (cpu() - before) / (WATCH_MS * 1000);
