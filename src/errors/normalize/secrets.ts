@@ -1,3 +1,4 @@
+import { isParserError, isRequestBody, quotedInput } from '../../redaction/bodies.ts';
 import { withoutSecrets } from '../../redaction/clean-text.ts';
 import { quotedValue, redactRows } from '../../redaction/database.ts';
 import { isSecret } from '../../redaction/keys.ts';
@@ -6,6 +7,7 @@ import { hiddenField } from '../../runtime/hidden-field.ts';
 import { show } from '../../runtime/show.ts';
 import { entriesOf, type Field, get, isObject } from '../read/access.ts';
 import type { ErrorView } from '../read/error-view.ts';
+import { ownField } from '../read/foreign.ts';
 import { evaluate } from '../read/lazy.ts';
 import type { Contents } from './open.ts';
 
@@ -36,11 +38,15 @@ export class Secrets {
   /**
    * The entries with each secret value replaced and remembered. A value is secret by its own key, or by a key that
    * stands beside it: `['Cookie', …]` as in raw headers, or `{ name: 'password', value: … }`.
-   * Row values are replaced but not remembered, because an id among them may rightly stand in the app's attributes.
+   * Row values and bodies are replaced but not remembered, because an id among them may rightly stand in the app's attributes.
    */
   hide({ entries = [], isList }: Contents): readonly Field[] {
     return (isList ? entries : redactRows(entries)).map((entry, index) => {
       const [key, field] = entry;
+      if (isRequestBody(entry, entries)) {
+        this.search(key, field);
+        return [key, REDACTED];
+      }
       const beside = isList ? entries[index - 1] : key === 'value' && entries.find(([k]) => LABEL_KEYS.includes(k));
       const label = beside && typeof beside[1] === 'string' && /^[\w.-]{1,64}$/.test(beside[1]) ? beside[1] : key;
       if (!isSecret(key, field) && !isSecret(label, field) && !this.#marked.has(field)) return entry;
@@ -69,13 +75,18 @@ export class Secrets {
     }
   }
 
-  /** Remembers the secrets that no key reveals: a value that a database quotes, marks, and a definition's placeholders. */
+  /** Remembers the secrets that no key reveals: input that a database or parser quotes, marks, and a definition's placeholders. */
   addDeclared(error: ErrorView): void {
     const { value, kind } = error;
     this.#keep(quotedValue(error.code, error.message), 1);
     for (const secret of (isObject(value) && redaction().rules && marks.get(value)?.()) || []) {
       if (typeof secret === 'string' || typeof secret === 'number') this.#marked.add(secret);
       this.add(secret);
+    }
+    const body = kind === 'foreign' ? ownField(value, 'body') : undefined;
+    if (body && isParserError(error.name, ownField(value, 'type'))) {
+      this.#marked.add(body);
+      this.#keep(quotedInput(error.message), 1);
     }
     if (kind !== 'fault') return;
     for (const [key, field] of entriesOf(get(value, 'attributes'), MAX_PLACEHOLDERS)) {
