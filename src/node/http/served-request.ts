@@ -4,9 +4,10 @@ import { type Context, context } from '@opentelemetry/api';
 import { nextRouteOf } from '../../internals/frameworks/next.ts';
 import { isLeftToFramework } from '../../record/request/noted-errors.ts';
 import { activeScope, createScope, type IncomingRequest, runInScope, type Scope } from '../../record/scope/scope.ts';
+import { redactByRoute } from '../../redaction/routes.ts';
 import { hiddenField } from '../../runtime/hidden-field.ts';
 import { shared } from '../../runtime/shared.ts';
-import { REQUEST_KEY, type RequestState } from './conventions.ts';
+import { REQUEST_KEY, type RequestState, targetOf } from './conventions.ts';
 import type { RequestEnd, ServerSpan } from './server-span.ts';
 
 const HTTP2_INTERNAL_ERROR = 2;
@@ -98,8 +99,16 @@ export class ServedRequest implements IncomingRequest {
     this.#status = status;
     this.#route = this.route();
     if (this.#otel && this.#route) this.#otel.route ??= this.#route;
+    this.#redactPathOnSpan();
     // After a broken connection, the app may still go on to match a route and to answer.
     if (this.end === 'complete') this.response = this.#socket = this.findRoute = undefined;
+  }
+
+  /** The span got its path before a route could say which part of the path is secret. */
+  #redactPathOnSpan(): void {
+    const url = redactByRoute(this.url, this.#route);
+    const span = this.#otel?.span;
+    if (url !== this.url && span?.isRecording()) span.setAttribute('url.path', targetOf(url).path);
   }
 
   #findEnd(): RequestEnd {

@@ -1,4 +1,5 @@
 import { get, isObject } from '../../errors/read/access.ts';
+import { redactByRoute } from '../../redaction/routes.ts';
 import { show } from '../../runtime/show.ts';
 import type { FlatAttributes } from '../../wire/attributes.ts';
 import type { Breadcrumb, RequestContext } from '../../wire/context.ts';
@@ -77,9 +78,9 @@ function normalizeRequest(request: IncomingRequest, normalize: ContextNormalizer
     // The query of another page may hold a token under a name that no rule knows.
     if (value) headers[name] = normalize.text(name === 'referer' ? value.replace(/[?#].*/s, '') : value, MAX_HEADER);
   }
-  const target = normalize.text(request.url, MAX_URL);
-  const mark = target.indexOf('?');
   const route = request.route();
+  const target = normalize.text(redactByRoute(request.url, route), MAX_URL);
+  const mark = target.indexOf('?');
   return Object.freeze({
     method: normalize.text(request.method, MAX_LABEL),
     ...(route !== undefined && { route }),

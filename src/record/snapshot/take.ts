@@ -5,6 +5,7 @@ import { entriesOf, type Field, isError } from '../../errors/read/access.ts';
 import { failureIn, inPrintOrder } from '../../errors/read/walk.ts';
 import { cleanLabel, cutText } from '../../redaction/clean-text.ts';
 import { isSecret } from '../../redaction/keys.ts';
+import { secretSegments } from '../../redaction/routes.ts';
 import type { StackFrame } from '../../stack/frame.ts';
 import type { FlatAttributes } from '../../wire/attributes.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
@@ -66,6 +67,8 @@ export function takeSnapshot(causes: Causes, how: Circumstances, additions: Addi
   const { secrets } = normalizer;
   const copy = (fields: readonly Field[]) => normalizer.fields(fields, AS_ATTRIBUTES);
 
+  // A message or a log line often repeats the path.
+  if (scope?.request) secrets.add(secretSegments(scope.request.url, scope.request.route()));
   // Everything is copied before any secret is removed, because each part may repeat a secret of another.
   const ofCall = copy(entriesOf(additions.attributes, LIMITS.fields));
   const ofScope = scope && contextOf(scope, createContextNormalizer(secrets));

@@ -1,0 +1,27 @@
+import { expect, test } from 'vitest';
+import { redactByRoute } from '../../src/redaction/routes.ts';
+import { runProgram } from '../support/activity.ts';
+
+test.for([
+  ['/users/:id/share/:token', '/users/7/share/ab/?page=2', '/users/7/share/█/?page=2'],
+  ['/k/{apiKey}/{id}', '/k/ab/7', '/k/█/7'],
+  ['/reset/[token]', '/base/reset/ab', '/█/reset/█'],
+  ['/files/[...secret]', '/files/a/b', '/files/█/█'],
+  ['/invite{/:token}', '/invite/ab', '/invite/█'],
+  ['/:lang?/open/:token/:page?', '/open/ab/2', '/open/█/█'],
+  ['/feeds/:access_token.xml', '/feeds/ab.xml', '/feeds/█'],
+  ['/tokens/:tokenId/:author', '/tokens/7/ann', '/tokens/7/ann'],
+])('under the route %s, %s becomes %s', ([route, url, expected]) => {
+  expect(redactByRoute(url, route).replaceAll('[redacted]', '█')).toBe(expected);
+});
+
+test('a secret parameter is in no error, breadcrumb or span', async () => {
+  const program = new URL('apps/secret-route.mjs', import.meta.url);
+  const { errors, spans, sent } = await runProgram(program, {
+    packages: { express: true },
+    env: { SHARE: 'opensesame' },
+  });
+  expect(errors).toMatchObject([{ body: 'no share [redacted]', breadcrumbs: [{ message: 'GET /share/[redacted]' }] }]);
+  expect(spans).toMatchObject([{ attributes: { 'url.path': '/share/[redacted]' } }]);
+  expect(sent).not.toContain('opensesame');
+});
