@@ -15,6 +15,7 @@ const QUOTATIONS: readonly Quotation[] = [
   [/ailing row contains \(/, /\)/g],
   [/invalid input (?:syntax|value) for [^:\n]{1,80}: \\?"|malformed \w{1,12} literal: \\?"/, /\\?"/g],
   [/(?:field value|timestamp|date) out of range: \\?"|at or near \\?"(?=E?'|\$\w{0,64}\$|\d)/, /\\?"/g],
+  [/ in ts(?:query|vector): \\?"/, /\\?"/g],
   [/value \\?"(?=[^"]{1,400}" is out of range for type)/, /\\?" is out of range/g],
   [/Token \\?"(?=[^\n]{1,400}" is invalid\.)/, /\\?" is invalid\./g],
   [/JSON data, line \d{1,9}: |COPY [^\s,]{1,128}, line \d{1,9}(?:, column [^\s:]{1,64})?: /],

@@ -14,6 +14,17 @@ export interface Rule {
 
 const VENDOR_PREFIX =
   'AKIA|ASIA|AIza|gh[opsur]_|github_pat_|glpat-|npm_|xox[abeprs]-|[rs]k_live_|[rs]k_test_|whsec_|sk-';
+/** Programs that take a password after a short flag. The error of a failed command repeats the whole command line. */
+const PASSWORD_FLAGS = [
+  ['curl', '-[uU] ?|--(?:proxy-)?user[ =]'],
+  ['(?:mysql|mariadb)[a-z-]{0,8}', '-p'],
+  ['redis-cli', '-a '],
+  ['sshpass', '-p ?', 0],
+  ['mongo(?:sh|dump|restore|import|export)|(?:docker|podman) login', '-p '],
+] as const;
+const PASSWORD_FLAG = PASSWORD_FLAGS.map(
+  ([program, flag, reach = 256]) => String.raw` (?:${flag})(?<=\b(?:${program})(?: [^\n|;&]{0,${reach}})? (?:${flag}))`,
+).join('|');
 const hide = () => REDACTED;
 
 export const RULES: readonly Rule[] = [
@@ -43,6 +54,12 @@ export const RULES: readonly Rule[] = [
     // These names are harmless elsewhere. The `assignment` rule takes those that are secret everywhere.
     pattern: /([?&#](?:key|sig|code|ticket|hmac|nonce)=)[^\s&#"'`]+/gi,
     replace: (_match, name) => name + REDACTED,
+  },
+  {
+    name: 'assignment',
+    hint: ' -[apu]| --(?:proxy-)?user',
+    pattern: new RegExp(String.raw`(${PASSWORD_FLAG})(?:'[^'\n]{0,256}'|\\?"[^"\n]{0,256}"|[^\s'"\x60$]+)`, 'g'),
+    replace: (_match, flag) => flag + REDACTED,
   },
   {
     name: 'bearer',

@@ -59,6 +59,7 @@ const OPENERS = [
     'select ',
     'create user a with ',
   ],
+  ...['curl -u ', 'mysql -p', "redis-cli -a '", ' -p', ' in tsquery: "'],
   ...['$a$', '/*', '\n    at '],
 ];
 const FILLERS = [...',;)}]"\'`\\/ \n.:=@$(-_aA1', '\\"', "\\'", "''", 'a ', '1 ', ': 1', '="', '".', '%40', 'aA1'];

@@ -27,6 +27,10 @@ test.each([
   ["{ apiKey: 'abc', pin: 1234 }", "{ apiKey: '█', pin: █ }"],
   ['password: swordfish was refused', 'password: █ was refused'],
   ['mysql -u root --password abc --host db', 'mysql -u root --password █ --host db'],
+  ['Command failed: curl -s -u admin:abc https://x.test', 'Command failed: curl -s -u █ https://x.test'],
+  ["mysqldump -u root -p'a b' shop | gzip -p4", 'mysqldump -u root -p█ shop | gzip -p4'],
+  ['sshpass -p abc ssh -p 22 host; redis-cli -a abc ping', 'sshpass -p █ ssh -p 22 host; redis-cli -a █ ping'],
+  ['syntax error in tsquery: "ann lee"', 'syntax error in tsquery: "█"'],
   ['wrong API key: K1a2b3', 'wrong API key: █'],
   ['next=%2Fa%3Ftoken%3Dabc&x=1', 'next=%2Fa%3Ftoken%3D█&x=1'],
   ['<user>ann</user><ns:Password>a b</ns:Password>', '<user>ann</user><ns:Password>█</ns:Password>'],
@@ -44,6 +48,7 @@ test.each([
 
 test.each([
   'Bearer token is missing',
+  'docker run -u node:node -p 80:80 app && mkdir -p out && mysql -p shop',
   'duplicate key: 42 in cacheKey=7',
   'usage: login <password> --token --verbose',
   'Basic authentication is required',
