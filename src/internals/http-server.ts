@@ -58,6 +58,12 @@ export function isInstrumented(emit: Emit): boolean {
   return (emit as { __wrapped?: unknown }).__wrapped === true;
 }
 
+/** Intercepts the events of one socket, for as long as that socket lives. */
+export function interceptSocket(socket: object, intercept: EmitInterceptor): void {
+  interceptEmit(socket, intercept);
+  Object.defineProperty(socket, 'emit', { enumerable: false });
+}
+
 function interceptEmit(prototype: object, intercept: EmitInterceptor): () => void {
   const parent = Object.hasOwn(prototype, 'emit') ? undefined : (Object.getPrototypeOf(prototype) as { emit: Emit });
   return patch(prototype as { emit: Emit }, 'emit', (original, active) => {

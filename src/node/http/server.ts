@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
 import { type Context, context, type Tracer } from '@opentelemetry/api';
 import { guarded } from '../../internals/guard.ts';
 import {
@@ -7,10 +8,12 @@ import {
   type EmitInterceptor,
   type Interception,
   interceptServers,
+  interceptSocket,
   isInstrumented,
 } from '../../internals/http-server.ts';
 import { attachContext } from '../../internals/otel/providers.ts';
-import { createScope, enterScope } from '../../record/scope/scope.ts';
+import { createScope, enterScope, type Scope } from '../../record/scope/scope.ts';
+import { hiddenField } from '../../runtime/hidden-field.ts';
 import { isTracingSuppressed } from '../capture/caller.ts';
 import { ServedRequest } from './served-request.ts';
 import { ServerSpan } from './server-span.ts';
@@ -26,6 +29,8 @@ export interface RequestObserver {
 
 const CONTEXT_PROBE = Symbol('faultline');
 const { listenerCount } = EventEmitter.prototype;
+
+const socketScopes = hiddenField<Scope>();
 
 let serverTracer: Tracer | undefined;
 let unwound: ServedRequest | undefined;
@@ -57,9 +62,7 @@ export function watchServers(observer: RequestObserver): () => void {
     const [event, message, response] = args as [string, IncomingMessage, ServerResponse | undefined];
     if (event === 'upgrade' || event === 'connect' || typeof response?.once !== 'function') {
       // There is no response to follow, and OpenTelemetry's instrumentation makes no span for it either.
-      const { method = 'GET', url = '', headers } = message;
-      const outer = enterScope(createScope({ method, url, headers, route: () => undefined }));
-      return { emit, leave: () => enterScope(outer) };
+      return enterConnection(connectionScope(message, response), emit);
     }
     // A listener may pass its request on to another server, or from `checkContinue` to `request`.
     const known = ServedRequest.of(message);
@@ -99,6 +102,23 @@ export function watchServers(observer: RequestObserver): () => void {
   };
 
   return interceptServers(onRequest, onMessageEvent);
+}
+
+/** A socket that the app takes over, as for a WebSocket, serves one client. So all of its events share one scope. */
+function connectionScope({ method = 'GET', url = '', headers }: IncomingMessage, socket: unknown): Scope {
+  const scope = createScope({ method, url, headers, route: () => undefined });
+  if (!(socket instanceof Socket)) return scope;
+  // A listener may pass the socket on to another server.
+  const known = socketScopes.get(socket);
+  if (known) return known;
+  socketScopes.set(socket, scope);
+  interceptSocket(socket, (_socket, emit) => enterConnection(scope, emit));
+  return scope;
+}
+
+function enterConnection(scope: Scope, emit: Emit): Interception {
+  const outer = enterScope(scope);
+  return { emit, leave: () => enterScope(outer) };
 }
 
 function startSpanFor(served: ServedRequest, message: IncomingMessage): void {

@@ -77,3 +77,33 @@ test.for([
     stdout: '/users/7 7\n',
   });
 });
+
+test('each upgraded connection keeps its own user in all its messages', async () => {
+  const app = `
+    import { once } from 'node:events';
+    import http from 'node:http';
+    import { addDestination, recordError, setUser } from 'faultline';
+
+    addDestination({ name: 'print', send: ({ message, user }) => console.log(message, user?.id) });
+    const server = http.createServer().on('upgrade', ({ url }, socket) => {
+      socket.write('HTTP/1.1 101 Switching Protocols\\r\\nConnection: upgrade\\r\\nUpgrade: chat\\r\\n\\r\\n');
+      socket.on('data', (text) => {
+        if (String(text) === 'login') setUser({ id: url });
+        else recordError(new Error(url));
+        socket.write('done');
+      });
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const options = { host: '127.0.0.1', port: server.address().port, headers: { connection: 'upgrade', upgrade: 'chat' } };
+    const sockets = [];
+    for (const path of ['/ann', '/bob']) sockets.push((await once(http.get({ ...options, path }), 'upgrade'))[1]);
+    for (const text of ['login', 'fail']) {
+      for (const socket of sockets) await (socket.write(text), once(socket, 'data'));
+    }
+    recordError(new Error('outside'));
+    process.exit();`;
+  const { env } = await startBackend();
+  const cwd = createApp({ 'app.mjs': app });
+  const { stdout } = await runNode(['--import', 'faultline/register', 'app.mjs'], { cwd, env });
+  expect(stdout.trim().split('\n')).toEqual(['/ann /ann', '/bob /bob', 'outside undefined']);
+});
