@@ -27,11 +27,29 @@ export interface Scope {
   breadcrumbs: BreadcrumbBuffer | undefined;
 }
 
+/** Node 20 keeps the active scope on each promise and timer, so an app that prints one would print the raw request. */
+class PrivateScope implements Scope {
+  readonly request: IncomingRequest | undefined;
+  hasError = false;
+  hasEnded = false;
+  user: Scope['user'];
+  attributes: Scope['attributes'];
+  breadcrumbs: Scope['breadcrumbs'];
+
+  constructor(request: IncomingRequest | undefined) {
+    this.request = request;
+  }
+
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return '[faultline scope]';
+  }
+}
+
 const state = shared('scope', () => ({ active: new AsyncValue<Scope | undefined>(), process: createScope() }));
 
 /** A scope starts empty, whatever is active when it is made. */
 export function createScope(request?: IncomingRequest): Scope {
-  return { request, hasError: false, hasEnded: false, user: undefined, attributes: undefined, breadcrumbs: undefined };
+  return new PrivateScope(request);
 }
 
 /** With `undefined`, `fn` runs outside every request and job. */
