@@ -6,6 +6,7 @@ import { shared } from '../../runtime/shared.ts';
 import { recordFrom } from '../record.ts';
 import { activeScope, type Scope } from '../scope/scope.ts';
 import { type FailedResponse, responseAttributes } from './failure.ts';
+import { replaces } from './replacement.ts';
 
 // A framework shows us an error before the app's error handlers run. They may still recover, or answer with a 4xx. So
 // the error is only noted at first, and the response decides whether it is recorded.
@@ -23,6 +24,8 @@ export interface FrameworkError {
 
 interface NotedError extends FrameworkError {
   state: 'pending' | 'recorded' | 'harmless';
+  /** Decided when the error is first seen, because Koa later gives a status to each error that it answers. */
+  readonly isReplacement: boolean;
 }
 
 export interface Outcome extends FailedResponse {
@@ -41,7 +44,9 @@ export function noteError(scope: Scope, error: FrameworkError): void {
   const noted = notedIn(scope);
   const earlier = findNoted(scope, error.value);
   if (earlier) earlier.isUnhandled ||= error.isUnhandled;
-  else if (noted.length < MAX_PER_REQUEST) byScope().set(scope, [...noted, { ...error, state: 'pending' }]);
+  if (earlier || noted.length >= MAX_PER_REQUEST) return;
+  const isReplacement = noted.some(({ value }) => replaces(error.value, value));
+  byScope().set(scope, [...noted, { ...error, state: 'pending', isReplacement }]);
 }
 
 export function hasNotedErrors(scope: Scope): boolean {
@@ -96,18 +101,20 @@ function isDisconnect(value: unknown): boolean {
 }
 
 /**
- * An error handler often replaces an error by another one, and that is still one failure. We keep the original, or the
- * replacement if it has the original as its cause. A bug in the error handler itself is a second failure.
+ * We keep the original and not its replacement, unless the replacement has the original as its cause. Any other later
+ * error is a failure of its own: a bug in the error handler, or what went wrong after the app had recovered.
  */
 function distinctBugs(errors: readonly NotedError[]): NotedError[] {
   const original = errors.find(({ value }) => httpStatusOf(value) >= 500) ?? errors[0];
   if (!original) return [];
-  const wrapsOriginal = ({ value }: NotedError) => [...chainOf(value)].some((cause) => cause.value === original.value);
-  const later = errors.slice(errors.indexOf(original) + 1);
-  const handlerBugs = later.filter(
-    (error) => PROGRAMMING_ERRORS.has(get(error.value, 'name')) && !wrapsOriginal(error),
-  );
-  return [later.findLast(wrapsOriginal) ?? original, ...handlerBugs];
+  const bugs = [original];
+  for (const later of errors.slice(errors.indexOf(original) + 1)) {
+    const causes = [...chainOf(later.value)].map(({ value }) => value);
+    const wrapped = bugs.findIndex(({ value }) => causes.includes(value));
+    if (wrapped >= 0) bugs[wrapped] = later;
+    else if (!later.isReplacement || PROGRAMMING_ERRORS.has(get(later.value, 'name'))) bugs.push(later);
+  }
+  return bugs;
 }
 
 function notedIn(scope: Scope): readonly NotedError[] {

@@ -61,6 +61,12 @@ describe("with the app's own error handlers", () => {
     ['an error that it replaces', [replaceBy(() => withStatus(502, 'bad gateway')), answer(502)], ['original']],
     ['an error that it wraps', [replaceBy((cause) => new Error('wrapped', { cause })), answer(500)], ['wrapped']],
     ['a bug in the handler', [replaceBy(() => null.a), answer(500)], ['original', 'Cannot read properties of null']],
+    [
+      'an error that it quotes',
+      [replaceBy(({ message }) => new Error(`failed: ${message}`)), answer(500)],
+      ['original'],
+    ],
+    ['a failure of the handler', [replaceBy(() => new Error('no template')), answer(500)], ['original', 'no template']],
     ['a recovery and then a failure', [replaceBy(() => undefined), fail(new Error('second')), answer(500)], ['second']],
     [
       'a recovery and then a bare 500',
@@ -108,6 +114,16 @@ describe("with the app's own error handlers", () => {
     await app.ready();
     await (await serve(app.routing)).visit();
     expect(messages()).toEqual([expect.stringContaining('Cannot read properties of null')]);
+  });
+
+  test.for([
+    ['the failure after an error that it has caught', fail(new Error('the real one')), ['caught', 'the real one']],
+    ['an error that it replaces, once', fail(withStatus(502, 'bad gateway')), ['caught']],
+  ])('Koa records %s', async ([, onError, expected]) => {
+    const app = Object.assign(watchApp(new Koa()), { silent: true });
+    app.use((_context, next) => next().catch(onError)).use(async () => fail(new Error('caught'))());
+    await (await serve(app.callback())).visit();
+    expect(messages()).toEqual(expected);
   });
 
   test('one error object that fails two requests counts twice', async () => {
