@@ -10,6 +10,7 @@ import { splitFirstRun } from '../stack/split.ts';
 import { fingerprintOf, foreignFingerprint } from '../wire/fingerprint.ts';
 import { detailsOf, isDetailField } from '../wire/grouping/details.ts';
 import { fingerprintOfPath, type GroupedError } from '../wire/grouping/fingerprint.ts';
+import { activeScope } from './scope/scope.ts';
 import { type Causes, readCauses } from './snapshot/causes.ts';
 import { parsedStackOf, sitedFramesOf } from './snapshot/parsed-stack.ts';
 
@@ -18,6 +19,8 @@ const MAX_MESSAGE = 1024;
 const MAX_GROUP_DEPTH = 4;
 const MAX_FIELDS = 100;
 const PLAIN_NAME = /^[\w.:-]{1,64}$/;
+const OUTAGE =
+  /^(?:ECONN\w+|E(?:HOST|NET)UNREACH|ENOTFOUND|EAI_AGAIN|ETIMEDOUT|EPIPE|PROTOCOL_CONNECTION_LOST|57P0\d)$/;
 const NO_FRAMES = Object.freeze([]);
 const OPTIONS = { root: entryFolder, redact: redactText };
 
@@ -30,7 +33,7 @@ export function fingerprintFor(causes: Causes, override: unknown): string {
   const chosen = chosenName(causes, override);
   if (chosen) return PLAIN_NAME.test(chosen) && redactText(chosen) === chosen ? chosen : fingerprintOf([chosen]);
   const error = unwrapped(causes);
-  return error.isOurs ? ofDefined(error, causes) : fingerprintOfPath(causalPath(causes).map(toGrouped), OPTIONS);
+  return error.isOurs ? ofDefined(error, causes) : ofForeign(causalPath(causes).map(toGrouped));
 }
 
 /** The fingerprint that release 0.1 gave a foreign error. A defined error, or a group chosen by name, has kept its own. */
@@ -109,6 +112,20 @@ function chosenName({ views: [outermost] }: Causes, override: unknown): string |
 /** Layers do not count: wrapping an error leaves it in its group. */
 function unwrapped({ views }: Causes): ErrorView {
   return views.find(isNotLayer) ?? views[0];
+}
+
+/**
+ * A driver that fails in a callback of its own leaves no frame of the app's. The route then stands in for the call site.
+ * A lost connection is the same outage in every route, so it stays one group.
+ */
+function ofForeign(path: readonly GroupedError[]): string {
+  const fingerprint = fingerprintOfPath(path, OPTIONS);
+  const request = activeScope()?.request;
+  if (!request || path.some(({ frames, code = '' }) => OUTAGE.test(code) || frames.some(({ inApp }) => inApp))) {
+    return fingerprint;
+  }
+  const route = request.route();
+  return route === undefined ? fingerprint : fingerprintOf([fingerprint, route]);
 }
 
 function ofDefined(error: ErrorView, { views }: Causes): string {

@@ -1,6 +1,7 @@
 // One group can hold several bugs: a definition is thrown in many places, and an app can choose one fingerprint for
 // anything. A variant is one throw site with one root cause. A storm of one variant must not hide the others.
 import type { ErrorView } from '../errors/read/error-view.ts';
+import { ownField } from '../errors/read/foreign.ts';
 import { errorRateOf } from '../errors/stacks/error-rate.ts';
 import { causalPath, detailsIn, hasOwnId } from './fingerprint.ts';
 import type { Causes } from './snapshot/causes.ts';
@@ -11,6 +12,9 @@ const MAX_NEW = 20;
 const WINDOW_MS = 60_000;
 /** How many keys a group remembers. A variant has two. */
 const MAX_KEYS = 200;
+/** SQLSTATE's class for an unknown table, column or function, and for bad syntax. */
+const BAD_STATEMENT = /^42[\dA-Z]{3}$/;
+const MAX_OPERATION = 200;
 /** The words that open a message, up to the first that may be a value. */
 const FIRST_WORDS = /^(?:\p{L}{1,20}(?:[ :,]+|$)){0,4}/u;
 
@@ -65,7 +69,17 @@ export function noteSample({ samples }: Variants, { cause, key }: Variant, event
 function identityOf(error: ErrorView): string {
   if (error.isOurs && hasOwnId(error)) return error.id;
   const words = error.id === error.name ? FIRST_WORDS.exec(error.message)?.[0] : '';
-  return `${error.id.slice(0, 200)}\n${words}\n${detailsIn(error).join()}`;
+  return `${error.id.slice(0, 200)}\n${words}\n${detailsIn(error).join()}\n${operationOf(error)}`;
+}
+
+/** Which query or command was wrong. A driver's error often has no throw site that could tell. */
+function operationOf({ value, code, message }: ErrorView): string {
+  const command = ownField(ownField(value, 'command') ?? {}, 'name');
+  if (typeof command === 'string') return command.slice(0, MAX_OPERATION);
+  const state = ownField(value, 'sqlState') ?? code;
+  if (typeof state !== 'string' || !BAD_STATEMENT.test(state)) return '';
+  // Knex puts the statement before the reason, so the names that are at fault stand at the end.
+  return message.slice(-MAX_OPERATION).replace(/\d+/g, '');
 }
 
 function siteOf(error: ErrorView): string {

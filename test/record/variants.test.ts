@@ -4,6 +4,8 @@ import { collect } from '../support/telemetry.ts';
 
 const LIMIT = { rateLimit: { burst: 2, perSecond: 0 }, stacks: 'always' };
 const coded = (code) => Object.assign(new Error('failed'), { code });
+const unknownColumn = (name) => Object.assign(new Error(`column "${name}" does not exist`), { code: '42703' });
+const wrongType = (name) => Object.assign(new Error('WRONGTYPE'), { command: { name } });
 
 function storm(record) {
   return Array.from({ length: 150 }, record).at(-1);
@@ -26,6 +28,8 @@ test('a storm from one throw site of a definition does not hide another, and eac
 test.each([
   ['code', () => coded('ECONNRESET'), () => coded('ENOSPC')],
   ['numeric code', () => coded(11000), () => coded(13)],
+  ['column', () => unknownColumn('nmae'), () => unknownColumn('totl')],
+  ['command', () => wrongType('lpush'), () => wrongType('hgetall')],
   ['wording', () => 'queue is full', () => 'disk is full'],
 ])('under one chosen fingerprint, a root cause with another %s gets through', (fingerprint, common, rare) => {
   const snapshots = collect(LIMIT);

@@ -1,5 +1,7 @@
 import { once } from 'node:events';
+import { readFile } from 'node:fs';
 import { createServer, get } from 'node:http';
+import { connect } from 'node:net';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import express from 'express';
@@ -197,6 +199,22 @@ describe('when the response cannot tell', () => {
     await vi.waitUntil(() => recorded.length >= 2, 30_000);
     expect(messages()).toEqual([expect.stringContaining('BigInt'), 'the disk is gone']);
   });
+});
+
+test('errors with no frame of the app are grouped by route, except for those of an outage', async () => {
+  const closed = createServer().listen(0, '127.0.0.1');
+  await once(closed, 'listening');
+  const { port } = closed.address();
+  await once(closed.close(), 'close');
+  const app = express().set('env', 'test');
+  for (const name of ['a', 'b']) {
+    app.get(`/${name}/file/:id`, ({ params }, _response, next) => readFile(`/missing/${params.id}`, next));
+    app.get(`/${name}/call`, (_request, _response, next) => void connect(port, '127.0.0.1').on('error', next));
+  }
+  const { visit } = await serve(app);
+  for (const path of ['/a/file/1', '/a/file/2', '/b/file/1', '/a/call', '/b/call']) await visit(path);
+  const fingerprints = recorded.map(({ fingerprint }) => fingerprint);
+  expect(fingerprints.map((fingerprint) => fingerprints.indexOf(fingerprint))).toEqual([0, 0, 2, 3, 3]);
 });
 
 describe('in any other framework', () => {
