@@ -3,6 +3,7 @@ import { JsonTraceSerializer } from '@opentelemetry/otlp-transformer';
 import type { Backend } from '../../delivery/backend.ts';
 import { beforeDrain } from '../../delivery/exit-drain.ts';
 import { RetryingTransport } from '../../delivery/transport.ts';
+import { sendPendingRecords } from '../../record/pending.ts';
 import { Batcher } from './batcher.ts';
 import { encodeSpans } from './encode.ts';
 import { FailedTraceFilter } from './failed-traces.ts';
@@ -31,6 +32,8 @@ export class SpanExport implements Exporter {
     });
     // The span that a crash happened in is still open, and so are its parents.
     this.#leave = beforeDrain('produce', () => {
+      // A record that is waiting may belong on one of these spans.
+      sendPendingRecords();
       for (const span of [...this.#open].reverse()) span.end();
     });
   }

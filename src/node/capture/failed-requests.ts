@@ -1,5 +1,7 @@
 import { beforeDrain } from '../../delivery/exit-drain.ts';
 import { isErrorStatus } from '../../errors/read/foreign-status.ts';
+import { guarded } from '../../internals/guard.ts';
+import { hold } from '../../record/pending.ts';
 import { recordServerError } from '../../record/request/failure.ts';
 import { hasNotedErrors, noteError, settleErrors } from '../../record/request/noted-errors.ts';
 import { shared } from '../../runtime/shared.ts';
@@ -66,8 +68,15 @@ export function settleClosedRequest(served: ServedRequest): void {
   }
   settleRequest(served);
   // Any other 5xx with no error is usually deliberate, such as the 503 of a health check.
-  const isUnexplained = served.status === 500 && !served.scope.hasError && !hasNotedErrors(served.scope);
-  if (isUnexplained && !isRequestCaptureOff()) served.run(() => recordServerError(served));
+  const isUnexplained = () => served.status === 500 && !served.scope.hasError && !hasNotedErrors(served.scope);
+  if (!isUnexplained() || isRequestCaptureOff()) return;
+  // An app may answer first and log the error afterwards, so this record waits as that of a logged error does.
+  const endSpan = served.span?.keepOpen();
+  const send = guarded('the capture of failed requests', () => {
+    if (isUnexplained()) served.run(() => recordServerError(served));
+    endSpan?.();
+  });
+  hold({ onSpan: false, send, cancel() {} });
 }
 
 function settleAfter(delayMs: number, served: ServedRequest): void {

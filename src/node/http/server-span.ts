@@ -36,6 +36,8 @@ export class ServerSpan {
   readonly #span: Span;
   readonly #request: RawRequest;
   readonly #startTime = performance.now();
+  #isKeptOpen = false;
+  #endTime: number | undefined;
 
   constructor(tracer: Tracer, message: IncomingMessage) {
     const request = rawRequestOf(message);
@@ -51,6 +53,15 @@ export class ServerSpan {
   /** Whether the server span in this context is one of ours. */
   static isIn(context: Context): boolean {
     return (context.getValue(REQUEST_KEY) as RequestState | undefined)?.isOurs === true;
+  }
+
+  /** Keeps the span open for an error that comes after `end`. The returned function ends it, at the time of `end`. */
+  keepOpen(): () => void {
+    this.#isKeptOpen = true;
+    return () => {
+      this.#isKeptOpen = false;
+      if (this.#endTime !== undefined && this.#span.isRecording()) this.#span.end(this.#endTime);
+    };
   }
 
   end(served: FinishedRequest): void {
@@ -71,7 +82,8 @@ export class ServerSpan {
       if (route) span.setAttribute('http.route', route).updateName(`${method.name} ${route}`);
       if (status) span.setAttribute('http.response.status_code', status);
       if (errorType) failSpan(span, errorType);
-      span.end();
+      if (this.#isKeptOpen) this.#endTime = performance.now();
+      else span.end();
     }
     if (errorType) attributes[WIRE.errorType] = errorType;
     duration.record(performance.now() - this.#startTime, attributes);

@@ -9,7 +9,7 @@ import Fastify from 'fastify';
 import Koa from 'koa';
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { handleErrors } from '../../../src/frameworks/express.ts';
-import { addDestination, defineError, Fault, recordError } from '../../../src/index.ts';
+import { addDestination, defineError, Fault, flush, recordError } from '../../../src/index.ts';
 import { watchApp } from '../../../src/node/capture/frameworks.ts';
 import { watchRequests } from '../../../src/node/capture/requests.ts';
 import { pathPatternOf } from '../../../src/record/request/failure.ts';
@@ -43,6 +43,7 @@ async function serve(listener) {
       const closed = nextClose();
       send(path).on('response', (response) => response.on('error', () => {}).resume());
       await closed;
+      await flush();
     },
     /** Leaves as soon as the server has the request. */
     async leave(path = '/') {
@@ -232,6 +233,15 @@ describe('in any other framework', () => {
     const [, first, second, other] = recorded;
     expect(first).toMatchObject({ id: 'http.server_error', fingerprint: second.fingerprint, handled: false });
     expect(other.fingerprint).not.toBe(first.fingerprint);
+  });
+
+  test('an error that is recorded just after the 500 has gone is the only record', async () => {
+    const { visit } = await serve((_request, response) => {
+      response.writeHead(500).end();
+      response.on('close', () => recordError(new Error('afterwards')));
+    });
+    await visit();
+    expect(messages()).toEqual(['afterwards']);
   });
 
   test.for([
