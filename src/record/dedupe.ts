@@ -6,6 +6,7 @@ import { hasOwnId } from './fingerprint.ts';
 import type { SpanIds } from './otel/span.ts';
 import type { HeldRecord } from './pending.ts';
 import type { Report } from './report.ts';
+import { restates } from './request/replacement.ts';
 import type { Scope } from './scope/scope.ts';
 import type { Causes } from './snapshot/causes.ts';
 
@@ -43,6 +44,8 @@ interface ScopeMarks {
   replaced?: WeakMap<object, Recorded>;
   /** For a request: the marks of its errors, by each of their causes. */
   byCause?: WeakMap<object, Recorded>;
+  /** For a request: the mark of the error that was logged last. */
+  lastLogged?: Recorded;
 }
 
 const MAX_TRACES = 1024;
@@ -73,7 +76,8 @@ export function subjectOf({ views }: Causes): unknown {
 
 /** The mark of the same occurrence, if another report has told of it already. */
 export function findDuplicate(report: Report): Recorded | undefined {
-  const mark = findMarkOfSubject(report) ?? findMarkOfCause(report) ?? findMarkOfWrapper(report);
+  const mark =
+    findMarkOfSubject(report) ?? findMarkOfCause(report) ?? findMarkOfWrapper(report) ?? findMarkOfRestated(report);
   if (mark) mark.seenBy |= report.source.reporter;
   return mark;
 }
@@ -93,6 +97,7 @@ export function noteRecorded(report: Report, outcome: Pick<Recorded, 'eventId' |
     others: undefined,
   };
   if (scope?.request) noteCauses(report.causes, mark, createMarks(scope));
+  if (scope?.request && mark.logged) createMarks(scope).lastLogged = mark;
   const before = latestMarkOf(subject);
   if (before) mark.others = keepByTrace(before);
   if (isObject(subject)) {
@@ -135,9 +140,20 @@ function findMarkOfCause(report: Report): Recorded | undefined {
 }
 
 /** An app's error handler may record its own error around the one that the framework reports afterwards. */
-function findMarkOfWrapper({ scope, subject, source }: Report): Recorded | undefined {
-  const isAutomatic = source.reporter === Reporter.hook || source.reporter === Reporter.log;
-  return scope && isAutomatic && isObject(subject) ? scopes().get(scope)?.byCause?.get(subject) : undefined;
+function findMarkOfWrapper(report: Report): Recorded | undefined {
+  const { scope, subject } = report;
+  return scope && isAutomatic(report) && isObject(subject) ? scopes().get(scope)?.byCause?.get(subject) : undefined;
+}
+
+/** The error that is thrown in place of a logged one often has no cause, and only its words connect the two. */
+function findMarkOfRestated(report: Report): Recorded | undefined {
+  const mark = report.scope && isAutomatic(report) ? scopes().get(report.scope)?.lastLogged : undefined;
+  if (!mark?.logged || !wasJustLogged(mark)) return undefined;
+  return restates(report.causes.views[0], mark.logged.causes.views[0]) ? mark : undefined;
+}
+
+function isAutomatic({ source }: Report): boolean {
+  return source.reporter === Reporter.hook || source.reporter === Reporter.log;
 }
 
 function noteCauses({ views }: Causes, mark: Recorded, marks: ScopeMarks): void {

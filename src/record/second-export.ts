@@ -4,6 +4,7 @@ import { lastRecorded, type Recorded, Reporter } from './dedupe.ts';
 import { isCrash } from './options.ts';
 import { isHeld } from './pending.ts';
 import type { Report } from './report.ts';
+import { restates } from './request/replacement.ts';
 
 const MAX_ATTRIBUTES = 512;
 
@@ -26,8 +27,10 @@ function replacesLoggedRecord({ subject, options, source }: Report, earlier: Rec
 /** The record that replaces a logger's keeps what the logger knew. */
 export function withWhatWasLogged(report: Report, { logged }: Recorded): Report {
   if (!logged) return report;
-  const reported = report.causes.views[0].value;
-  const causes = logged.causes.views.some(({ cause }) => cause === reported) ? logged.causes : report.causes;
+  const [reported] = report.causes.views;
+  const { views } = logged.causes;
+  const knewMore = views.some(({ cause }) => cause === reported.value) || restates(reported, views[0]);
+  const causes = knewMore ? logged.causes : report.causes;
   const entries = [logged.attributes, report.options.attributes].flatMap((each) => entriesOf(each, MAX_ATTRIBUTES));
   return { ...report, causes, options: { ...report.options, attributes: Object.fromEntries(entries) } };
 }

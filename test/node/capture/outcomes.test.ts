@@ -12,6 +12,7 @@ import { handleErrors } from '../../../src/frameworks/express.ts';
 import { addDestination, defineError, Fault, flush, recordError } from '../../../src/index.ts';
 import { watchApp } from '../../../src/node/capture/frameworks.ts';
 import { watchRequests } from '../../../src/node/capture/requests.ts';
+import { recordLogged } from '../../../src/record/record.ts';
 import { pathPatternOf } from '../../../src/record/request/failure.ts';
 
 let recorded = [];
@@ -200,6 +201,28 @@ describe('when the response cannot tell', () => {
     await vi.waitUntil(() => recorded.length >= 2, 30_000);
     expect(messages()).toEqual([expect.stringContaining('BigInt'), 'the disk is gone']);
   });
+});
+
+test.for([
+  ['quotes it', () => new Error('failed: bad package.json'), [['bad package.json', false]]],
+  ['says nothing', () => withStatus(500, 'unknown error'), [['bad package.json', false]]],
+  [
+    'has words of its own',
+    () => withStatus(500, 'disk full'),
+    [
+      ['disk full', false],
+      ['bad package.json', true],
+    ],
+  ],
+])('an error is logged, and the request fails of another that %s', async ([, make, expected]) => {
+  const app = express()
+    .set('env', 'test')
+    .get('/', () => {
+      recordLogged('console', new SyntaxError('bad package.json'));
+      throw make();
+    });
+  await (await serve(app)).visit();
+  expect(recorded.map(({ message, handled }) => [message, handled])).toEqual(expected);
 });
 
 test('errors with no frame of the app are grouped by route, except for those of an outage', async () => {
