@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { codingOf, decompress, upload } from './body.ts';
 import { byteBudget } from './budget.ts';
 
-export interface Delivery<Decoded> {
+export interface Delivery<Decoded, Result> {
   readonly request: IncomingMessage;
   /** The token or key that the request presents. With its address, that tells one sender from another. */
   readonly credential?: string | undefined;
@@ -10,12 +10,12 @@ export interface Delivery<Decoded> {
   readonly maxWaitMs?: number;
   decode(body: Buffer): Decoded | Promise<Decoded>;
   /** The request keeps its room until this settles. */
-  write(decoded: Decoded): Promise<void>;
+  write(decoded: Decoded): Promise<Result>;
 }
 
 /** The way in for every body that carries errors. It bounds memory, whichever protocol the body has. */
 export interface Intake {
-  receive<Decoded>(delivery: Delivery<Decoded>): Promise<Decoded>;
+  receive<Decoded, Result>(delivery: Delivery<Decoded, Result>): Promise<Result>;
   readonly heldBytes: number;
   readonly waitingRequests: number;
 }
@@ -30,17 +30,16 @@ export function createIntake(): Intake {
   const uploads = byteBudget(MAX_UPLOAD_BYTES);
   const pending = byteBudget(MAX_PENDING_BYTES);
 
-  async function receive<Decoded>({ request, credential = '', maxWaitMs, decode, write }: Delivery<Decoded>) {
+  async function receive<Decoded, Result>(delivery: Delivery<Decoded, Result>) {
+    const { request, credential = '', maxWaitMs, decode, write } = delivery;
     const coding = codingOf(request);
     const sender = `${request.socket.remoteAddress} ${credential}`;
     const uploadShare = uploads.open(sender, maxWaitMs);
     const pendingShare = pending.open(sender, maxWaitMs);
-    // This is a function of its own so that the body can be collected while its records wait for the disk.
+    // No variable here holds the body or its records, so that both can be collected during the wait for the disk.
     const read = async () => decode(await decompress(await upload(request, uploadShare), coding, pendingShare));
     try {
-      const decoded = await read().finally(uploadShare.release);
-      await write(decoded);
-      return decoded;
+      return await read().finally(uploadShare.release).then(write);
     } finally {
       pendingShare.release();
     }

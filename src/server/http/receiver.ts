@@ -23,14 +23,19 @@ const RPC_CODES = { 400: 3, 401: 16, 403: 7, 404: 5, 405: 12, 413: 8, 415: 3, 42
 /** The OTLP/HTTP routes, to be mounted on `/v1`. */
 export function otlpRoutes({ store, intake, beforeGrouping, metrics, log }: Ingest): Hono<NodeEnv> {
   async function receive(c: Context<NodeEnv>, signal: Signal, encoding: Encoding) {
-    const { batch, partialSuccess } = await intake.receive({
+    const { accepted, partialSuccess } = await intake.receive({
       request: c.env.incoming,
       credential: bearerOf(c),
       maxWaitMs: MAX_WAIT_MS,
       decode: (body) => decodeRequest(signal, encoding.parse(signal, body)),
-      write: async (decoded) => store.write(await beforeGrouping(decoded.batch)),
+      write({ batch, partialSuccess }) {
+        const result = { accepted: batch.logs.length + batch.spans.length, partialSuccess };
+        return beforeGrouping(batch)
+          .then((mapped) => store.write(mapped))
+          .then(() => result);
+      },
     });
-    metrics.add('accepted_records_total', batch.logs.length + batch.spans.length, { protocol: 'otlp' });
+    metrics.add('accepted_records_total', accepted, { protocol: 'otlp' });
     if (partialSuccess) {
       metrics.add('refused_records_total', partialSuccess.rejected, { protocol: 'otlp' });
       log('partial', `${c.req.path} left out ${partialSuccess.rejected} records: ${partialSuccess.errorMessage}`);

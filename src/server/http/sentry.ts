@@ -59,7 +59,7 @@ export function sentryRoutes(ingest: Ingest, { ingestTokens = [] }: Access): Hon
         sender.charge(request.events.length);
         return { ...request, events: request.events.map((event) => decodeEvent(event, sender.service)) };
       },
-      write: (decoded) => write(decoded.events),
+      write: (decoded) => write(decoded.events).then(() => decoded),
     });
 
     metrics.add('accepted_records_total', events.length, { protocol: 'sentry' });

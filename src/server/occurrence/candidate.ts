@@ -22,9 +22,10 @@ export interface CandidateEvent {
   readonly pairKey: string;
   /**
    * A `log` or `span` candidate has at most one key. If that is among the keys of a `faultline` candidate, it is a copy
-   * of that one, and any number of copies count as none. Empty outside a trace.
+   * of that one, and any number of copies count as none. Empty outside a trace. They are expensive to make, and
+   * SQLite rarely needs those of a `faultline` candidate.
    */
-  readonly failureKeys: readonly string[];
+  readonly failureKeys: () => readonly string[];
   /** The group that release 0.1 put this error in, if that is another. */
   readonly previousFingerprint?: string | undefined;
 }
@@ -101,7 +102,8 @@ function candidateOf(report: Report, eventName: string, span?: SpanRecord): Cand
     // The SDK sends an occurrence again as FATAL if the process dies of it, or with context that it has gained since.
     mergePriority: (merit * 32 + SEVERITY_NUMBER[occurrence.severity]) * 64 + Math.min(context, 63),
     pairKey: pairKeyOf(occurrence, WIRE.id in attributes),
-    failureKeys: source === 'faultline' ? ownFailureKeys(occurrence) : foreignFailureKeys(occurrence, attributes, span),
+    failureKeys: () =>
+      source === 'faultline' ? ownFailureKeys(occurrence) : foreignFailureKeys(occurrence, attributes, span),
   };
 }
 

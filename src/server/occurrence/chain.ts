@@ -1,6 +1,7 @@
 import type { SourceExcerpt, StackFrame } from '../../stack/frame.ts';
 import { CHAIN_VERSION, type ChainEntry, type Relation } from '../../wire/chain.ts';
 import { boundAttributes, labelOf } from './bounds.ts';
+import { cacheByShape, MAX_SPLIT_LENGTH, type SplitChain, splitChain } from './chain-shape.ts';
 import { type Fields, isAttribute, isObject, listOf, objectIn, stringOf } from './json.ts';
 import { readVars } from './vars.ts';
 
@@ -20,10 +21,52 @@ const RELATIONS: readonly unknown[] = ['cause', 'child', 'previous'] satisfies R
  * whatever was sent. Undefined if it cannot be read, say because an attribute limit on the way has cut it.
  */
 export function readChain(json: unknown): ChainEntry[] | undefined {
+  const split = typeof json === 'string' && json.length <= MAX_SPLIT_LENGTH ? splitChain(json) : undefined;
+  const shape = split && shapeOf(split);
+  if (shape) return fillShape(shape, split);
+  const errors = errorsIn(json);
+  return errors && entriesFrom(errors);
+}
+
+/** An entry without its message and attributes, and the indexes of the two among the values of a split chain. */
+type ShapeEntry = readonly [entry: ChainEntry, message: number, attributes: number];
+
+/** Undefined unless the values that were cut out are exactly the entries' own. A variable can be named `message` too. */
+const shapeOf = cacheByShape(({ shape, values }): ShapeEntry[] | undefined => {
+  const errors = errorsIn(shape);
+  if (!errors) return undefined;
+  const indexes = errors.flatMap(({ message, attributes }) => [message, attributes]).filter((at) => at !== undefined);
+  const found = new Set(indexes);
+  if (indexes.length !== values.length || !values.every((_, at) => found.has(at))) return undefined;
+  return entriesFrom(errors).map((entry, at) => [
+    entry,
+    naturalOf(errors[at]?.message) ?? values.length,
+    naturalOf(errors[at]?.attributes) ?? values.length,
+  ]);
+});
+
+function fillShape(shape: readonly ShapeEntry[], split: SplitChain): ChainEntry[] | undefined {
+  let values: unknown[];
+  try {
+    values = JSON.parse(`[${split.values.join()}]`);
+  } catch {
+    return undefined;
+  }
+  return shape.map(([entry, message, attributes]) => ({
+    ...entry,
+    message: messageFrom(values[message]),
+    attributes: attributesFrom(values[attributes]),
+  }));
+}
+
+function errorsIn(json: unknown): Fields[] | undefined {
   const chain = objectIn(json, MAX_CHAIN_LENGTH);
   if (chain?.version !== CHAIN_VERSION) return undefined;
   const { errors } = chain;
-  if (!Array.isArray(errors) || errors.length === 0 || !errors.every(isObject)) return undefined;
+  return Array.isArray(errors) && errors.length > 0 && errors.every(isObject) ? errors : undefined;
+}
+
+function entriesFrom(errors: readonly Fields[]): ChainEntry[] {
   const kept = errors.slice(0, MAX_ERRORS);
   const entries: ChainEntry[] = [];
   const budget = { text: MAX_UNFOLDED_TEXT };
@@ -61,20 +104,27 @@ function entryFrom(entry: Fields, index: number, length: number, cutErrors: numb
   const cycles = listOf(entry.cycles).filter((other): other is number => (naturalOf(other) ?? length) < length);
   return {
     name: labelOf(stringOf(entry.name)),
-    message: stringOf(entry.message, MAX_MESSAGE_LENGTH) ?? '',
+    message: messageFrom(entry.message),
     id: labelOf(stringOf(entry.id)),
     type: labelOf(stringOf(entry.type)) || 'unknown',
     parent: index === 0 ? undefined : parent !== undefined && parent < index ? parent : 0,
     relation: index === 0 ? undefined : RELATIONS.includes(entry.relation) ? (entry.relation as Relation) : 'cause',
     frames: frames.slice(0, MAX_FRAMES).map(frameFrom),
-    attributes: isObject(entry.attributes)
-      ? boundAttributes(Object.entries(entry.attributes).filter(isAttribute), ATTRIBUTE_BUDGET)
-      : undefined,
+    attributes: attributesFrom(entry.attributes),
     synthetic: entry.synthetic === true || undefined,
     cycles: cycles.length > 0 ? cycles.slice(0, MAX_ERRORS) : undefined,
     omittedErrors: (naturalOf(entry.omittedErrors) ?? 0) + cutErrors || undefined,
     omittedFrames: (naturalOf(entry.omittedFrames) ?? 0) + Math.max(0, frames.length - MAX_FRAMES) || undefined,
   };
+}
+
+function messageFrom(message: unknown): string {
+  return stringOf(message, MAX_MESSAGE_LENGTH) ?? '';
+}
+
+function attributesFrom(attributes: unknown): ChainEntry['attributes'] {
+  if (!isObject(attributes)) return undefined;
+  return boundAttributes(Object.entries(attributes).filter(isAttribute), ATTRIBUTE_BUDGET);
 }
 
 function frameFrom(frame: Fields): StackFrame {

@@ -104,8 +104,14 @@ function describe(report: Report, stated: ChainEntry[] | undefined, message: str
 
   const [first, ...others] = (found?.errors ?? stated) as [ChainEntry, ...ChainEntry[]];
   const outermost = { ...first, id: id || first.id, type: type || first.type };
+  const isAsStated = (!name || name === first.name) && (!message || message === first.message);
+  const shown = isAsStated ? outermost : { ...outermost, name: name || first.name, message: message || first.message };
+  const headline = headlineOf([shown, ...others]);
+  // Adding keys after a spread is several times slower than naming each.
   return {
-    ...headlineOf([{ ...outermost, name: name || first.name, message: message || first.message }, ...others]),
+    id: headline.id,
+    type: headline.type,
+    title: headline.title,
     fingerprint: fingerprint || (found as Description).fingerprint,
     previousFingerprint: fingerprint
       ? labelOf(attributes[WIRE.previousFingerprint]) || undefined

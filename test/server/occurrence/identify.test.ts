@@ -93,7 +93,7 @@ test("other instrumentations' reports of a failure have its keys, in its trace a
   const traceId = newId();
   const causes = ['Connection terminated unexpectedly'];
   const own = candidateOf(fault({ traceId, id: '23505', message: 'login failed: password=[REDACTED]', causes }));
-  const isCopy = ({ failureKeys }) => failureKeys.some((key) => own.failureKeys.includes(key));
+  const isCopy = ({ failureKeys }) => failureKeys().some((key) => own.failureKeys().includes(key));
   const onSpan = (attributes, fields) => candidates([], [spanWith(attributes, { traceId, ...fields })])[0];
   const ofPg = (code) => exception('', `PostgreSQL error of type 'error' occurred (code: ${code})`);
   const copies = [

@@ -94,7 +94,7 @@ function rowOf({ occurrence, source, mergePriority, pairKey, failureKeys }: Cand
     Detail: JSON.stringify({ chain, stacktrace, attributes, resource, breadcrumbs }),
     Source: source,
     PairKey: pairKey,
-    FailureKeys: failureKeys,
+    FailureKeys: failureKeys(),
     Untrusted: untrusted,
     // FINAL keeps the richest row at a place, and that must never be an untrusted one.
     Richness: untrusted ? 0 : mergePriority,

@@ -26,7 +26,17 @@ type Body = Omit<Occurrence, keyof Columns | 'chain' | 'resource' | 'stacktrace'
 /** Text, and the indexes of the entries whose messages stand between. */
 type StackTemplate = (string | number)[];
 
+interface ChainParts {
+  readonly chain: readonly ChainEntry[];
+  readonly template: StackTemplate | undefined;
+  readonly parts: readonly Part[];
+}
+
 const KEY_LENGTH = 16;
+const MAX_KEPT_STACK_LENGTH = 8192;
+
+/** By the first entry's frames. Chains of one shape share those, so the latest one's parts usually fit the next. */
+const latestParts = new WeakMap<object, ChainParts>();
 
 /** Packs the occurrences of one batch. Equal parts become one object, which crosses to the writer's thread once. */
 export class Packer {
@@ -38,13 +48,11 @@ export class Packer {
       occurrence;
     const resourcePart = this.#resources.get(resource) ?? this.#partOf(resource);
     this.#resources.set(resource, resourcePart);
-    const chainPart = this.#partOf(chain.map((entry) => ({ ...entry, message: undefined, attributes: undefined })));
-    const stackPart = stacktrace === undefined ? undefined : this.#partOf(templateOf(stacktrace, chain));
     const entries = chain.map((entry): Body['entries'][number] => {
       const own = entry.message === message ? null : entry.message;
       return entry.attributes ? [own, entry.attributes] : [own];
     });
-    const parts = stackPart ? [resourcePart, chainPart, stackPart] : [resourcePart, chainPart];
+    const parts = [resourcePart, ...this.#chainParts(chain, stacktrace)];
     const keys = parts.map(({ key }) => key);
     // The type makes a new field of an occurrence an error here, so that it cannot be lost in silence.
     const body: Record<Exclude<keyof Body, 'laterAttributes'>, unknown> = {
@@ -61,6 +69,20 @@ export class Packer {
     return { json: JSON.stringify(body), parts };
   }
 
+  #chainParts(chain: readonly ChainEntry[], stacktrace: string | undefined): readonly Part[] {
+    const template = stacktrace === undefined ? undefined : templateOf(stacktrace, chain);
+    const frames = chain[0]?.frames ?? [];
+    const latest = latestParts.get(frames);
+    if (latest && areAlike(latest.chain, chain, hasSameShape) && areAlike(latest.template, template, Object.is)) {
+      return latest.parts;
+    }
+    const shape = chain.map((entry) => ({ ...entry, message: undefined, attributes: undefined }));
+    const parts = template ? [this.#partOf(shape), this.#partOf(template)] : [this.#partOf(shape)];
+    // The cache of shapes bounds the frames, but not the stack trace that this would keep in memory with them.
+    if ((stacktrace?.length ?? 0) <= MAX_KEPT_STACK_LENGTH) latestParts.set(frames, { chain, template, parts });
+    return parts;
+  }
+
   #partOf(data: unknown): Part {
     const json = JSON.stringify(data);
     let part = this.#parts.get(json);
@@ -70,6 +92,22 @@ export class Packer {
     }
     return part;
   }
+}
+
+function areAlike<Item>(
+  one: readonly Item[] = [],
+  other: readonly Item[] = [],
+  isSame: (one: Item, other: Item) => boolean,
+): boolean {
+  return one.length === other.length && one.every((item, index) => isSame(item, other[index] as Item));
+}
+
+function hasSameShape(one: ChainEntry, other: ChainEntry): boolean {
+  for (const key in other) {
+    const field = key as keyof ChainEntry;
+    if (field !== 'message' && field !== 'attributes' && one[field] !== other[field]) return false;
+  }
+  return Object.keys(one).length === Object.keys(other).length;
 }
 
 function templateOf(stacktrace: string, chain: readonly ChainEntry[]): StackTemplate {

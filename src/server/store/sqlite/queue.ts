@@ -59,7 +59,8 @@ export function writeQueue(
       }
     }
     await written;
-    if (piece.length > 0) await enqueue(piece);
+    // This is not awaited, so that the records can be collected while their rows wait for the disk.
+    return piece.length > 0 ? enqueue(piece) : undefined;
   };
 }
 

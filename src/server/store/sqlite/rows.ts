@@ -93,7 +93,7 @@ function eventRowOf(candidate: CandidateEvent, packer: Packer): EventRow {
     source,
     traceId: occurrence.traceId ?? null,
     pairKey: pairKey || null,
-    failureKey: (source !== 'faultline' && candidate.failureKeys[0]) || null,
+    failureKey: (source !== 'faultline' && candidate.failureKeys()[0]) || null,
     previousFingerprint: previousFingerprint ?? null,
     service,
     untrusted: occurrence.untrusted,
