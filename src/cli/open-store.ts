@@ -16,13 +16,13 @@ export function clickHouseUrlFrom(flags: StoreFlags): string | undefined {
   return flags.clickhouse ?? readEnv('FAULTLINE_CLICKHOUSE_URL');
 }
 
-/** @param retention Only a server gives one. Another command must not evict by limits that it does not know. */
+/** @param retention Only a server gives one. Another command must not evict by unknown limits, nor upgrade. */
 export async function openStore(flags: StoreFlags, retention?: Retention): Promise<Store> {
   const url = clickHouseUrlFrom(flags);
   if (url) {
     if (flags.data) throw notForClickHouse('data');
     const { openClickHouseStore } = await import('../server/store/clickhouse/index.ts');
-    return openClickHouseStore(url, report).catch((error: Error) => {
+    return openClickHouseStore(url, report, { mayUpgrade: retention !== undefined }).catch((error: Error) => {
       throw new CommandFailure(error.message);
     });
   }

@@ -81,6 +81,10 @@ test('tables of version 1 open whole, through an upgrade that was cut short', as
     };
   });
 
+  const asCommand = openClickHouseStore(clickHouse.urlOf(database), undefined, { mayUpgrade: false });
+  await expect(asCommand).rejects.toThrow('tables of an older Faultline');
+  expect(await clickHouse.sql('SELECT max(Version) FROM faultline_schema', database)).toBe('1');
+
   const stopOnSecondDay = (line) => {
     if (line.includes('day 2 of 2')) throw new Error('stopped');
   };

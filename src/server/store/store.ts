@@ -99,6 +99,10 @@ export interface Health {
 
 export type Evicted = Readonly<Record<'occurrences' | 'traceItems' | 'groups', number>>;
 
+/** Only a server upgrades a store, because the earlier release cannot use it afterwards. */
+export const UPGRADE_BY_SERVING =
+  'Make a backup, stop the older server, and start "faultline serve" of this release, which upgrades it';
+
 /** Takes a line for the operator, such as the progress of a migration. */
 export type Log = (message: string) => void;
 

@@ -31,14 +31,18 @@ const REVISION = `
   SELECT concat((SELECT sum(Changes) FROM faultline_hours), '-', (SELECT count() FROM faultline_statuses)) AS revision`;
 
 /** Rejects with a message for the operator if the URL, the credentials or the tables are not right. */
-export async function openClickHouseStore(url: string, log: Log = console.error): Promise<Store> {
+export async function openClickHouseStore(
+  url: string,
+  log: Log = console.error,
+  { mayUpgrade = true }: { readonly mayUpgrade?: boolean } = {},
+): Promise<Store> {
   const db = new Connection(addressOf(url), TIMEOUT_MS);
   const patient = new Connection(db.address, LONG_TIMEOUT_MS);
   const disconnect = () => Promise.all([db.close(), patient.close()]);
   try {
     // An address that never answers should fail within the short time.
     await db.select('SELECT 1');
-    await migrate(patient, log);
+    await migrate(patient, log, mayUpgrade);
   } catch (failure) {
     await disconnect();
     throw failure;

@@ -1,4 +1,4 @@
-import type { Log } from '../store.ts';
+import { type Log, UPGRADE_BY_SERVING } from '../store.ts';
 import type { Connection } from './connection.ts';
 import { SCHEMA_TABLE, SCHEMA_VERSION, TABLES, VIEWS } from './schema.ts';
 import { upgradeRows } from './upgrade.ts';
@@ -10,7 +10,7 @@ const NEEDED_COLUMNS = [
 ] as const;
 
 /** Creates or upgrades our tables and views. Nothing is changed until every check has passed. */
-export async function migrate(db: Connection, log: Log): Promise<void> {
+export async function migrate(db: Connection, log: Log, mayUpgrade = true): Promise<void> {
   const where = `The database "${db.address.database}" at ${db.address.origin}`;
   const columns = await db.select<{ table: string; name: string; type: string }>(
     'SELECT table, name, type FROM system.columns WHERE database = currentDatabase()',
@@ -24,6 +24,9 @@ export async function migrate(db: Connection, log: Log): Promise<void> {
     throw new Error(
       `${where} has version ${version} of Faultline's tables, and this release knows version ${SCHEMA_VERSION}. It was left untouched. Upgrade Faultline.`,
     );
+  }
+  if (!mayUpgrade && version > 0 && version < SCHEMA_VERSION) {
+    throw new Error(`${where} has the tables of an older Faultline. ${UPGRADE_BY_SERVING}.`);
   }
 
   // A view that does not fit its table would make the Collector's own inserts fail.

@@ -135,6 +135,31 @@ export function migrate(db: Connection): void {
   // Both settings must precede the first table, and neither can change inside a transaction.
   if (versionOf(db) === 0) db.exec('PRAGMA auto_vacuum = INCREMENTAL');
   db.exec('PRAGMA journal_mode = WAL');
+  if (isOutdated(db)) aloneIn(db, () => applyMigrations(db));
+  else applyMigrations(db);
+}
+
+/** Whether an earlier release wrote the database, and could no longer open it after `migrate`. */
+export function isOutdated(db: Connection): boolean {
+  const version = versionOf(db);
+  return version > 0 && version < MIGRATIONS.length;
+}
+
+/** An older server that has the file open would fail at each write from here on. Every open connection holds a lock. */
+function aloneIn(db: Connection, work: () => void): void {
+  db.exec('PRAGMA locking_mode = EXCLUSIVE');
+  try {
+    work();
+  } catch (cause) {
+    if (!/locked|busy/.test((cause as Error).message)) throw cause;
+    throw new Error('it must be upgraded, and another program has it open. Stop the older server first', { cause });
+  } finally {
+    // The lock ends with the next read.
+    db.exec('PRAGMA locking_mode = NORMAL; SELECT 1 FROM sqlite_schema LIMIT 1');
+  }
+}
+
+function applyMigrations(db: Connection): void {
   db.transaction('IMMEDIATE', () => {
     const pending = MIGRATIONS.slice(versionOf(db));
     if (pending.length === 0) return;

@@ -1,6 +1,6 @@
 import type { Alert, Deletion, Triage } from '../../model.ts';
 import type { Query } from '../../query/query.ts';
-import type { AlertClaim, Health, Log } from '../store.ts';
+import { type AlertClaim, type Health, type Log, UPGRADE_BY_SERVING } from '../store.ts';
 import { PendingAlerts } from './alerts.ts';
 import { Connection } from './connection.ts';
 import { deleteMatching } from './delete.ts';
@@ -10,7 +10,7 @@ import { insertRows } from './insert.ts';
 import { Maintenance } from './maintenance.ts';
 import type { Retention } from './retention.ts';
 import type { Row } from './rows.ts';
-import { migrate } from './schema.ts';
+import { isOutdated, migrate } from './schema.ts';
 import { sql } from './sql.ts';
 import { setStatus } from './statuses.ts';
 import { upgradeRows } from './upgrade.ts';
@@ -33,10 +33,12 @@ export interface Writer {
 const TRIAL_BYTES = 256 * 1024;
 const NO_LIMITS: Retention = { maxAgeMs: Infinity, maxBytes: Infinity };
 
-/** Opens or creates the database, and from then on keeps it within its limits. */
+/** Opens or creates the database, and from then on keeps it within its limits. Only a server gives limits. */
 export function openWriter(file: string, retention: Retention = NO_LIMITS, log: Log = console.error): Writer {
   const db = new Connection(file);
   try {
+    const isServer = retention !== NO_LIMITS;
+    if (!isServer && isOutdated(db)) throw new Error(`it was written by an older Faultline. ${UPGRADE_BY_SERVING}`);
     migrate(db);
     // FULL syncs the log at every commit.
     db.exec('PRAGMA synchronous = FULL; PRAGMA cache_size = -16000');
