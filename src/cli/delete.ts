@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline';
 import { counted } from '../display/number.ts';
 import { HttpError } from '../server/http-error.ts';
 import type { Deletion } from '../server/model.ts';
-import { readQuery } from '../server/query/read.ts';
+import { type ReadQuery, readExactQuery } from '../server/query/read.ts';
 import { readArguments } from './arguments.ts';
 import { CommandFailure, misuse } from './failure.ts';
 import { clickHouseUrlFrom, withStore } from './open-store.ts';
@@ -19,11 +19,10 @@ export async function deleteMatches(args: string[]): Promise<number> {
   const needsQuery = misuse('delete needs a query that says what to remove, as in "faultline delete user:42".');
   if (!text) throw needsQuery;
 
+  const { query, reading } = queryFrom(text);
+  if (query.terms.length === 0 && query.since === undefined && query.until === undefined) throw needsQuery;
+
   return withStore(flags, async (store) => {
-    const { query, reading } = await readQuery(text, store, Date.now()).catch((error: Error) => {
-      throw error instanceof HttpError ? misuse(`${error.message}.`) : error;
-    });
-    if (query.terms.length === 0 && query.since === undefined && query.until === undefined) throw needsQuery;
     print(`The query means: ${reading.summary}${reading.note ? `\n${reading.note}` : ''}`);
 
     const preview = await store.previewDelete(query);
@@ -43,6 +42,17 @@ export async function deleteMatches(args: string[]): Promise<number> {
       print('ClickHouse removes the old parts from its disk later, by default in 8 minutes.');
     return 0;
   });
+}
+
+function queryFrom(text: string): ReadQuery {
+  const remedy = `Put text in double quotes, as in: faultline delete '"failed with errno -104"'`;
+  try {
+    const read = readExactQuery(text, Date.now());
+    if (read) return read;
+  } catch (error) {
+    throw error instanceof HttpError ? misuse(`${error.message}. ${remedy}`) : error;
+  }
+  throw misuse(`this could be a pasted message or a query, and delete does not guess. ${remedy}`);
 }
 
 function describe({ occurrences, groups, traceItems }: Deletion): string {

@@ -34,3 +34,16 @@ test('delete shows what it would remove and asks, and then the text is in no byt
   expect(await run('', 'id:b', '--yes')).toMatchObject({ code: 0 });
   expect(await counts()).toEqual(['a 1']);
 });
+
+test('delete refuses a pasted message that could be a query, so that a second run cannot take other errors', async () => {
+  const server = await startServer();
+  onTestFinished(() => server.stop());
+  const failed = (errno) => fault({ id: `e${errno}`, message: `read failed with errno -${errno}` });
+  await server.post('/v1/logs', logsRequest(failed(104), failed(32)));
+  const run = (q) => startCommand(['delete', q, '--yes', '--data', server.data]).ended;
+  const pasted = 'read failed with errno -104';
+  expect(await run(pasted)).toMatchObject({ code: 2, stderr: expect.stringContaining('double quotes') });
+  expect((await run(`"${pasted}"`)).stdout).toContain('Deleted 1 stored');
+  expect((await run(`"${pasted}"`)).stdout).toContain('Nothing matches');
+  expect((await server.get('/api/groups')).groups).toMatchObject([{ id: 'e32' }]);
+});

@@ -33,10 +33,28 @@ export async function readQuery(q: string, store: Pick<Reader, 'events'>, now: n
   }
   if (parsed instanceof BadQuery) throw parsed;
 
-  const requoted = q.replace(/(?<=^-?|\s-?)['‘]([^'‘’"]+)['’](?!\S)/g, '"$1"');
+  const requoted = withDoubleQuotes(q);
   const phrased = requoted === q ? undefined : parseOrFailure(requoted, now);
   if (phrased && !(phrased instanceof BadQuery) && !(await finds(parsed))) return read(phrased, AS_PHRASE);
   return read(parsed, noteOn(queryTokensOf(q)));
+}
+
+/**
+ * Reads a query whose meaning must not depend on what is stored: once a pasted message is deleted, `readQuery` would
+ * take its `-104` for a negation. Undefined if quotes are needed to say what is meant.
+ */
+export function readExactQuery(q: string, now: number): ReadQuery | undefined {
+  const query = parseQuery(q, now);
+  const tokens = queryTokensOf(q);
+  const hasBareWord = tokens.some(
+    (token, index) => token.name === undefined && !token.quoted && !token.negated && !operatorAt(tokens, index),
+  );
+  if (hasBareWord && (literalReadingsOf(q, now).isProse || withDoubleQuotes(q) !== q)) return undefined;
+  return { query, reading: { summary: describeQuery(query), note: noteOn(tokens) } };
+}
+
+function withDoubleQuotes(q: string): string {
+  return q.replace(/(?<=^-?|\s-?)['‘]([^'‘’"]+)['’](?!\S)/g, '"$1"');
 }
 
 function parseOrFailure(q: string, now: number): Query | BadQuery {
