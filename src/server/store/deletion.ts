@@ -14,10 +14,36 @@ export interface OtherRecord {
   readonly attributes?: FlatAttributes;
 }
 
-/** Every key and value in some JSON data, folded, one a line. */
+/** Matches the keys that we or OpenTelemetry give to nearly every record. Any other key may be a sender's data. */
+export const FIELD_NAME: string = [
+  'eventId|fingerprint|id|type|name|title|message|severity|time|count|service|environment|release|traceId|spanId',
+  'untrusted|chain|stacktrace|attributes|resource|breadcrumbs|entries|parent|relation|frames|synthetic|cycles',
+  'omittedErrors|omittedFrames|function|file|line|column|inApp|package|source|vars|debugId|before|after|category',
+  'level|data|parentSpanId|kind|startMs|durationMs|failed|statusMessage|body|version|errors',
+  '(?:service|telemetry|deployment|host|process|os|exception|error|otel)[.][a-z_.]+|faultline[.][a-z_]+',
+].join('|');
+
+/** Matches the keys whose values are generated, unless they are free text. A short text is in some of them by chance. */
+export const GENERATED_FIELD: string =
+  'eventId|fingerprint|traceId|spanId|parentSpanId|time|startMs|durationMs|count|parent|line|column|inApp|failed|untrusted' +
+  '|faultline[.](?:event_id|fingerprint)';
+export const GENERATED_VALUE = '[0-9a-f]{32}|[0-9a-f]{16}|[0-9-]{10}T[0-9:.]{12}Z';
+
+const whole = (pattern: string) => new RegExp(`^(?:${pattern})$`);
+const [IS_FIELD_NAME, IS_GENERATED_FIELD] = [whole(FIELD_NAME), whole(GENERATED_FIELD)];
+const IS_GENERATED_VALUE = whole(GENERATED_VALUE);
+
+/** What a sender wrote in some JSON data, in keys and in values: folded, one a line. */
 export function wholeTextOf(data: unknown): string {
   if (typeof data !== 'object') return `${fold(String(data ?? ''))}\n`;
-  return (Array.isArray(data) ? data : Object.entries(data ?? {})).map(wholeTextOf).join('');
+  if (Array.isArray(data)) return data.map(wholeTextOf).join('');
+  const texts = Object.entries(data ?? {}).map(([key, value]) => {
+    const isGenerated =
+      IS_GENERATED_FIELD.test(key) &&
+      (typeof value === 'string' ? IS_GENERATED_VALUE.test(value) : typeof value !== 'object');
+    return isGenerated ? '' : wholeTextOf(IS_FIELD_NAME.test(key) ? value : [key, value]);
+  });
+  return texts.join('');
 }
 
 /** The texts of which one must be held for a term to match; none if the term is not about text. */

@@ -2,7 +2,14 @@
 import { WIRE } from '../../../wire/attributes.ts';
 import type { Deletion } from '../../model.ts';
 import type { Query, Term } from '../../query/query.ts';
-import { MAX_EXAMPLES, needlesOf, reachesOtherRecords } from '../deletion.ts';
+import {
+  FIELD_NAME,
+  GENERATED_FIELD,
+  GENERATED_VALUE,
+  MAX_EXAMPLES,
+  needlesOf,
+  reachesOtherRecords,
+} from '../deletion.ts';
 import type { Connection, Parameters } from './connection.ts';
 import { type SummaryRow, summaryFrom } from './events.ts';
 import { anyOf, type Bind, binderFor, filterOf, PLACE } from './filter.ts';
@@ -33,8 +40,19 @@ interface Columns {
   readonly timeMs: string;
 }
 
+/** Takes out of JSON what `wholeTextOf` leaves out. */
+const withoutFields = (json: string) =>
+  `replaceRegexpAll(${json}, '"(?:${GENERATED_FIELD})":(?:"(?:${GENERATED_VALUE})"|[0-9.]+|true|false)|"(?:${FIELD_NAME})":', '')`;
+const entryText = `multiIf(
+  match(field, '^(?:${GENERATED_FIELD})$') AND match(content, '^(?:${GENERATED_VALUE})$'), '',
+  field = '${WIRE.chain}' OR field = '${WIRE.breadcrumbs}', ${withoutFields('content')},
+  match(field, '^(?:${FIELD_NAME})$'), content, concat(field, ' ', content))`;
 const textOf = (...maps: string[]) =>
-  maps.map((map) => `arrayStringConcat(arrayConcat(mapKeys(${map}), mapValues(${map})), ' ')`).join(", ' ', ");
+  maps
+    .map(
+      (map) => `arrayStringConcat(arrayMap((field, content) -> ${entryText}, mapKeys(${map}), mapValues(${map})), ' ')`,
+    )
+    .join(", ' ', ");
 const EXPORTED = { service: 'ServiceName', traceId: 'TraceId', timeMs: 'toUnixTimestamp64Milli(Timestamp)' };
 const LOG: Columns = {
   ...EXPORTED,
@@ -96,7 +114,7 @@ export async function previewDelete(db: Connection, query: Query): Promise<Delet
 /** In JSON, quotes and backslashes are escaped, and so are the line breaks that folding turns into spaces. */
 function holdsInJson(text: string, bind: Bind): string {
   const needle = bind(JSON.stringify(text).slice(1, -1));
-  const json = 'concat(Summary, Detail)';
+  const json = withoutFields('concat(Summary, Detail)');
   const unbroken = String.raw`replaceRegexpAll(${json}, '\\\\[nrt]', ' ')`;
   return `position(${folded(json)}, ${needle}) > 0 OR position(${folded(unbroken)}, ${needle}) > 0`;
 }

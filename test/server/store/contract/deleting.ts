@@ -73,4 +73,22 @@ export function deleting(subject) {
     await write(fault({ id: 'a' }));
     expect(await subject.news()).toEqual(['new a']);
   });
+
+  test("the names of a record's fields and its generated ids are no text to delete by", async () => {
+    const ids = {
+      eventId: 'c0ffee'.padEnd(32, '0'),
+      traceId: 'c0ffee'.padEnd(32, '1'),
+      spanId: 'c0ffee'.padEnd(16, '2'),
+    };
+    const attributes = { 'cart.ada-1815': 1 };
+    await write(fault({ ...ids, fingerprint: 'c0ffee'.padEnd(32, '3'), attributes }), span({ traceId: ids.traceId }));
+    for (const q of ['message', 'service', 'frames', 'fingerprint', 'true', 'c0ffee']) {
+      expect(await subject.store.previewDelete(query(q)), q).toMatchObject({
+        occurrences: 0,
+        groups: 0,
+        traceItems: 0,
+      });
+    }
+    expect(await subject.store.previewDelete(query('ada-1815'))).toMatchObject({ occurrences: 1 });
+  });
 }
