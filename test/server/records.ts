@@ -1,5 +1,6 @@
 /** Builds decoded records, as a store takes them, and their OTLP JSON. */
 import { randomBytes } from 'node:crypto';
+import { candidatesOf } from '../../src/server/occurrence/candidate.ts';
 
 export const newId = (bytes = 16) => randomBytes(bytes).toString('hex');
 export const nanos = (milliseconds) => `${milliseconds}000000`;
@@ -93,3 +94,10 @@ export function logsRequest(...logs) {
     })),
   };
 }
+
+/** The candidates of log records, as if these had come by a public key. */
+export const byPublicKey = (...logs) =>
+  Array.from(candidatesOf({ logs, spans: [] }, Date.now()), (candidate) => ({
+    ...candidate,
+    occurrence: { ...candidate.occurrence, untrusted: true },
+  }));

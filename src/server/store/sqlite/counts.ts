@@ -39,6 +39,9 @@ interface Tally {
 interface Change extends Tally {
   samples: number;
   title: string | null;
+  hasTrusted?: true;
+  /** About the size of the largest untrusted sample. */
+  untrustedBytes?: number;
   previousFingerprint?: string;
   readonly minutes: Map<number, Tally>;
   /** The times of the samples that were added and not taken back, by their numbers. */
@@ -71,6 +74,8 @@ export class CountUpdates {
       tally.last = Math.max(tally.last, time);
     }
     change.added.set(no, time);
+    if (row.untrusted) change.untrustedBytes = Math.max(change.untrustedBytes ?? 0, sizeOf(row));
+    else change.hasTrusted = true;
     change.previousFingerprint ??= row.previousFingerprint ?? undefined;
     if (row.user) change.users.add(row.user);
     return series;
@@ -125,10 +130,11 @@ export class CountUpdates {
 
   #apply(no: number, change: Change): SeriesArrival | undefined {
     const db = this.#db;
-    const { count, samples, first, last, title, previousFingerprint } = change;
+    const { count, samples, first, last, title, previousFingerprint, hasTrusted, untrustedBytes = 0 } = change;
     const series = db.get(sql`
       UPDATE series SET
         count = count + ${count}, sampled_away = sampled_away + ${count - samples}, samples = samples + ${samples},
+        untrusted_bytes = iif(${hasTrusted ? 1 : 0} OR (count > 0 AND untrusted_bytes = 0), 0, max(untrusted_bytes, ${untrustedBytes})),
         title = iif(last > ${last}, title, ifnull(${title}, title)),
         first = min(ifnull(first, ${first}), ${first}), last = max(ifnull(last, ${last}), ${last})
       WHERE no = ${no} RETURNING count, fingerprint, environment, release, severity
@@ -157,6 +163,10 @@ export class CountUpdates {
     db.run(sql`INSERT INTO tallies VALUES (${series}, ${start}, ${count}, ${first}, ${last}) ${MERGE_TALLY}`);
     if (count <= 0) db.run(sql`DELETE FROM tallies WHERE series = ${series} AND start = ${start} AND count <= 0`);
   }
+}
+
+function sizeOf({ json, text, attributes, parts }: EventRow): number {
+  return parts.reduce((sum, part) => sum + part.json.length, json.length + text.length + attributes.length);
 }
 
 export function isSeenIn(db: Connection, fingerprint: string, environment: string): boolean {

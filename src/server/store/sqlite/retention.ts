@@ -22,6 +22,13 @@ const SERIES_OVERHEAD_BYTES = 130;
 /** Groups also go before the last few samples do, since those are the errors that have just come. */
 const MIN_SAMPLES = 50;
 
+/** In a full store, what came by public keys goes first while it takes more than this share of the room. */
+const MAX_UNTRUSTED_SHARE = 0.25;
+/** When series must go, theirs go first while they are more than this share of the series. */
+const UNTRUSTED_CROWD_SHARE = 0.1;
+
+const ALL = sql`1`;
+const UNTRUSTED = sql`untrusted_bytes > 0`;
 const NOT_AWAITED = sql`no NOT IN (SELECT event FROM pending_alerts)`;
 const NOTHING: Evicted = { occurrences: 0, traceItems: 0, groups: 0 };
 
@@ -38,46 +45,83 @@ export function expire(db: Connection, cutoff: number): number {
   );
 }
 
+interface Use {
+  readonly series: number;
+  /** What the series take without their samples. */
+  readonly bytes: number;
+  readonly samples: number;
+  /** How many series have a sample. */
+  readonly sampled: number;
+  readonly untrustedSeries: number;
+  /** At most what the samples of public keys take. */
+  readonly untrustedBytes: number;
+}
+
+function useOf(db: Connection, condition: Sql): Use {
+  return db.get(sql`
+    SELECT count(*) AS series, total(samples) AS samples, total(samples > 0) AS sampled,
+      total(${UNTRUSTED}) AS untrustedSeries, total(samples * untrusted_bytes) AS untrustedBytes, total(
+        ${SERIES_OVERHEAD_BYTES} + octet_length(title) + octet_length(fingerprint || id || type)
+        + 2 * octet_length(fingerprint || id || type || service || environment || release)) AS bytes
+    FROM series WHERE ${condition}`) as Use;
+}
+
 /** Deletes a little of whatever is most plentiful. Undefined if the data fits, or nothing more can go. */
 export function shrink(db: Connection, maxBytes: number): Evicted | undefined {
   if (usedBytes(db) <= maxBytes) return undefined;
-  const stepOf = (rows: number) => Math.min(STEP, Math.ceil(rows / 10));
+  const use = useOf(db, ALL);
+  if (use.bytes > maxBytes * MAX_GROUPS_SHARE) return dropGroups(db, ALL, use);
+  // Anyone may have a public key. What comes by one must not push out the rest, however large or varied it is.
+  const untrusted = use.untrustedSeries > 0 ? useOf(db, UNTRUSTED) : undefined;
+  if (untrusted && untrusted.bytes > maxBytes * MAX_UNTRUSTED_SHARE) return dropGroups(db, UNTRUSTED, untrusted);
+  if (untrusted && untrusted.bytes + untrusted.untrustedBytes > maxBytes * MAX_UNTRUSTED_SHARE) {
+    return dropSamples(db, UNTRUSTED, untrusted, 0) ?? dropGroups(db, UNTRUSTED, untrusted);
+  }
   const items = db.number(sql`SELECT (SELECT max(no) FROM trace_items) - (SELECT min(no) FROM trace_items) + 1`);
-  const { series, bytes, samples, sampled } = db.get(sql`
-    SELECT count(*) AS series, total(samples) AS samples, total(samples > 0) AS sampled, total(
-      ${SERIES_OVERHEAD_BYTES} + octet_length(title) + octet_length(fingerprint || id || type)
-      + 2 * octet_length(fingerprint || id || type || service || environment || release)) AS bytes
-    FROM series`) as Record<'series' | 'bytes' | 'samples' | 'sampled', number>;
-  // A storm whose every occurrence has its own fingerprint leaves no series with a sample to spare.
-  const crowdOf = (condition: Sql, rows: number) => {
-    const crowd = db.get<{ id: string; size: number }>(sql`
-      SELECT id, count(*) AS size FROM series WHERE ${condition} GROUP BY id ORDER BY 2 DESC LIMIT 1`);
-    return crowd && crowd.size > rows / 2 ? sql`${condition} AND id = ${crowd.id}` : condition;
-  };
-  const dropGroups = () => dropOldestSeries(db, crowdOf(sql`1`, series), stepOf(series));
-
-  if (bytes > maxBytes * MAX_GROUPS_SHARE) return dropGroups();
-  if (items > (samples > MIN_SAMPLES ? samples : 0)) {
+  if (items > (use.samples > MIN_SAMPLES ? use.samples : 0)) {
     const oldest = sql`SELECT no FROM trace_items ORDER BY no LIMIT ${stepOf(items)}`;
     return { ...NOTHING, traceItems: db.run(sql`DELETE FROM trace_items WHERE no IN (${oldest})`) };
   }
+  return dropSamples(db, ALL, use, MIN_SAMPLES) ?? dropGroups(db, ALL, use);
+}
+
+function stepOf(rows: number): number {
+  return Math.min(STEP, Math.ceil(rows / 10));
+}
+
+/** A storm whose every occurrence has its own fingerprint leaves no series with a sample to spare. It goes first. */
+function crowdAmong(db: Connection, condition: Sql, rows: number): Sql {
+  const untrusted = sql`${condition} AND ${UNTRUSTED}`;
+  const untrustedRows = db.number(sql`SELECT count(*) FROM series WHERE ${untrusted}`);
+  const [among, size] = untrustedRows > rows * UNTRUSTED_CROWD_SHARE ? [untrusted, untrustedRows] : [condition, rows];
+  const crowd = db.get<{ id: string; size: number }>(sql`
+    SELECT id, count(*) AS size FROM series WHERE ${among} GROUP BY id ORDER BY 2 DESC LIMIT 1`);
+  return crowd && crowd.size > size / 2 ? sql`${among} AND id = ${crowd.id}` : among;
+}
+
+function dropGroups(db: Connection, condition: Sql, { series }: Use): Evicted | undefined {
+  return dropOldestSeries(db, crowdAmong(db, condition, series), stepOf(series));
+}
+
+function dropSamples(db: Connection, condition: Sql, { samples, sampled }: Use, least: number): Evicted | undefined {
   const dropOnlySamples = () =>
     deleteSamples(
       db,
       sql`
       SELECT no FROM events WHERE ${NOT_AWAITED} AND series IN (
-        SELECT no FROM series WHERE ${crowdOf(sql`samples > 0`, sampled)} ORDER BY last LIMIT ${stepOf(sampled)})`,
+        SELECT no FROM series WHERE ${crowdAmong(db, sql`${condition} AND samples > 0`, sampled)}
+        ORDER BY last LIMIT ${stepOf(sampled)})`,
     );
   // Without a few samples to spare, thinning would take each repeat of a group as soon as it came.
   const spare = samples - sampled;
   const occurrences =
-    (spare > sampled / 10 && thinFullest(db, stepOf(spare))) || (samples > MIN_SAMPLES && dropOnlySamples());
-  return occurrences ? { ...NOTHING, occurrences } : dropGroups();
+    (spare > sampled / 10 && thinFullest(db, condition, stepOf(spare))) || (samples > least && dropOnlySamples());
+  return occurrences ? { ...NOTHING, occurrences } : undefined;
 }
 
-function thinFullest(db: Connection, target: number): number {
+function thinFullest(db: Connection, condition: Sql, target: number): number {
   const fullest = db.all<{ no: number; samples: number }>(sql`
-    SELECT no, samples FROM series WHERE samples > 1 ORDER BY samples DESC LIMIT ${target}`);
+    SELECT no, samples FROM series WHERE ${condition} AND samples > 1 ORDER BY samples DESC LIMIT ${target}`);
   let deleted = 0;
   for (const { no, samples } of fullest) {
     const limit = Math.min(target - deleted, Math.floor(samples / 2));

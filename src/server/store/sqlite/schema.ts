@@ -96,6 +96,8 @@ const MIGRATIONS: readonly string[] = [
   UPDATE groups SET status = 'resolved', conditions = ${VERSION_1_REGRESSIONS} WHERE status = 'regressed';
   -- A sample from the SDK has no keys until another report in its trace needs them.
   ALTER TABLE events ADD COLUMN failure_keys TEXT;
+  -- The size of the largest sample, in a series that only public keys have written to. Otherwise 0.
+  ALTER TABLE series ADD COLUMN untrusted_bytes INTEGER NOT NULL DEFAULT 0;
   DROP TABLE alerts;
   ${version2Tables('')}
 

@@ -1,17 +1,10 @@
 import { expect, test } from 'vitest';
-import { candidatesOf } from '../../../../src/server/occurrence/candidate.ts';
-import { fault, log, newId, spanOf } from '../../records.ts';
+import { byPublicKey, fault, log, newId, spanOf } from '../../records.ts';
 import { deployed } from './deployed.ts';
 
 export function ownership(subject) {
   const { write, events, counts } = subject;
-  const writeUntrusted = (...logs) =>
-    subject.store.writeCandidates(
-      Array.from(candidatesOf({ logs, spans: [] }, Date.now()), (candidate) => ({
-        ...candidate,
-        occurrence: { ...candidate.occurrence, untrusted: true },
-      })),
-    );
+  const writeUntrusted = (...logs) => subject.store.writeCandidates(byPublicKey(...logs));
 
   test("a sender that knows an event id cannot change another service's occurrence, and its own counts once", async () => {
     const same = { eventId: newId(), time: Date.now() - 1000, traceId: newId(), spanId: newId(8) };

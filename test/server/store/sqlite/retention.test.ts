@@ -1,6 +1,7 @@
 import { afterEach, expect, test, vi } from 'vitest';
+import { eventRowsOf } from '../../../../src/server/store/sqlite/rows.ts';
 import { temporaryFolders } from '../../folder.ts';
-import { fault, newId, span } from '../../records.ts';
+import { byPublicKey, fault, newId, span } from '../../records.ts';
 import { DAY, MIB, many, open, query } from './open.ts';
 
 const newFolder = temporaryFolders();
@@ -86,4 +87,17 @@ test('documents count in the limit, are not evicted, and are refused past their 
   for (let round = 0; round < 10; round++) store.write(many(200, () => fault()));
   expect(await store.reader.getDocument('map', 'a')).toHaveLength(200_000);
   expect(store.closedSize()).toBeLessThan(1.15 * MIB);
+});
+
+test.for([
+  ['many small groups', 100, () => fault({ id: newId() })],
+  ['a few large events', 2, () => fault({ id: newId(), message: newId(15_000) })],
+])('%s by a public key push out nothing that came with the token', async ([, size, make]) => {
+  const store = open(newFolder(), { maxBytes: MIB });
+  store.write(many(20, (n) => fault({ id: `pay.${n % 10}`, resource: { 'service.name': 'pay' } })));
+  for (let round = 0; round < 25; round++) store.writer.write([...eventRowsOf(byPublicKey(...many(size, make)))]);
+  expect(store.writer.health().evicted.occurrences).toBeGreaterThan(size);
+  expect(await store.events('service:pay')).toHaveLength(20);
+  expect(await store.events('service:shop')).not.toEqual([]);
+  expect(store.closedSize()).toBeLessThan(1.2 * MIB);
 });
