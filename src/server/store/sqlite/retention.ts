@@ -32,15 +32,15 @@ const UNTRUSTED = sql`untrusted_bytes > 0`;
 const NOT_AWAITED = sql`no NOT IN (SELECT event FROM pending_alerts)`;
 const NOTHING: Evicted = { occurrences: 0, traceItems: 0, groups: 0 };
 
-/** Deletes a little of what is too old, and returns how many rows that was. */
+/** Deletes a little of what is too old, and returns how many rows that was. A sample stays while its alert waits. */
 export function expire(db: Connection, cutoff: number): number {
-  const expired = (table: Sql) => {
-    const oldest = sql`SELECT no, received FROM ${table} ORDER BY no`;
-    const isDue = db.number(sql`SELECT received < ${cutoff} FROM (${oldest} LIMIT 1)`);
+  const expired = (table: Sql, condition = ALL) => {
+    const oldest = sql`SELECT no, received FROM ${table} WHERE ${condition} ORDER BY no`;
+    const isDue = db.number(sql`SELECT received < ${cutoff} FROM ${table} ORDER BY no LIMIT 1`);
     return sql`SELECT no FROM (${oldest} LIMIT ${isDue ? STEP : 0}) WHERE received < ${cutoff}`;
   };
   return (
-    deleteSamples(db, expired(sql`events`)) +
+    deleteSamples(db, expired(sql`events`, NOT_AWAITED)) +
     db.run(sql`DELETE FROM trace_items WHERE no IN (${expired(sql`trace_items`)})`)
   );
 }

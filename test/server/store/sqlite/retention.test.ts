@@ -101,3 +101,19 @@ test.for([
   expect(await store.events('service:shop')).not.toEqual([]);
   expect(store.closedSize()).toBeLessThan(1.2 * MIB);
 });
+
+test('a sample outlives the age limit while its alert waits, and holds up no other', async () => {
+  vi.useFakeTimers({ toFake: ['Date', 'setTimeout', 'clearTimeout'] });
+  const store = open(newFolder(), { maxAgeMs: 1000 });
+  const claim = () => store.writer.claimAlerts({ subscriber: 'down', query: query(), limit: 9, leaseMs: 1000 });
+  await claim();
+  store.write([fault()]);
+  store.write([fault()]);
+  vi.advanceTimersByTime(120_000);
+  const alerts = await claim();
+  expect([alerts.length, (await store.events()).length]).toEqual([1, 1]);
+  store.writer.acknowledgeAlerts('down', [alerts[0].id]);
+  vi.advanceTimersByTime(120_000);
+  expect(await store.events()).toEqual([]);
+  store.closedSize();
+});
