@@ -58,9 +58,18 @@ export function reasonFor(
     const isOver = now >= ignoredUntil || (ignoredUntilCount !== undefined && count() >= ignoredUntilCount);
     return isOver ? 'reopened' : undefined;
   }
-  // The occurrence's own time decides, so that a late delivery reopens nothing.
-  const isStraggler = arrival.time < state.decidedAt || state.oldReleases?.includes(arrival.release);
-  return isStraggler || state.regressedIn?.includes(arrival.environment) ? undefined : 'regressed';
+  return isStraggler(state, arrival) || state.regressedIn?.includes(arrival.environment) ? undefined : 'regressed';
+}
+
+/** Whether an occurrence is worth an alert that was held back, because no occurrence had matched a subscriber's query. */
+export function releasesHeldAlert(state: GroupState, arrival: Omit<Arrival, 'isNew'>): boolean {
+  if (state.status !== 'resolved') return state.status === 'open';
+  return !isStraggler(state, arrival) && state.regressedIn?.includes(arrival.environment) === true;
+}
+
+/** The occurrence's own time decides, so that a late delivery reopens nothing. */
+function isStraggler(state: GroupState, { time, release }: Omit<Arrival, 'isNew'>): boolean {
+  return time < state.decidedAt || state.oldReleases?.includes(release) === true;
 }
 
 export function stateAfter(state: GroupState, reason: AlertReason, environment: string): GroupState {

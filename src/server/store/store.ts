@@ -57,7 +57,10 @@ export interface AlertQueue {
 export interface AlertClaim {
   /** A name that is the same after a restart and on every server. It is stored, so it must hold no secret. */
   readonly subscriber: string;
-  /** An alert whose occurrence does not match is dropped for this subscriber. */
+  /**
+   * An alert whose occurrence does not match is held back until one of that group and environment does. A group that
+   * had no match before the first claim is held back in the same way. A rise that does not match is dropped.
+   */
   readonly query: Query;
   readonly limit: number;
   readonly leaseMs: number;

@@ -1,5 +1,16 @@
 import type { AlertReason, Rise } from '../../model.ts';
 import { digestOf } from '../../occurrence/digest.ts';
+import { ALERT_LIFETIME_MS } from '../alerts.ts';
+
+const OLDEST = `now64(6) - INTERVAL ${ALERT_LIFETIME_MS / 1000} SECOND`;
+/** Each alert with each subscriber that it waits for. */
+export const WAITING: string = `(
+  SELECT * FROM (SELECT * FROM faultline_alerts WHERE StoredAt > ${OLDEST} ORDER BY StoredAt LIMIT 1 BY Key) AS alerts
+  CROSS JOIN (
+    SELECT Subscriber, min(Since) AS Subscribed FROM faultline_subscribers GROUP BY Subscriber HAVING max(Seen) > ${OLDEST}
+  ) AS subscribers
+  WHERE StoredAt >= Subscribed AND (OnlyFor = '' OR OnlyFor = Subscriber)
+    AND (Subscriber, Key) NOT IN (SELECT Subscriber, Key FROM faultline_deliveries))`;
 
 /** A row of faultline_alerts. */
 export interface AlertRow {

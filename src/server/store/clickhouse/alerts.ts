@@ -1,26 +1,19 @@
 /** An alert waits for a subscriber while it is younger than the subscriber and has no row in faultline_deliveries. */
 import type { Alert } from '../../model.ts';
 import type { Query } from '../../query/query.ts';
-import { ALERT_LIFETIME_MS, causeOf, RISE_CHECK_SHARE, SUBSCRIBER_SEEN_STEP_MS } from '../alerts.ts';
+import { causeOf, RISE_CHECK_SHARE, SUBSCRIBER_SEEN_STEP_MS } from '../alerts.ts';
 import type { AlertClaim } from '../store.ts';
 import { Throttle } from '../throttle.ts';
-import type { AlertRow } from './alert-rows.ts';
+import { type AlertRow, WAITING } from './alert-rows.ts';
 import type { Connection } from './connection.ts';
 import { findEvents } from './events.ts';
 import { groupsNamed } from './groups.ts';
+import { HeldAlerts } from './held-alerts.ts';
 import { Leases } from './lease.ts';
 import { noticeRises } from './rises.ts';
 
 /** How many alerts are tested against a query at once. */
 const ROUND = 200;
-
-const OLDEST = `now64(6) - INTERVAL ${ALERT_LIFETIME_MS / 1000} SECOND`;
-const WAITING = `(
-  SELECT * FROM (SELECT * FROM faultline_alerts WHERE StoredAt > ${OLDEST} ORDER BY StoredAt LIMIT 1 BY Key) AS alerts
-  CROSS JOIN (
-    SELECT Subscriber, min(Since) AS Subscribed FROM faultline_subscribers GROUP BY Subscriber HAVING max(Seen) > ${OLDEST}
-  ) AS subscribers
-  WHERE StoredAt >= Subscribed AND (Subscriber, Key) NOT IN (SELECT Subscriber, Key FROM faultline_deliveries))`;
 
 /** One server's side of the alerts that wait in ClickHouse. */
 export class PendingAlerts {
@@ -28,6 +21,7 @@ export class PendingAlerts {
   readonly #leases: Leases;
   readonly #riseChecks = new Throttle(RISE_CHECK_SHARE);
   readonly #seenAt = new Map<string, number>();
+  readonly #held = new Map<string, HeldAlerts>();
 
   constructor(db: Connection) {
     this.#db = db;
@@ -36,12 +30,16 @@ export class PendingAlerts {
 
   async claim({ subscriber, query, limit, leaseMs }: AlertClaim): Promise<Alert[]> {
     const db = this.#db;
+    const held = query.terms.length > 0 ? this.#heldFor(subscriber) : undefined;
     if ((this.#seenAt.get(subscriber) ?? 0) < Date.now() - SUBSCRIBER_SEEN_STEP_MS) {
+      const known = 'SELECT count() FROM faultline_subscribers WHERE Subscriber = {subscriber:String}';
+      if (held && !(await db.number(known, { subscriber }))) await held.holdStoredGroups(query);
       await db.insert('faultline_subscribers', [{ Subscriber: subscriber }]);
       this.#seenAt.set(subscriber, Date.now());
     }
     await this.#riseChecks.run(() => noticeRises(db, Date.now()));
     const hasWork = (await this.#waiting(subscriber, 0, 1)).length > 0;
+    if (!hasWork) await held?.release(query);
     if (!hasWork || !(await this.#leases.take(subscriber, leaseMs))) return [];
 
     // Read again, since the copy that had the lease may have sent some meanwhile.
@@ -50,6 +48,7 @@ export class PendingAlerts {
       const rows = await this.#waiting(subscriber, alerts.length, ROUND);
       const matching = await this.#matching(rows, query);
       const kept = new Set(matching.map(({ id }) => id));
+      await held?.holdUnmatched(rows, kept);
       await this.acknowledge(
         subscriber,
         rows.map(({ Key }) => Key).filter((key) => !kept.has(key)),
@@ -58,6 +57,7 @@ export class PendingAlerts {
       alerts.push(...matching.filter(({ id }) => !alerts.some((earlier) => earlier.id === id)));
       isMore = rows.length === ROUND;
     }
+    await held?.release(query);
     return alerts.slice(0, limit);
   }
 
@@ -74,6 +74,12 @@ export class PendingAlerts {
 
   release(): Promise<void> {
     return this.#leases.release();
+  }
+
+  #heldFor(subscriber: string): HeldAlerts {
+    const held = this.#held.get(subscriber) ?? new HeldAlerts(this.#db, subscriber);
+    this.#held.set(subscriber, held);
+    return held;
   }
 
   #waiting(subscriber: string, skip: number, limit: number): Promise<AlertRow[]> {

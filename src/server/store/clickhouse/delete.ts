@@ -57,7 +57,7 @@ export async function deleteMatching(db: Connection, query: Query, beforeGroupin
   const isGone = `Fingerprint IN (SELECT Fingerprint FROM (${LISTED}))
     AND Fingerprint NOT IN (SELECT Fingerprint FROM faultline_events WHERE NOT Twin UNION DISTINCT SELECT Fingerprint FROM faultline_rollups)`;
   await mutate('faultline_deliveries', `DELETE WHERE Key IN (SELECT Key FROM faultline_alerts WHERE ${isGone})`);
-  for (const table of ['alerts', 'statuses', 'environments', 'groups'])
+  for (const table of ['alerts', 'held_alerts', 'statuses', 'environments', 'groups'])
     await mutate(`faultline_${table}`, `DELETE WHERE ${isGone}`);
   await mutate('faultline_deletions', 'DELETE WHERE Run = {run:String}');
   return deletion;

@@ -172,7 +172,7 @@ export const TABLES: readonly string[] = [
   ) ENGINE = ReplacingMergeTree(Rolled) PARTITION BY intDiv(Hour, 720)
   ORDER BY (Fingerprint, Hour, Id, Type, Service, Environment, Release, Severity) SETTINGS index_granularity = 512`,
 
-  // See alerts.ts. Copies that notice the same thing write the same key.
+  // See alerts.ts. Copies that notice the same thing write the same key. OnlyFor is a subscriber, or empty for all.
   `CREATE TABLE IF NOT EXISTS faultline_alerts (
     Key FixedString(32),
     Reason LowCardinality(String),
@@ -181,8 +181,18 @@ export const TABLES: readonly string[] = [
     EventId FixedString(32),
     Fatal Bool,
     Rise String,
+    OnlyFor String,
     StoredAt DateTime64(6) DEFAULT now64(6)
   ) ENGINE = MergeTree ORDER BY Key TTL toDateTime(StoredAt) + INTERVAL 7 DAY`,
+
+  // See held-alerts.ts. The latest row counts, and one with an empty Reason says that nothing is held.
+  `CREATE TABLE IF NOT EXISTS faultline_held_alerts (
+    Subscriber LowCardinality(String),
+    Fingerprint String,
+    Environment String,
+    Reason LowCardinality(String),
+    StoredAt DateTime64(6) DEFAULT now64(6)
+  ) ENGINE = ReplacingMergeTree(StoredAt) ORDER BY (Subscriber, Fingerprint, Environment)`,
 
   `CREATE TABLE IF NOT EXISTS faultline_deliveries (
     Subscriber String,

@@ -4,8 +4,9 @@ import { ALERT_LIFETIME_MS, causeOf, RISE_CHECK_SHARE, SUBSCRIBER_SEEN_STEP_MS }
 import type { AlertClaim } from '../store.ts';
 import { Throttle } from '../throttle.ts';
 import type { Connection } from './connection.ts';
-import { filterOf } from './filter.ts';
+import { filterIn } from './filter.ts';
 import { findGroup } from './groups.ts';
+import { holdStoredGroups, holdUnmatched, LAST_SAMPLE, releaseHeld } from './held-alerts.ts';
 import { matchingSamples } from './matches.ts';
 import { noticeRises } from './rises.ts';
 import { sampleReader } from './samples.ts';
@@ -31,17 +32,22 @@ export class PendingAlerts {
 
   async claim(claim: AlertClaim): Promise<Alert[]> {
     const db = this.#db;
-    const { subscriber, leaseMs } = claim;
+    const { subscriber, query, leaseMs } = claim;
     const now = Date.now();
+    const isFiltered = query.terms.length > 0;
     if (db.number(sql`SELECT seen FROM subscribers WHERE name = ${subscriber}`) < now - SUBSCRIBER_SEEN_STEP_MS) {
-      db.run(
-        sql`INSERT INTO subscribers (name, seen) VALUES (${subscriber}, ${now}) ON CONFLICT DO UPDATE SET seen = ${now}`,
-      );
+      db.transaction('IMMEDIATE', () => {
+        if (db.run(sql`UPDATE subscribers SET seen = ${now} WHERE name = ${subscriber}`) > 0) return;
+        db.run(sql`INSERT INTO subscribers (name, seen, checked) VALUES (${subscriber}, ${now}, ${LAST_SAMPLE})`);
+        if (isFiltered) holdStoredGroups(db, subscriber, query);
+      });
     }
     await this.#riseChecks.run(() => noticeRises(db, now));
     const isFree = sql`name = ${subscriber} AND (holder = ${this.#holder} OR held_until <= ${now})`;
+    const hasFreshSamples = isFiltered ? sql`checked <> ${LAST_SAMPLE}` : sql`0`;
     const hasWork = sql`
-      SELECT 1 FROM subscribers WHERE ${isFree} AND EXISTS (SELECT 1 FROM pending_alerts WHERE subscriber = name)`;
+      SELECT 1 FROM subscribers
+      WHERE ${isFree} AND (${hasFreshSamples} OR EXISTS (SELECT 1 FROM pending_alerts WHERE subscriber = name))`;
     if (!db.number(hasWork)) return [];
     return db.transaction('IMMEDIATE', () => {
       const lease = sql`UPDATE subscribers SET holder = ${this.#holder}, held_until = ${now + leaseMs} WHERE ${isFree}`;
@@ -59,14 +65,23 @@ export class PendingAlerts {
 
   #matching({ subscriber, query, limit }: AlertClaim): Alert[] {
     const db = this.#db;
-    const filter = filterOf(db, query);
+    // Few samples are tested, so the text index of the whole store would not help.
+    const filter = filterIn({ db, query, holds: (text) => sql`instr(text, ${text})` });
     const causes = sql`no IN (SELECT event FROM pending_alerts WHERE subscriber = ${subscriber})`;
-    const matching = matchingSamples({ ...filter, samples: [causes, ...filter.samples], isLookup: true });
+    const matching = matchingSamples({
+      ...filter,
+      labels: [sql`no IN (SELECT series FROM events WHERE ${causes})`, ...filter.labels],
+      samples: [causes, ...filter.samples],
+      isLookup: true,
+    });
+    const isFiltered = query.terms.length > 0;
+    if (isFiltered) holdUnmatched(db, subscriber, sql`SELECT no ${matching}`);
     // A richer record may have moved the sample to another group, which has then had its own alert.
     const labels = sql`FROM events CROSS JOIN series ON series.no = events.series WHERE events.no = event`;
     db.run(sql`
       DELETE FROM pending_alerts WHERE subscriber = ${subscriber}
         AND (event NOT IN (SELECT no ${matching}) OR fingerprint <> (SELECT series.fingerprint ${labels}))`);
+    if (isFiltered) releaseHeld(db, subscriber, filter, Date.now());
     const pending = db.all<Pending>(sql`
       SELECT * FROM pending_alerts WHERE subscriber = ${subscriber}
       ORDER BY (SELECT severity = 'fatal' ${labels}) DESC, no LIMIT ${limit}`);
@@ -83,5 +98,6 @@ export function expireAlerts(db: Connection, now: number): void {
   const cutoff = now - ALERT_LIFETIME_MS;
   db.run(sql`DELETE FROM subscribers WHERE seen < ${cutoff}`);
   db.run(sql`DELETE FROM pending_alerts WHERE raised < ${cutoff} OR subscriber NOT IN (SELECT name FROM subscribers)`);
+  db.run(sql`DELETE FROM held_alerts WHERE subscriber NOT IN (SELECT name FROM subscribers)`);
   db.run(sql`DELETE FROM rises WHERE raised < ${cutoff}`);
 }

@@ -58,7 +58,7 @@ export function deleteSeries(db: Connection, no: number): { wasLast: boolean } {
     db.get<{ fingerprint: string }>(sql`DELETE FROM series WHERE no = ${no} RETURNING fingerprint`) ?? {};
   db.run(sql`DELETE FROM tallies WHERE series = ${no}`);
   const wasLast = !db.number(sql`SELECT 1 FROM series WHERE fingerprint = ${fingerprint} LIMIT 1`);
-  for (const table of wasLast ? [sql`groups`, sql`group_users`, sql`rises`] : []) {
+  for (const table of wasLast ? [sql`groups`, sql`group_users`, sql`rises`, sql`held_alerts`] : []) {
     db.run(sql`DELETE FROM ${table} WHERE fingerprint = ${fingerprint}`);
   }
   return { wasLast };

@@ -20,13 +20,19 @@ const version2Tables = (temporary: '' | 'TEMP') => `
 
   -- An alert has a row for each subscriber until that one acknowledges it. The holder is the server that sends.
   CREATE ${temporary} TABLE subscribers (
-    name TEXT PRIMARY KEY, seen INTEGER NOT NULL, holder TEXT, held_until INTEGER NOT NULL DEFAULT 0
+    name TEXT PRIMARY KEY, seen INTEGER NOT NULL, holder TEXT, held_until INTEGER NOT NULL DEFAULT 0,
+    checked INTEGER NOT NULL DEFAULT 0
   ) WITHOUT ROWID;
   CREATE ${temporary} TABLE pending_alerts (
     no INTEGER PRIMARY KEY AUTOINCREMENT, subscriber TEXT NOT NULL, reason TEXT NOT NULL, fingerprint TEXT NOT NULL,
     event INTEGER NOT NULL, raised INTEGER NOT NULL, rise TEXT
   );
   CREATE INDEX pending_alerts_by_event ON pending_alerts (event);
+  -- See held-alerts.ts. A subscriber's "checked" is the last sample that was compared with these.
+  CREATE ${temporary} TABLE held_alerts (
+    fingerprint TEXT NOT NULL, environment TEXT NOT NULL, subscriber TEXT NOT NULL, reason TEXT NOT NULL,
+    PRIMARY KEY (fingerprint, environment, subscriber)
+  ) WITHOUT ROWID;
   CREATE ${temporary} TABLE rises (
     fingerprint TEXT NOT NULL, environment TEXT NOT NULL, raised INTEGER NOT NULL, PRIMARY KEY (fingerprint, environment)
   ) WITHOUT ROWID;

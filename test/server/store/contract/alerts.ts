@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { fault } from '../../records.ts';
+import { byPublicKey, fault } from '../../records.ts';
 import { deployed } from './deployed.ts';
 
 const MINUTE = 60_000;
@@ -49,6 +49,37 @@ export function alerts(subject) {
       ['a', 'c'],
     ]);
     expect((await subject.store.health()).pendingAlerts).toBe(0);
+  });
+
+  test('a subscriber hears once of a group at its first matching occurrence, also if that is not the first', async () => {
+    const queries = ['', 'severity:fatal', 'service:pay', 'declined'];
+    const hears = async (expected) => {
+      const heard = queries.map(() => []);
+      const listen = async () => {
+        for (const [index, q] of queries.entries()) heard[index] = [...heard[index], ...(await news(q))].sort();
+        return heard;
+      };
+      await expect.poll(listen, PATIENTLY).toEqual(expected);
+    };
+    const time = Date.now() + MINUTE;
+    const crash = (id) =>
+      fault({ id, time, severityNumber: 21, message: 'declined', resource: deployed({ service: 'pay' }) });
+    await write(fault({ id: 'old' }), crash('known'));
+    await hears([[], [], [], []]);
+    await write(fault({ id: 'a' }));
+    await hears([['new a'], [], [], []]);
+    await write(crash('a'), crash('a'), crash('old'), crash('known'));
+    await hears([[], ...Array(3).fill(['new a', 'new old'])]);
+
+    await subject.store.setStatus(['group-a'], { status: 'resolved' });
+    await subject.store.writeCandidates(byPublicKey(fault({ id: 'a', time })));
+    await hears([['regressed a'], [], [], []]);
+    await subject.store.close();
+    subject.store = await subject.openAgain();
+    await write(crash('a'), crash('old'));
+    await hears([[], ...Array(3).fill(['regressed a'])]);
+    await write(crash('a'), crash('last'));
+    await hears(Array(4).fill(['new last']));
   });
 
   test('alerts outlast a restart and come again until they are acknowledged, a fatal one first', async () => {
