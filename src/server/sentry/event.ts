@@ -39,7 +39,8 @@ export function decodeEvent(event: Fields, service: string): DecodedEvent {
 }
 
 function read(event: Fields, eventId: string, service: string, redactor: Redactor): DecodedEvent {
-  const time = timeOf(event.timestamp) ?? Date.now();
+  // Anyone may send these. A time ahead of ours would stay the group's latest, with its release and title.
+  const time = Math.min(timeOf(event.timestamp) ?? Infinity, Date.now());
   const trace = fieldsOf(fieldsOf(event.contexts).trace);
   const { template, formatted } = messageOf(event);
   const body = redactor.text(formatted, MAX_MESSAGE_LENGTH);

@@ -249,3 +249,8 @@ test('nesting without end is cut off', async () => {
   const { id } = await (await server.post('/api/1/store/?sentry_key=shop', body)).json();
   expect((await server.get(`/api/events/${id}`)).attributes.a).toContain('[too deep]');
 });
+
+test('an event that is dated ahead gets the time of its arrival', async () => {
+  const { time } = await stored({ timestamp: Date.now() / 1000 + 80_000 });
+  expect(Date.parse(time)).toBeLessThanOrEqual(Date.now());
+});
