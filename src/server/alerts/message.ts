@@ -29,7 +29,8 @@ export function singleMessage(alert: Alert, dashboard: string): Message {
 
 /**
  * Many alerts in one message, which shows the first few and counts the rest. A fatal error is never only counted: if
- * some do not fit, the message ends before them and they stay for the next one.
+ * some do not fit, the message ends before them and they stay for the next one. The exception is a flood of them by public
+ * keys, which anyone can send, and which would hold up every other alert.
  *
  * @param pending Fatal ones first.
  */
@@ -37,7 +38,9 @@ export function digestMessage(pending: readonly [Alert, ...Alert[]], dashboard: 
   const paragraphs = pending.map((alert) => paragraphOf(alert, dashboard));
   const footer = (count: number) => ({ label: 'Not shown', headline: `${count} more`, url: `${dashboard}/` });
   const shown = countFitting(paragraphs, footer(pending.length));
-  const alerts = pending.slice(shown).some(isFatal) ? pending.slice(0, shown) : pending;
+  const isFlood = pending.filter((alert) => isFatal(alert) && alert.event.untrusted).length > MAX_LISTED;
+  const mustBeShown = (alert: Alert) => isFatal(alert) && !(isFlood && alert.event.untrusted);
+  const alerts = pending.slice(shown).some(mustBeShown) ? pending.slice(0, shown) : pending;
   const rest = alerts.length > shown ? [footer(alerts.length - shown)] : [];
   const body = {
     // A receiver that knows nothing of digests sees the first alert, and is told how many it has missed.

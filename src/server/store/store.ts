@@ -46,8 +46,10 @@ export interface Store extends Reader, AlertQueue, Documents {
 /** Alerts wait in the store for each subscriber until it acknowledges them, for at most a week. */
 export interface AlertQueue {
   /**
-   * The oldest alerts that wait for a subscriber, fatal ones first. It gets those that were raised after its first
-   * claim. The same alerts are given again until they are acknowledged. Of several servers, only one gets any: the
+   * The oldest alerts that wait for a subscriber, fatal ones first, and of those the trusted ones. It gets those that
+   * were raised after its first claim.
+   *
+   * The same alerts are given again until they are acknowledged. Of several servers, only one gets any: the
    * others get none until that one closes its store, or has not claimed for `leaseMs`.
    */
   claimAlerts(claim: AlertClaim): Promise<Alert[]>;

@@ -77,3 +77,11 @@ test('a rise says how large it is', () => {
     /^Rising: .*\n900 times in 10 minutes, against 12 before/,
   );
 });
+
+test('fatal errors by public keys are each shown, unless they are a flood', () => {
+  const fatal = (n) => alertOf({ n, severity: 'fatal' });
+  const byKey = (length) =>
+    Array.from({ length }, (_, n) => ({ ...fatal(n), event: { ...fatal(n).event, untrusted: true } }));
+  expect(digestMessage(byKey(50), DASHBOARD).alerts.length).toBeLessThan(10);
+  expect(digestMessage([fatal(999), ...byKey(300)], DASHBOARD).alerts).toHaveLength(301);
+});

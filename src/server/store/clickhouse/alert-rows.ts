@@ -20,6 +20,7 @@ export interface AlertRow {
   readonly Environment: string;
   readonly EventId: string;
   readonly Fatal: boolean;
+  readonly Untrusted: boolean;
   /** JSON, or empty. */
   readonly Rise: string;
 }
@@ -29,12 +30,13 @@ interface Cause {
   readonly environment: string;
   readonly eventId: string;
   readonly isFatal: number;
+  readonly isUntrusted?: boolean;
   readonly rise?: Rise;
 }
 
 /** `after` is the time of what this alert follows: a decision or an earlier rise. Every copy then makes the same key. */
 export function alertRowOf(reason: AlertReason, cause: Cause, after: number): AlertRow {
-  const { fingerprint, environment, eventId, isFatal, rise } = cause;
+  const { fingerprint, environment, eventId, isFatal, isUntrusted = false, rise } = cause;
   return {
     Key: digestOf(reason, fingerprint, reason === 'reopened' ? '' : environment, after),
     Reason: reason,
@@ -42,6 +44,7 @@ export function alertRowOf(reason: AlertReason, cause: Cause, after: number): Al
     Environment: environment,
     EventId: eventId,
     Fatal: Boolean(isFatal),
+    Untrusted: isUntrusted,
     Rise: rise ? JSON.stringify(rise) : '',
   };
 }

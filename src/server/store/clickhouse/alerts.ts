@@ -84,7 +84,8 @@ export class PendingAlerts {
 
   #waiting(subscriber: string, skip: number, limit: number): Promise<AlertRow[]> {
     return this.#db.select(
-      `SELECT * FROM ${WAITING} WHERE Subscriber = {subscriber:String} ORDER BY Fatal DESC, StoredAt, Key LIMIT ${skip}, ${limit}`,
+      `SELECT * FROM ${WAITING} WHERE Subscriber = {subscriber:String}
+      ORDER BY Fatal DESC, Fatal AND Untrusted, StoredAt, Key LIMIT ${skip}, ${limit}`,
       { subscriber },
     );
   }

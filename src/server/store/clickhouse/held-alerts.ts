@@ -17,6 +17,7 @@ import { statesOf } from './states.ts';
 interface Match extends Record<'fingerprint' | 'environment' | 'release' | 'eventId' | 'heldIn', string> {
   readonly time: number;
   readonly isFatal: number;
+  readonly isUntrusted: boolean;
   readonly reason: AlertReason;
   readonly heldMicros: number;
 }
@@ -86,7 +87,8 @@ export class HeldAlerts {
     const matches = await db.select<Match>(
       `SELECT * FROM (
         SELECT toString(Fingerprint) AS fingerprint, Environment AS environment, Release AS release,
-          Severity = 'fatal' AS isFatal, max(Time) AS time, argMax(EventId, Time) AS eventId, max(Batch) AS batch
+          Severity = 'fatal' AS isFatal, max(Time) AS time, argMax(EventId, Time) AS eventId, max(Batch) AS batch,
+          argMax(Untrusted, Time) AS isUntrusted
         FROM ${matching} AND ${PLACE} IN (
           SELECT Fingerprint, Time, EventId FROM faultline_places
           WHERE Batch >= {from:Int64} AND Kind = 'event' AND Fingerprint IN (SELECT Fingerprint FROM ${HELD}))

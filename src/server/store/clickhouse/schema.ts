@@ -180,6 +180,7 @@ export const TABLES: readonly string[] = [
     Environment String,
     EventId FixedString(32),
     Fatal Bool,
+    Untrusted Bool,
     Rise String,
     OnlyFor String,
     StoredAt DateTime64(6) DEFAULT now64(6)

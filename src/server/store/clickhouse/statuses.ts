@@ -29,6 +29,7 @@ interface ArrivalRow {
   readonly environment: string;
   readonly release: string;
   readonly isFatal: number;
+  readonly isUntrusted: boolean;
   readonly time: number;
   readonly eventId: string;
   readonly isNew: number;
@@ -41,7 +42,7 @@ const IN_INSERT = `(SELECT Fingerprint FROM ${PLACES_OF_INSERT})`;
 // Only the first arrival of a group in an environment raises the alert, and that should be a fatal one.
 const ARRIVALS = `
   SELECT Fingerprint AS fingerprint, Environment AS environment, Release AS release, Severity = 'fatal' AS isFatal,
-    max(Time) AS time, argMax(EventId, Time) AS eventId,
+    max(Time) AS time, argMax(EventId, Time) AS eventId, argMax(Untrusted, Time) AS isUntrusted,
     (fingerprint, environment) NOT IN (SELECT Fingerprint, Environment FROM faultline_environments) AS isNew,
     fingerprint NOT IN (SELECT Fingerprint FROM faultline_environments) AS isNewGroup
   FROM faultline_events FINAL

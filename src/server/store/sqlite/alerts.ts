@@ -7,6 +7,7 @@ import type { Connection } from './connection.ts';
 import { filterIn } from './filter.ts';
 import { findGroup } from './groups.ts';
 import { holdStoredGroups, holdUnmatched, LAST_SAMPLE, releaseHeld } from './held-alerts.ts';
+import { UNTRUSTED } from './insert.ts';
 import { matchingSamples } from './matches.ts';
 import { noticeRises } from './rises.ts';
 import { sampleReader } from './samples.ts';
@@ -84,7 +85,7 @@ export class PendingAlerts {
     if (isFiltered) releaseHeld(db, subscriber, filter, Date.now());
     const pending = db.all<Pending>(sql`
       SELECT * FROM pending_alerts WHERE subscriber = ${subscriber}
-      ORDER BY (SELECT severity = 'fatal' ${labels}) DESC, no LIMIT ${limit}`);
+      ORDER BY (SELECT iif(severity = 'fatal', iif(sources & ${UNTRUSTED}, 1, 2), 0) ${labels}) DESC, no LIMIT ${limit}`);
     const sampleAt = sampleReader(db);
     return pending.flatMap(({ no, reason, fingerprint, event, rise }) => {
       const group = findGroup(db, fingerprint);

@@ -28,7 +28,7 @@ const SOURCES = {
   span: { bit: 4, lacking: sql`(1, 2, 3)` },
 } as const;
 const FROM_SDK = sql`(1, 3, 5, 7)`;
-const UNTRUSTED = 8;
+export const UNTRUSTED = 8;
 
 /** How many of a trace's samples are compared by their failure keys. */
 const MAX_COMPARED = 200;

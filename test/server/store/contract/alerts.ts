@@ -82,6 +82,14 @@ export function alerts(subject) {
     await hears(Array(4).fill(['new last']));
   });
 
+  test('a crash that came with the token goes before those that public keys have sent', async () => {
+    await news();
+    await write(fault({ id: 'plain' }));
+    await subject.store.writeCandidates(byPublicKey(fault({ id: 'key', severityNumber: 21 })));
+    await write(fault({ id: 'token', severityNumber: 21 }));
+    expect(await news()).toEqual(['new token', 'new key', 'new plain']);
+  });
+
   test('alerts outlast a restart and come again until they are acknowledged, a fatal one first', async () => {
     await claim(subject.store);
     await write(...Array.from({ length: 20 }, (_, n) => inEnvironment('staging', { id: `noise.${n}` })));
