@@ -18,6 +18,11 @@ const version2Tables = (temporary: '' | 'TEMP') => `
   CREATE ${temporary} TABLE text_bits (no INTEGER PRIMARY KEY, bits BLOB NOT NULL);
   CREATE ${temporary} TABLE group_users (fingerprint TEXT PRIMARY KEY, hashes TEXT NOT NULL);
 
+  -- See series-text.ts.
+  CREATE ${temporary} TABLE series_text (
+    series INTEGER PRIMARY KEY, whole_from INTEGER NOT NULL, common TEXT NOT NULL, grams TEXT NOT NULL
+  );
+
   -- An alert has a row for each subscriber until that one acknowledges it. The holder is the server that sends.
   CREATE ${temporary} TABLE subscribers (
     name TEXT PRIMARY KEY, seen INTEGER NOT NULL, holder TEXT, held_until INTEGER NOT NULL DEFAULT 0,
@@ -106,6 +111,13 @@ const MIGRATIONS: readonly string[] = [
   ALTER TABLE series ADD COLUMN untrusted_bytes INTEGER NOT NULL DEFAULT 0;
   DROP TABLE alerts;
   ${version2Tables('')}
+  CREATE TRIGGER sample_deleted AFTER DELETE ON events BEGIN
+    UPDATE series_text SET whole_from = old.time + 1 WHERE series = old.series AND whole_from <= old.time;
+    DELETE FROM series_text WHERE series = old.series AND NOT EXISTS (SELECT 1 FROM events WHERE series = old.series);
+  END;
+  CREATE TRIGGER tally_deleted AFTER DELETE ON tallies BEGIN
+    UPDATE series_text SET whole_from = old.start + 60000 WHERE series = old.series AND whole_from < old.start + 60000;
+  END;
 
   -- The last row of each table that upgrade.ts has rewritten. It is empty once all are done.
   CREATE TABLE upgrades (name TEXT PRIMARY KEY, done INTEGER NOT NULL, last INTEGER NOT NULL) WITHOUT ROWID;
