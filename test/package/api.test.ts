@@ -73,7 +73,10 @@ test('the public API is what the committed report says', async () => {
     section('Commands', describeCommands()),
     section('Variables', findInSource('src', /\bFAULTLINE_[A-Z_]+/g)),
     section('Routes', describeRoutes()),
-    section('Wire attributes', findInSource('src/wire', /(?<=')(?:exception|error|faultline)\.[\w.]+(?=')/g)),
+    section(
+      'Wire attributes',
+      findInSource('src/wire', /(?<=')(?:exception|error|faultline|user|http|url)\.[\w.]+(?=')/g),
+    ),
     ...describeEntries(),
   ];
   await expect(report.join('\n')).toMatchFileSnapshot('public-api.txt');
