@@ -57,6 +57,12 @@ export class Connection {
     return JSON.parse((this.get(sql`SELECT json_group_array(no) AS list FROM (${query})`) as { list: string }).list);
   }
 
+  /** The column `tuple` of every row, which is a JSON array. They come as one value too. */
+  tuples<Tuple>(query: Sql): Tuple[] {
+    const { list } = this.get(sql`SELECT group_concat(tuple) AS list FROM (${query})`) as { list: string | null };
+    return JSON.parse(`[${list ?? ''}]`);
+  }
+
   /** `DEFERRED` gives reads one view of the data; `IMMEDIATE` is for writes. */
   transaction<Result>(mode: 'DEFERRED' | 'IMMEDIATE', work: () => Result): Result {
     this.exec(`BEGIN ${mode}`);

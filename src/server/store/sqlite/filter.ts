@@ -2,6 +2,7 @@ import { environmentTermsOf, type Field, type Query, spellingsOf, type Term } fr
 import { attributeNeedle } from './attribute-text.ts';
 import type { Connection } from './connection.ts';
 import { inTrace, matches, withEventId, withIdentifiers } from './lookup.ts';
+import { type Holder, judgeSeries } from './series-text.ts';
 import { allOf, anyOf, listOf, type Sql, sql } from './sql.ts';
 import { findByText } from './text-search.ts';
 
@@ -13,6 +14,8 @@ export interface Filter {
   readonly samples: readonly Sql[];
   /** One of `samples` names the rows outright, so no other index should be tried. */
   readonly isLookup: boolean;
+  /** Series whose samples are all known to pass `samples`, so that they need not be read to be counted. */
+  readonly holders?: readonly Holder[];
   readonly since?: number;
   readonly until?: number;
 }
@@ -39,6 +42,13 @@ const LABELS: Readonly<Record<Exclude<Field, 'eventId' | 'traceId' | 'status'>, 
   fingerprint: sql`fingerprint`,
 };
 
+/** Reading this many samples costs no more than asking the text index. */
+const FEW_SAMPLES = 1024;
+/** To read more than this share of the samples series by series is slower than a scan. */
+const MAX_UNDECIDED_SHARE = 1 / 4;
+/** A longer query is a pasted message, which the text index finds. */
+const MAX_JUDGED_TEXTS = 32;
+
 export const NO_FILTER: Filter = { labels: [], samples: [], isLookup: false };
 
 /** The filter of a search. If the text index can name the matching samples, it names them. */
@@ -47,8 +57,22 @@ export function filterOf(db: Connection, query: Query): Filter {
   const filter = filterIn(context);
   if (filter.samples.length === 0 || filter.isLookup) return filter;
   const terms = query.terms.filter((term) => conditionOf(term, context).on !== 'labels');
+  const narrowed = narrowBySeries(db, filter, terms);
+  if (narrowed && narrowed.undecided <= FEW_SAMPLES) return narrowed.filter;
   const found = findByText(db, terms, allOf(filter.samples));
-  return found ? { ...filter, samples: [sql`no IN ${listOf(found)}`], isLookup: true } : filter;
+  return found ? { ...filter, samples: [sql`no IN ${listOf(found)}`], isLookup: true } : (narrowed?.filter ?? filter);
+}
+
+/** The filter with what the series' summaries say, and how many samples that leaves to read. Undefined if too many. */
+function narrowBySeries(db: Connection, filter: Filter, terms: readonly Term[]) {
+  const texts = terms.flatMap((term) => (term.kind === 'text' && !term.negated ? term.text : []));
+  if (texts.length < terms.length || texts.length > MAX_JUDGED_TEXTS) return undefined;
+  const { holders, excluded, decidedSamples } = judgeSeries(db, texts);
+  if (decidedSamples === 0) return undefined;
+  const samples = db.number(sql`SELECT total(samples) FROM series`);
+  const undecided = samples - decidedSamples;
+  if (undecided > Math.max(FEW_SAMPLES, samples * MAX_UNDECIDED_SHARE)) return undefined;
+  return { undecided, filter: { ...filter, holders, labels: [...filter.labels, sql`no NOT IN ${listOf(excluded)}`] } };
 }
 
 export function filterIn(context: Context): Filter {

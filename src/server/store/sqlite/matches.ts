@@ -1,5 +1,6 @@
 import type { Filter } from './filter.ts';
-import { allOf, type Sql, sql } from './sql.ts';
+import type { Holder } from './series-text.ts';
+import { allOf, listOf, type Sql, sql } from './sql.ts';
 
 /** The step of `tallies`. */
 export const MINUTE = 60_000;
@@ -24,6 +25,7 @@ export function matchingCounts(filter: Filter): Sql {
   const fromSamples = (since?: number, until?: number) =>
     sql`SELECT series, count, time AS first, time AS last ${matchingSamples({ ...filter, since, until })}`;
   const labels = allOf(filter.labels);
+  if (filter.holders?.length) return countsWithHolders(filter, filter.holders);
   if (filter.samples.length > 0) return fromSamples(filter.since, filter.until);
   if (filter.since === undefined && filter.until === undefined) {
     return sql`SELECT no AS series, count, first, last FROM series WHERE ${labels}`;
@@ -38,4 +40,22 @@ export function matchingCounts(filter: Filter): Sql {
       AND start >= ${wholeFrom} AND start < ${wholeUntil} AND count > 0
     UNION ALL ${fromSamples(since, wholeFrom)}
     UNION ALL ${fromSamples(wholeUntil, until)}`;
+}
+
+/** A search for text counts only stored samples, so a series' counts answer only for the time since it last lost one. */
+function countsWithHolders(filter: Filter, holders: readonly Holder[]): Sql {
+  const { since = 0, until = Number.MAX_SAFE_INTEGER } = filter;
+  const listed = (some: readonly Holder[]) => listOf(some.map(({ series }) => series));
+  const countsOf = (condition: Sql, changes: Partial<Filter>) =>
+    matchingCounts({ ...filter, ...changes, holders: undefined, labels: [...filter.labels, condition] });
+  const whole = holders.filter(({ wholeFrom }) => wholeFrom === 0);
+  const thinned = holders.filter(({ wholeFrom }) => wholeFrom > 0);
+  const counts = sql`
+    ${countsOf(sql`no NOT IN ${listed(holders)}`, {})} UNION ALL ${countsOf(sql`no IN ${listed(whole)}`, { samples: [] })}`;
+  if (thinned.length === 0) return counts;
+  const from = thinned.reduce((latest, { wholeFrom }) => Math.max(latest, wholeFrom), since);
+  const isThinned = sql`no IN ${listed(thinned)}`;
+  return sql`${counts}
+    UNION ALL ${countsOf(isThinned, { until: Math.min(from, until) })}
+    UNION ALL ${countsOf(isThinned, { samples: [], since: from })}`;
 }

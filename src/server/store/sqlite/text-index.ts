@@ -7,12 +7,13 @@
  * sample, and costs far less to write than FTS5's trigram index, which stores a list of rows for every run.
  */
 import type { Connection } from './connection.ts';
+import { GRAM_LENGTH, SLOTS, slotAt } from './grams.ts';
+import { summariseText } from './series-text.ts';
 import { sql } from './sql.ts';
 
 /** By segment, a bit for each block. A segment without such blocks is absent. */
 export type Blocks = ReadonlyMap<number, bigint>;
 
-const GRAM_LENGTH = 4;
 export const BLOCK_SIZE = 64;
 const SEGMENT_BLOCKS = 128;
 const SEGMENT_SIZE = BLOCK_SIZE * SEGMENT_BLOCKS;
@@ -20,7 +21,7 @@ const SLOT_BYTES = SEGMENT_BLOCKS / 8;
 /** A chunk is one row of `text_bits`, and fills one page. */
 const CHUNK_SLOTS = 250;
 const CHUNK_BYTES = CHUNK_SLOTS * SLOT_BYTES;
-const SEGMENT_CHUNKS = 128;
+const SEGMENT_CHUNKS = SLOTS / CHUNK_SLOTS;
 const EVERY_BLOCK = (1n << BigInt(SEGMENT_BLOCKS)) - 1n;
 
 /** Fewer samples than this are quicker to scan than to index. */
@@ -44,16 +45,9 @@ const restOf = (segment: number, from = segment * SEGMENT_SIZE) =>
 const chunksOf = (segment: number) =>
   sql`text_bits WHERE no >= ${segment * SEGMENT_CHUNKS} AND no < ${(segment + 1) * SEGMENT_CHUNKS}`;
 
-/** Stored bits depend on this, so it must never change. */
-export function slotAt(text: string, at: number): number {
-  const front = text.charCodeAt(at) | (text.charCodeAt(at + 1) << 16);
-  const back = text.charCodeAt(at + 2) | (text.charCodeAt(at + 3) << 16);
-  const mixed = Math.imul(front, 0x9e3779b1) + Math.imul(back ^ (back >>> 13), 0x85ebca6b);
-  return (Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35) >>> 2) % (CHUNK_SLOTS * SEGMENT_CHUNKS);
-}
-
 /** Notes that samples are new or have changed, and indexes them if enough have gathered. */
-export function noteText(db: Connection, events: Iterable<number>): void {
+export function noteText(db: Connection, events: readonly number[]): void {
+  summariseText(db, events);
   const lowest = new Map<number, number>();
   for (const no of events) lowest.set(segmentOf(no), Math.min(no, lowest.get(segmentOf(no)) ?? no));
   for (const [segment, from] of lowest) {

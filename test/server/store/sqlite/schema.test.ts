@@ -1,8 +1,8 @@
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import Database from 'libsql';
 import { expect, onTestFinished, test } from 'vitest';
+import { slotAt } from '../../../../src/server/store/sqlite/grams.ts';
 import { databaseIn } from '../../../../src/server/store/sqlite/location.ts';
-import { slotAt } from '../../../../src/server/store/sqlite/text-index.ts';
 import { runCommand, startServer } from '../../../support/server.ts';
 import { temporaryFolders } from '../../folder.ts';
 
