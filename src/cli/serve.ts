@@ -23,6 +23,8 @@ export async function serve(args: string[]): Promise<number> {
 
   // On a machine with memory to spare, V8 lets a heap grow to four times its live size before it collects.
   setFlagsFromString('--heap-growing-percent=50');
+  // A batch outlives one collection, so V8 would take records for long-lived and make them in the old generation.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   // In this process, only the events of Sentry's SDKs are redacted.
   if (flags['no-redact']) redaction().rules = false;
   const server = await launch(flags);

@@ -27,8 +27,9 @@ export class Connection {
   }
 
   prepare(text: string): Prepared {
-    const statement = this.#statements.get(text) ?? this.#db.prepare(text);
-    this.#statements.delete(text);
+    const known = this.#statements.get(text);
+    if (known) return known;
+    const statement = this.#db.prepare(text);
     this.#statements.set(text, statement);
     if (this.#statements.size > MAX_STATEMENTS) this.#statements.delete(this.#statements.keys().next().value as string);
     return statement;

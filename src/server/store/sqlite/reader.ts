@@ -21,7 +21,8 @@ export function openReader(file: string): FileReader {
   const version = versionOf(db);
   if (version === 0) throw new Error('it is empty. Start "faultline serve" on it first');
   if (version === 1) viewAsCurrent(db);
-  db.exec('PRAGMA query_only = ON; PRAGMA cache_size = -8000');
+  // The cache keeps its small default size, because every commit of the writer empties it.
+  db.exec('PRAGMA query_only = ON');
   const view = async <Result>(read: () => Result) => db.transaction('DEFERRED', read);
   return {
     groups: (query, sort, page) => view(() => listGroups(db, query, sort, page)),
