@@ -70,6 +70,7 @@ describe("with the app's own error handlers", () => {
       [replaceBy(({ message }) => new Error(`failed: ${message}`)), answer(500)],
       ['original'],
     ],
+    ['an answer that it passes on', [replaceBy(() => ({ text: 'sorry' })), answer(500)], ['original']],
     ['a failure of the handler', [replaceBy(() => new Error('no template')), answer(500)], ['original', 'no template']],
     ['a recovery and then a failure', [replaceBy(() => undefined), fail(new Error('second')), answer(500)], ['second']],
     [
@@ -205,6 +206,7 @@ describe('when the response cannot tell', () => {
 
 test.for([
   ['quotes it', () => new Error('failed: bad package.json'), [['bad package.json', false]]],
+  ['is only an answer', () => ({ error: 'unknown error' }), [['bad package.json', false]]],
   ['says nothing', () => withStatus(500, 'unknown error'), [['bad package.json', false]]],
   [
     'has words of its own',
