@@ -59,6 +59,31 @@ export async function deleteMatching(db: Connection, query: Query, beforeGroupin
   await mutate('faultline_deliveries', `DELETE WHERE Key IN (SELECT Key FROM faultline_alerts WHERE ${isGone})`);
   for (const table of ['alerts', 'held_alerts', 'statuses', 'environments', 'groups'])
     await mutate(`faultline_${table}`, `DELETE WHERE ${isGone}`);
+  await forgetLabels(mutate);
   await mutate('faultline_deletions', 'DELETE WHERE Run = {run:String}');
   return deletion;
+}
+
+/** The statuses and alerts of other groups may name a release or an environment that no occurrence has any longer. */
+async function forgetLabels(mutate: (table: string, change: string) => Promise<void>): Promise<void> {
+  const stored = (column: string) =>
+    `(SELECT toString(${column}) FROM faultline_events WHERE NOT Twin UNION DISTINCT SELECT toString(${column}) FROM faultline_rollups)`;
+  const isOld = `name -> name IN ${stored('Release')}`;
+  const releases = "JSONExtract(Conditions, 'oldReleases', 'Array(String)')";
+  await mutate(
+    'faultline_statuses',
+    `UPDATE Conditions = concat('{"oldReleases":', toJSONString(arrayFilter(${isOld}, ${releases})), '}')
+    WHERE NOT arrayAll(${isOld}, ${releases})`,
+  );
+  const isKnown = `name -> name IN ${stored('Environment')}`;
+  await mutate(
+    'faultline_statuses',
+    `DELETE WHERE notEmpty(Environments) AND NOT arrayExists(${isKnown}, Environments)`,
+  );
+  await mutate(
+    'faultline_statuses',
+    `UPDATE Environments = arrayFilter(${isKnown}, Environments) WHERE NOT arrayAll(${isKnown}, Environments)`,
+  );
+  for (const table of ['alerts', 'held_alerts', 'environments'])
+    await mutate(`faultline_${table}`, `DELETE WHERE Environment NOT IN ${stored('Environment')}`);
 }

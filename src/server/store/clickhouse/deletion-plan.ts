@@ -75,7 +75,8 @@ export function planDeletion(query: Query): DeletionPlan {
   const inTraces = (events: string) => `(TraceId != '' AND TraceId IN (SELECT TraceId FROM (${events})))`;
   const withIds = (id: string, events: string) => `${id} IN (SELECT toString(EventId) FROM (${events}))`;
   const isAllTime = query.since === undefined && query.until === undefined;
-  const labelText = "concat(Id, ' ', Type, ' ', Environment, ' ', Release)";
+  const labelText = `concat(if(match(Fingerprint, '^(?:${GENERATED_VALUE})$'), '', Fingerprint),
+    ' ', Id, ' ', Type, ' ', Service, ' ', Environment, ' ', Release)`;
   return {
     // Without FINAL, since a report that has been replaced may hold what the richer one lacks.
     events: `SELECT Fingerprint, Time, EventId, TraceId, Service FROM faultline_events WHERE ${condition}`,

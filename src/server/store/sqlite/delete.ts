@@ -32,6 +32,7 @@ export function deleteMatching(db: Connection, query: Query): Deletion {
     const empty = db.numbers(sql`SELECT no FROM series WHERE no IN ${listOf(some)} AND samples = 0`);
     for (const no of empty) deleteSeries(db, no);
   });
+  db.transaction('IMMEDIATE', () => forgetLabels(db));
   db.run(sql`UPDATE revision SET no = no + 1`);
   scrub(db);
   return deletion;
@@ -52,6 +53,25 @@ function uncount(db: Connection, numbers: readonly number[], forgetUsers: boolea
     db,
     samples.map(({ series }) => series),
   );
+}
+
+/** The statuses and alerts of other groups may name a release or an environment that no series has any longer. */
+function forgetLabels(db: Connection): void {
+  for (const [path, label] of [
+    ['$.oldReleases', sql`release`],
+    ['$.regressedIn', sql`environment`],
+  ] as const) {
+    const isKept = sql`value IN (SELECT ${label} FROM series)`;
+    const names = sql`FROM json_each(conditions, ${path})`;
+    db.run(sql`
+      UPDATE groups SET conditions = json_set(conditions, ${path}, json((SELECT json_group_array(value) ${names} WHERE ${isKept})))
+      WHERE EXISTS (SELECT 1 ${names} WHERE NOT ${isKept})`);
+  }
+  for (const table of [sql`rises`, sql`held_alerts`]) {
+    db.run(
+      sql`DELETE FROM ${table} WHERE (fingerprint, environment) NOT IN (SELECT fingerprint, environment FROM series)`,
+    );
+  }
 }
 
 /** Takes the title and the times of some series from what is left of them. */

@@ -32,11 +32,18 @@ export function planDeletion(db: Connection, query: Query): DeletionPlan {
 
   if (reachesOtherRecords(query)) {
     const isInRange = (time: number) => time >= (since ?? 0) && time < (until ?? Infinity);
-    type SeriesRow = Record<'id' | 'type' | 'service' | 'environment' | 'release' | 'title', string> & { last: number };
+    type SeriesRow = Record<'fingerprint' | 'id' | 'type' | 'service' | 'environment' | 'release' | 'title', string> & {
+      last: number;
+    };
     for (const row of rowsOf<SeriesRow>(db, sql`SELECT * FROM series`)) {
-      const { no, id, type, service, environment, release, title, last } = row;
-      const matches = (...texts: string[]) => otherRecordMatches({ text: wholeTextOf(texts), service }, query);
-      if (matches(id, type, environment, release) && since === undefined && until === undefined) series.push(no);
+      const { no, fingerprint, id, type, service, environment, release, title, last } = row;
+      const matches = (...texts: unknown[]) => otherRecordMatches({ text: wholeTextOf(texts), service }, query);
+      if (
+        matches({ fingerprint, id, type, service, environment, release }) &&
+        since === undefined &&
+        until === undefined
+      )
+        series.push(no);
       else if (isInRange(last) && matches(title)) titles.push(no);
     }
     type ItemRow = { traceId: string; time: number; json: string };
@@ -84,13 +91,14 @@ function samplesHolding(db: Connection, needles: readonly string[]): Map<string,
     if (!parts.has(key)) parts.set(key, heldIn(wholeTextOf(readPart(db, key))));
     return parts.get(key) ?? [];
   };
-  const rows = rowsOf<Record<'text' | 'json', string>>(
+  const rows = rowsOf<Record<'text' | 'json' | 'fingerprint', string>>(
     db,
-    sql`SELECT no, text, json FROM events JOIN bodies USING (no)`,
+    sql`SELECT no, text, json, (SELECT fingerprint FROM series WHERE series.no = events.series) AS fingerprint
+    FROM events JOIN bodies USING (no)`,
   );
-  for (const { no, text, json } of rows) {
+  for (const { no, text, json, fingerprint } of rows) {
     const { parts: keys = [], ...body } = JSON.parse(json);
-    const held = [...heldIn(text + wholeTextOf(body)), ...(keys as string[]).flatMap(heldInPart)];
+    const held = [...heldIn(text + wholeTextOf({ ...body, fingerprint })), ...(keys as string[]).flatMap(heldInPart)];
     for (const needle of new Set(held)) holders.get(needle)?.push(no);
   }
   return holders;

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { fault, log, newId, span } from '../../records.ts';
+import { deployed } from './deployed.ts';
 
 export function deleting(subject) {
   const { write, query, events, groups, counts } = subject;
@@ -90,5 +91,21 @@ export function deleting(subject) {
       });
     }
     expect(await subject.store.previewDelete(query('ada-1815'))).toMatchObject({ occurrences: 1 });
+  });
+
+  test("a secret is deleted from a fingerprint, and from the releases and environments in another group's status", async () => {
+    const [secret, time] = ['sk_live_Zq81', Date.now() + 60_000];
+    const from = (id, labels) => fault({ id, time, resource: deployed(labels) });
+    await write(fault({ id: 'print', fingerprint: `key-${secret}` }), from('kept', { release: '1' }));
+    await write(from('release', { release: secret }));
+    await subject.store.setStatus(['group-kept'], { status: 'resolved', nextRelease: true });
+    await write(from('kept', { release: '2', environment: secret }));
+    expect(await subject.store.delete(query(secret))).toMatchObject({ occurrences: 3 });
+    await write(from('kept', { release: '1' }));
+    expect(await groups()).toMatchObject([
+      { id: 'kept', status: 'resolved', regressedIn: undefined, nextRelease: true },
+    ]);
+    await write(from('kept', { release: secret }));
+    expect(await subject.statuses()).toEqual({ kept: 'regressed' });
   });
 }
