@@ -207,3 +207,15 @@ test("an older exporter's table without EventName is answered with the one state
   await clickHouse.sql(/ALTER TABLE .*/.exec(message)[0]);
   expect((await (await open(database)).health()).problem).toBeUndefined();
 });
+
+test("deleting a user takes that user's title from a rollup whose occurrences have expired", async () => {
+  const database = await clickHouse.createDatabase();
+  const store = await open(database);
+  const by = (id, name) => fault({ id: `e${id}`, message: `no account for ${name}`, attributes: { 'user.id': id } });
+  await store.write({ logs: [by(42, 'Ann'), by(7, 'Bob')], spans: [] });
+  await rollUp(connect(database), 0);
+  await clickHouse.sql('TRUNCATE TABLE faultline_events', database);
+  expect(await store.delete(query('user:42'))).toMatchObject({ occurrences: 0, groups: 1 });
+  const { groups } = await store.groups(query(), 'count', page);
+  expect(groups.map(({ title }) => title).sort()).toEqual(['Fault: no account for Bob', 'e42']);
+});

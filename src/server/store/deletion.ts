@@ -1,5 +1,6 @@
 /** What deleting by a query reaches beside the occurrences that a search would find. */
 import { type FlatAttributes, WIRE } from '../../wire/attributes.ts';
+import { USER_KEYS } from '../occurrence/user.ts';
 import { fold } from '../query/fold.ts';
 import { leavesOf, matchesPattern, type Query, spellingsOf, type Term } from '../query/query.ts';
 
@@ -50,6 +51,19 @@ export function wholeTextOf(data: unknown): string {
 export function needlesOf(term: Term): string[] {
   if (term.kind === 'text') return [term.text];
   return term.kind === 'identifier' ? spellingsOf(term.hex) : [];
+}
+
+/**
+ * The users whom a query names, if it says nothing else. A group knows its users after their occurrences have expired,
+ * and its title may still be from one of those.
+ */
+export function usersNamedBy({ terms, since, until }: Query): string[] {
+  const isUser = (term: Term): boolean =>
+    !term.negated &&
+    (term.kind === 'or' ? term.terms.every(isUser) : term.kind === 'attribute' && USER_KEYS.includes(term.key));
+  if (terms.length !== 1 || !terms.every(isUser) || since !== undefined || until !== undefined) return [];
+  const patterns = leavesOf(terms).flatMap((term) => (term.kind === 'attribute' ? term.anyOf : []));
+  return [...new Set(patterns.filter(({ prefix, value }) => !prefix && value).map(({ value }) => value))];
 }
 
 /** Whether the query names some content, and has no term that only an occurrence can answer. */

@@ -9,6 +9,7 @@ import {
   MAX_EXAMPLES,
   needlesOf,
   reachesOtherRecords,
+  usersNamedBy,
 } from '../deletion.ts';
 import type { Connection, Parameters } from './connection.ts';
 import { type SummaryRow, summaryFrom } from './events.ts';
@@ -77,6 +78,9 @@ export function planDeletion(query: Query): DeletionPlan {
   const isAllTime = query.since === undefined && query.until === undefined;
   const labelText = `concat(if(match(Fingerprint, '^(?:${GENERATED_VALUE})$'), '', Fingerprint),
     ' ', Id, ' ', Type, ' ', Service, ' ', Environment, ' ', Release)`;
+  // A set of users that does not grow by one more holds that user already.
+  const countsUser = (user: string) =>
+    `Title != Id AND arrayReduce('uniqMerge', [Users, arrayReduce('uniqState', [${bind(user)}])]) = finalizeAggregation(Users)`;
   return {
     // Without FINAL, since a report that has been replaced may hold what the richer one lacks.
     events: `SELECT Fingerprint, Time, EventId, TraceId, Service FROM faultline_events WHERE ${condition}`,
@@ -88,7 +92,7 @@ export function planDeletion(query: Query): DeletionPlan {
     later: (events) => `${withIds('toString(EventId)', events)}
       OR ${others({ ...ROLLUP, text: 'SearchText', attributes: 'mapFromArrays(AttributeKeys, AttributeValues)', timeMs: 'toUnixTimestamp(StoredAt) * 1000' })}`,
     rollups: isAllTime ? `(${labels ?? others({ ...ROLLUP, text: labelText })})` : 'false',
-    titles: others({ ...ROLLUP, text: 'Title' }),
+    titles: [others({ ...ROLLUP, text: 'Title' }), ...usersNamedBy(query).map(countsUser)].join(' OR '),
     parameters,
   };
 }

@@ -32,7 +32,10 @@ export function deleteMatching(db: Connection, query: Query): Deletion {
     const empty = db.numbers(sql`SELECT no FROM series WHERE no IN ${listOf(some)} AND samples = 0`);
     for (const no of empty) deleteSeries(db, no);
   });
-  db.transaction('IMMEDIATE', () => forgetLabels(db));
+  db.transaction('IMMEDIATE', () => {
+    for (const [fingerprint, hash] of plan.users) removeUser(db, fingerprint, hash);
+    forgetLabels(db);
+  });
   db.run(sql`UPDATE revision SET no = no + 1`);
   scrub(db);
   return deletion;

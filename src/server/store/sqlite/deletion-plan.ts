@@ -2,12 +2,20 @@
 import type { Deletion } from '../../model.ts';
 import { summaryOf } from '../../occurrence/summary.ts';
 import { leavesOf, type Query } from '../../query/query.ts';
-import { MAX_EXAMPLES, needlesOf, otherRecordMatches, reachesOtherRecords, wholeTextOf } from '../deletion.ts';
+import {
+  MAX_EXAMPLES,
+  needlesOf,
+  otherRecordMatches,
+  reachesOtherRecords,
+  usersNamedBy,
+  wholeTextOf,
+} from '../deletion.ts';
 import type { Connection } from './connection.ts';
 import { filterIn } from './filter.ts';
 import { matchingSamples } from './matches.ts';
 import { readPart, sampleReader } from './samples.ts';
 import { allOf, listOf, type Sql, sql } from './sql.ts';
+import { groupsWithUser, userHashOf } from './users.ts';
 
 /** Row numbers. */
 export interface DeletionPlan {
@@ -17,6 +25,8 @@ export interface DeletionPlan {
   readonly series: readonly number[];
   /** The series whose title matches. It can outlive the sample that it came from. */
   readonly titles: readonly number[];
+  /** The groups that count a user whom the query names, each with that user's hash. */
+  readonly users: readonly (readonly [fingerprint: string, hash: string])[];
 }
 
 const PAGE = 500;
@@ -27,7 +37,10 @@ export function planDeletion(db: Connection, query: Query): DeletionPlan {
   const { since, until } = query;
   const isWholeSeries = filter.samples.length === 0 && since === undefined && until === undefined;
   const series = isWholeSeries ? db.numbers(sql`SELECT no FROM series WHERE ${allOf(filter.labels)}`) : [];
-  const titles: number[] = [];
+  const users = usersNamedBy(query)
+    .map(userHashOf)
+    .flatMap((hash) => groupsWithUser(db, hash).map((fingerprint) => [fingerprint, hash] as const));
+  const titles = db.numbers(sql`SELECT no FROM series WHERE fingerprint IN ${listOf(users.map(([group]) => group))}`);
   const matchingItems: number[] = [];
 
   if (reachesOtherRecords(query)) {
@@ -63,7 +76,7 @@ export function planDeletion(db: Connection, query: Query): DeletionPlan {
   const traceItems = db.numbers(sql`
     SELECT no FROM trace_items WHERE trace_id IN (SELECT trace_id FROM events WHERE no IN ${listOf(samples)})
     UNION SELECT value FROM ${listOf(matchingItems)}`);
-  return { samples, traceItems, series, titles };
+  return { samples, traceItems, series, titles, users };
 }
 
 export function describePlan(db: Connection, { samples, traceItems, series, titles }: DeletionPlan): Deletion {

@@ -33,6 +33,14 @@ export function removeUser(db: Connection, fingerprint: string, one: string): vo
   db.run(sql`UPDATE group_users SET hashes = ${rest} WHERE fingerprint = ${fingerprint}`);
 }
 
+/** The fingerprints of the groups that are known to have hit a user. */
+export function groupsWithUser(db: Connection, one: string): string[] {
+  return db
+    .all<{ fingerprint: string; hashes: string }>(sql`SELECT * FROM group_users WHERE instr(hashes, ${one})`)
+    .filter(({ hashes }) => hashes.startsWith(one, placeOf(hashes, one)))
+    .map(({ fingerprint }) => fingerprint);
+}
+
 export function countUsers(db: Connection, fingerprint: string): number {
   const text = storedHashes(db, fingerprint);
   if (text.length < KEPT_HASHES * DIGITS) return text.length / DIGITS;

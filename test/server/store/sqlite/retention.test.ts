@@ -117,3 +117,15 @@ test('a sample outlives the age limit while its alert waits, and holds up no oth
   expect(await store.events()).toEqual([]);
   store.closedSize();
 });
+
+test("deleting a user takes that user's title and count from a group whose samples have expired", async () => {
+  vi.useFakeTimers({ toFake: ['Date', 'setTimeout', 'clearTimeout'] });
+  const store = open(newFolder(), { maxAgeMs: 1000 });
+  const by = (id, name) => fault({ id: `e${id}`, message: `no account for ${name}`, attributes: { 'user.id': id } });
+  store.write([by(42, 'Ann'), by(7, 'Bob')]);
+  vi.advanceTimersByTime(120_000);
+  expect(store.writer.delete(query('user:42'))).toMatchObject({ occurrences: 0, groups: 1 });
+  const groups = (await store.groups()).map(({ title, users }) => `${title} ${users ?? 0}`);
+  expect(groups.sort()).toEqual(['Fault: no account for Bob 1', 'e42 0']);
+  store.closedSize();
+});
