@@ -3,6 +3,8 @@ import { counted } from '../display/number.ts';
 import { HttpError } from '../server/http-error.ts';
 import type { Deletion } from '../server/model.ts';
 import { type ReadQuery, readExactQuery } from '../server/query/read.ts';
+import { MAP_KIND } from '../server/source-maps/library.ts';
+import { mapsHolding } from '../server/source-maps/search.ts';
 import { readArguments } from './arguments.ts';
 import { CommandFailure, misuse } from './failure.ts';
 import { clickHouseUrlFrom, withStore } from './open-store.ts';
@@ -14,6 +16,7 @@ export async function deleteMatches(args: string[]): Promise<number> {
     clickhouse: 'string',
     yes: 'boolean',
     'dry-run': 'boolean',
+    'source-maps': 'boolean',
   });
   const text = positionals.join(' ').trim();
   const needsQuery = misuse('delete needs a query that says what to remove, as in "faultline delete user:42".');
@@ -26,18 +29,27 @@ export async function deleteMatches(args: string[]): Promise<number> {
     print(`The query means: ${reading.summary}${reading.note ? `\n${reading.note}` : ''}`);
 
     const preview = await store.previewDelete(query);
-    if (preview.occurrences + preview.groups + preview.traceItems === 0) {
-      print('Nothing matches, so nothing was deleted.');
+    const holders = await mapsHolding(store, query);
+    // A common word stands in every map, and errors stay minified without theirs. So maps go only on request.
+    const maps = flags['source-maps'] ? holders : [];
+    if (holders.length > maps.length) {
+      const remedy = 'They stay, and can bring it back with a later error. Add --source-maps to delete them too.';
+      print(`The text is also in ${counted(holders.length, 'uploaded source map')}. ${remedy}`);
+    }
+    if (preview.occurrences + preview.groups + preview.traceItems + maps.length === 0) {
+      print(`Nothing ${holders.length > 0 ? 'else ' : ''}matches, so nothing was deleted.`);
       return 0;
     }
-    print(`This would delete ${describe(preview)}.`);
+    print(`This would delete ${describe(preview, maps)}.`);
     const rows = preview.examples.map(({ eventId, time, service, title }) => [eventId, time, service, title]);
     if (rows.length > 0) print(`\n${table([['EVENT ID', 'TIME', 'SERVICE', 'TITLE'], ...rows])}\n`);
     if (flags['dry-run']) return 0;
     if (!flags.yes && !(await confirm('Delete them for good? [y/N] '))) {
       throw new CommandFailure('nothing was deleted. Answer "y", or give --yes.');
     }
-    print(`Deleted ${describe(await store.delete(query))}. Backups still hold them.`);
+    // The maps go first, since deleting the rest also clears the files of what was deleted.
+    for (const debugId of maps) await store.deleteDocument(MAP_KIND, debugId);
+    print(`Deleted ${describe(await store.delete(query), maps)}. Backups still hold them.`);
     if (clickHouseUrlFrom(flags))
       print('ClickHouse removes the old parts from its disk later, by default in 8 minutes.');
     return 0;
@@ -55,9 +67,10 @@ function queryFrom(text: string): ReadQuery {
   throw misuse(`this could be a pasted message or a query, and delete does not guess. ${remedy}`);
 }
 
-function describe({ occurrences, groups, traceItems }: Deletion): string {
+function describe({ occurrences, groups, traceItems }: Deletion, maps: readonly string[]): string {
   const errors = `${counted(occurrences, 'stored occurrence')} in ${counted(groups, 'group')}`;
-  return `${errors}, and ${counted(traceItems, 'trace item')} (spans and logs)`;
+  const uploads = maps.length > 0 ? `, ${counted(maps.length, 'source map')}` : '';
+  return `${errors}${uploads}, and ${counted(traceItems, 'trace item')} (spans and logs)`;
 }
 
 /** An input that ends without an answer means no. */

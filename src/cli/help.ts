@@ -82,6 +82,7 @@ It shows what it would remove, and asks. The server may be running.
 
   --yes              Do not ask
   --dry-run          Only show what would be removed
+  --source-maps      Also remove the uploaded source maps that hold the text
 ${STORE}`,
 
   backup: `Usage: faultline backup FILE [--data DIR]

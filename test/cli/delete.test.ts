@@ -1,7 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { packArtifact } from '../../src/server/source-maps/artifact.ts';
 import { fault, logsRequest } from '../server/records.ts';
+import { minified } from '../server/source-maps/builds.ts';
 import { startCommand, startServer } from '../support/server.ts';
 
 const SECRET = 'tr0ub4dor-and-3';
@@ -46,4 +48,16 @@ test('delete refuses a pasted message that could be a query, so that a second ru
   expect((await run(`"${pasted}"`)).stdout).toContain('Deleted 1 stored');
   expect((await run(`"${pasted}"`)).stdout).toContain('Nothing matches');
   expect((await server.get('/api/groups')).groups).toMatchObject([{ id: 'e32' }]);
+});
+
+test('delete says that a source map holds the text, and removes that map on request', async () => {
+  const server = await startServer();
+  onTestFinished(() => server.stop());
+  const build = minified();
+  await fetch(`${server.url}/api/sourcemaps/${build.debugId}`, { method: 'PUT', body: await packArtifact(build) });
+  const run = async (...args) =>
+    (await startCommand(['delete', '"const apiKey ="', '--yes', '--data', server.data, ...args]).ended).stdout;
+  expect(await run()).toContain('also in 1 uploaded source map');
+  expect(await run('--source-maps')).toMatch(/Deleted .*1 source map/);
+  expect(await run()).toContain('Nothing matches');
 });

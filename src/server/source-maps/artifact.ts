@@ -2,8 +2,11 @@
 // byte for the version, the script's length in four bytes (big-endian), the script, and the map.
 import { promisify } from 'node:util';
 import { gunzipSync, gzip } from 'node:zlib';
+import { decodeText } from '../../stack/source-file.ts';
+import { inlineMapIn } from '../../stack/source-map.ts';
 import { HttpError } from '../http-error.ts';
 import { MAX_FILE_BYTES, MIB } from './limits.ts';
+import { mapTextOf } from './map-json.ts';
 
 export interface Artifact {
   /** Empty if only the map was uploaded. Function names are less exact then. */
@@ -29,6 +32,13 @@ export function unpackArtifact(packed: Uint8Array): Artifact {
   const [script, map] = [bytes.subarray(HEADER_BYTES, end), bytes.subarray(end)];
   if (Math.max(script.length, map.length) > MAX_FILE_BYTES) throw fileTooLarge();
   return { script, map };
+}
+
+/** The script, and its map if it has one. */
+export function textsOf(packed: Uint8Array): { text: string; json: string | undefined } {
+  const { script, map } = unpackArtifact(packed);
+  const text = decodeText(script);
+  return { text, json: map.length > 0 ? mapTextOf(map) : inlineMapIn(text) };
 }
 
 export function fileTooLarge(): HttpError {

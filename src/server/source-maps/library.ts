@@ -19,7 +19,7 @@ export interface Library {
   markUsed(entry: DocumentEntry): Promise<void>;
 }
 
-const KIND = 'source-map';
+export const MAP_KIND = 'source-map';
 const HOUR_MS = 3_600_000;
 const DAY_MS = 24 * HOUR_MS;
 const RETENTION_MS = 90 * DAY_MS;
@@ -40,14 +40,14 @@ export function openLibrary(store: MapStore, log: ThrottledLog): Library {
   // Anyone with a public key can make up debug ids. One listing answers for all of them, so they cost no query each.
   function list(): Promise<Map<string, DocumentEntry>> {
     if (!listing || performance.now() - listing.at > LIST_MS) {
-      const entries = store.listDocuments(KIND).then((all) => new Map(all.map((entry) => [entry.key, entry])));
+      const entries = store.listDocuments(MAP_KIND).then((all) => new Map(all.map((entry) => [entry.key, entry])));
       listing = { at: performance.now(), entries };
     }
     return listing.entries;
   }
 
   async function put(key: string, packed: Uint8Array): Promise<void> {
-    await store.putDocument(KIND, key, packed, Date.now() + RETENTION_MS);
+    await store.putDocument(MAP_KIND, key, packed, Date.now() + RETENTION_MS);
     (await list()).set(key, { key, size: packed.byteLength, storedAtMs: Date.now() });
     isApproximate = true;
   }
@@ -65,7 +65,7 @@ export function openLibrary(store: MapStore, log: ThrottledLog): Library {
     }
     for (const { key, size: freed } of old.sort((a, b) => a.storedAtMs - b.storedAtMs)) {
       if (excess <= 0) break;
-      await store.deleteDocument(KIND, key);
+      await store.deleteDocument(MAP_KIND, key);
       (await list()).delete(key);
       excess -= freed;
       log('evicted maps', 'the source maps that were used longest ago are being deleted, to make room for new ones');
@@ -79,7 +79,7 @@ export function openLibrary(store: MapStore, log: ThrottledLog): Library {
       isApproximate = false;
       return list();
     },
-    get: (debugId) => store.getDocument(KIND, debugId),
+    get: (debugId) => store.getDocument(MAP_KIND, debugId),
     add: (debugId, packed) =>
       inTurn(async () => {
         if (!(await thread('check', packed))) return false;
@@ -91,7 +91,7 @@ export function openLibrary(store: MapStore, log: ThrottledLog): Library {
       if (Date.now() - storedAtMs < DAY_MS || renewing.has(key)) return;
       renewing.add(key);
       await inTurn(async () => {
-        const packed = await store.getDocument(KIND, key);
+        const packed = await store.getDocument(MAP_KIND, key);
         if (packed) await put(key, packed);
       }).catch((error) => log('renew map', `the source map ${key} could not be kept for longer: ${error.message}`));
       renewing.delete(key);

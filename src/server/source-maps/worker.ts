@@ -2,12 +2,11 @@
 import { parentPort } from 'node:worker_threads';
 import { cached } from '../../stack/cache.ts';
 import type { Script } from '../../stack/map-frames.ts';
-import { decodeText } from '../../stack/source-file.ts';
-import { inlineMapIn, parseSourceMap } from '../../stack/source-map.ts';
+import { parseSourceMap } from '../../stack/source-map.ts';
 import { HttpError } from '../http-error.ts';
-import { unpackArtifact } from './artifact.ts';
+import { textsOf } from './artifact.ts';
 import { MIB } from './limits.ts';
-import { countSeparators, mapTextOf, readMapJson } from './map-json.ts';
+import { countSeparators, readMapJson } from './map-json.ts';
 import { type MappingRequest, mapScriptFrames, type OriginalFrames } from './original-frames.ts';
 
 export type Tasks = typeof tasks;
@@ -49,12 +48,6 @@ function load(): Script & { readonly weight: number } {
   const weight = text.length + json.length + SEGMENT_BYTES * countSeparators(json);
   // Without a URL the sources stay relative, so one parsed map serves the script wherever it is deployed.
   return { text, map: parseSourceMap(json, ''), weight };
-}
-
-function textsOf(packed: Uint8Array): { text: string; json: string | undefined } {
-  const { script, map } = unpackArtifact(packed);
-  const text = decodeText(script);
-  return { text, json: map.length > 0 ? mapTextOf(map) : inlineMapIn(text) };
 }
 
 function answer([name, args]: [keyof Tasks, unknown[]]): Reply {
