@@ -28,6 +28,11 @@ export function isSameBug(fresh: Occurrence, stored: Occurrence): boolean {
   );
 }
 
+/** The same question when only the stored occurrence's title is left. The values in a message do not count. */
+export function hasSameTitle(fresh: Occurrence, title: string): boolean {
+  return redactedWording(fresh.title) === redactedWording(title);
+}
+
 /** Release 0.1 did not follow a library's own cause field. It kept the cause's class and message as an attribute. */
 function fitsUnseenCause(wrapper: ChainEntry, cause: ChainEntry, stored: ChainEntry): boolean {
   if (redactedWording(wrapper.message) !== redactedWording(stored.message)) return false;

@@ -1,5 +1,5 @@
 /** The rules by which a group's status changes and raises alerts. Both stores apply them. */
-import { isSameBug } from '../grouping/same-bug.ts';
+import { hasSameTitle, isSameBug } from '../grouping/same-bug.ts';
 import type { AlertReason, Group, Occurrence, Triage } from '../model.ts';
 import { environmentTermsOf, matchesPattern, type Query, type Term } from '../query/query.ts';
 
@@ -119,7 +119,7 @@ export interface PreviousGroup {
  */
 export function inheritedState(fresh: Occurrence, previous: PreviousGroup): GroupState | undefined {
   const { state, samples, decidedOn = samples[0], title, count } = previous;
-  const wasDecided = decidedOn ? isSameBug(fresh, decidedOn) : title === fresh.title;
+  const wasDecided = decidedOn ? isSameBug(fresh, decidedOn) : hasSameTitle(fresh, title);
   // The new group counts from nothing.
   if (wasDecided) return { ...state, ignoredUntilCount: state.ignoredUntilCount && state.ignoredUntilCount - count };
   return samples.some((sample) => isSameBug(fresh, sample)) ? UNDECIDED : undefined;
