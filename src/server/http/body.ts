@@ -1,17 +1,21 @@
 import type { IncomingMessage } from 'node:http';
 import { finished, type Transform } from 'node:stream';
-import { createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from 'node:zlib';
+import { constants, createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from 'node:zlib';
 import { HttpError } from '../http-error.ts';
 import { MAX_BODY_BYTES, tooLarge } from '../otlp/limits.ts';
 import type { Share } from './budget.ts';
 
-type Decompressor = (body: Buffer) => Transform;
+type Decompressor = (body: Buffer, mayBeTorn: boolean) => Transform;
+
+/** With these, a stream that ends too early gives what it has, instead of failing. */
+const zlibOptions = (mayBeTorn: boolean) => (mayBeTorn ? { finishFlush: constants.Z_SYNC_FLUSH } : {});
+const brotliOptions = (mayBeTorn: boolean) => (mayBeTorn ? { finishFlush: constants.BROTLI_OPERATION_FLUSH } : {});
 
 const DECOMPRESSORS = new Map<string, Decompressor>([
-  ['gzip', () => createGunzip()],
-  ['x-gzip', () => createGunzip()],
-  ['deflate', (body) => (hasZlibHeader(body) ? createInflate() : createInflateRaw())],
-  ['br', () => createBrotliDecompress()],
+  ['gzip', (_, torn) => createGunzip(zlibOptions(torn))],
+  ['x-gzip', (_, torn) => createGunzip(zlibOptions(torn))],
+  ['deflate', (body, torn) => (hasZlibHeader(body) ? createInflate : createInflateRaw)(zlibOptions(torn))],
+  ['br', (_, torn) => createBrotliDecompress(brotliOptions(torn))],
 ]);
 
 const tooManyBytes = () => tooLarge(`${MAX_BODY_BYTES / 2 ** 20} MiB once decompressed`);
@@ -59,8 +63,8 @@ export function upload(request: IncomingMessage, share: Share): Promise<Buffer> 
 }
 
 /** Undoes the Content-Encoding, no faster than the budget allows. */
-export async function decompress(body: Buffer, coding: string, share: Share): Promise<Buffer> {
-  const stream = DECOMPRESSORS.get(coding)?.(body);
+export async function decompress(body: Buffer, coding: string, share: Share, mayBeTorn = false): Promise<Buffer> {
+  const stream = DECOMPRESSORS.get(coding)?.(body, mayBeTorn);
   if (!stream || body.length === 0) {
     await share.take(body.length);
     return body;

@@ -8,6 +8,8 @@ export interface Delivery<Decoded, Result> {
   readonly credential?: string | undefined;
   /** How long the request may wait for room at each of the two steps. By default it is held until there is room. */
   readonly maxWaitMs?: number;
+  /** Whether `decode` can use the start of a body whose compressed stream is cut short. */
+  readonly mayBeTorn?: boolean;
   decode(body: Buffer): Decoded | Promise<Decoded>;
   /** The request keeps its room until this settles. */
   write(decoded: Decoded): Promise<Result>;
@@ -31,13 +33,14 @@ export function createIntake(): Intake {
   const pending = byteBudget(MAX_PENDING_BYTES);
 
   async function receive<Decoded, Result>(delivery: Delivery<Decoded, Result>) {
-    const { request, credential = '', maxWaitMs, decode, write } = delivery;
+    const { request, credential = '', maxWaitMs, mayBeTorn, decode, write } = delivery;
     const coding = codingOf(request);
     const sender = `${request.socket.remoteAddress} ${credential}`;
     const uploadShare = uploads.open(sender, maxWaitMs);
     const pendingShare = pending.open(sender, maxWaitMs);
     // No variable here holds the body or its records, so that both can be collected during the wait for the disk.
-    const read = async () => decode(await decompress(await upload(request, uploadShare), coding, pendingShare));
+    const read = async () =>
+      decode(await decompress(await upload(request, uploadShare), coding, pendingShare, mayBeTorn));
     try {
       return await read().finally(uploadShare.release).then(write);
     } finally {

@@ -53,6 +53,7 @@ export function sentryRoutes(ingest: Ingest, { ingestTokens = [] }: Access): Hon
     const { events, dropped, damage } = await intake.receive({
       request: c.env.incoming,
       credential: key,
+      mayBeTorn: true,
       async decode(body) {
         const request = read(body);
         const sender = early ?? (await gate(request.key, origin));

@@ -28,6 +28,7 @@ describe('a server without tokens', () => {
       ['envelope/', deflateSync(body), { ...auth, 'content-encoding': 'deflate' }],
       ['envelope/', deflateRawSync(body), { ...auth, 'content-encoding': 'deflate' }],
       ['envelope/', brotliCompressSync(body), { ...auth, 'content-encoding': 'br' }],
+      ['envelope/', gzipSync(body).subarray(0, -8), { ...auth, 'content-encoding': 'gzip' }],
       ['store/', event, auth],
       ['store/', deflateSync(JSON.stringify(event)).toString('base64'), auth],
     ]) {
