@@ -36,6 +36,11 @@ function fingerprintsFrom(value: unknown): string[] {
 function triageFrom(body: Readonly<Record<string, unknown>>): Triage {
   const status = oneOf('status', body.status, STATUSES);
   for (const [field, needed] of Object.entries(CONDITIONS)) {
+    // Other unknown fields pass, as they always have. Ignoring this one would drop a condition in silence.
+    const misspelt = Object.keys(body).find(
+      (key) => key !== field && key.replace(/[-_]/g, '').toLowerCase() === field.toLowerCase(),
+    );
+    if (misspelt) throw new HttpError(400, `there is no field ${misspelt}; write ${field}`);
     if (body[field] && status !== needed)
       throw new HttpError(400, `${field} needs the status ${needed}, not ${status}`);
   }

@@ -75,6 +75,7 @@ test('several groups get one status at once, with its condition', async () => {
     [{ nextRelease: true }, 'nextRelease needs the status resolved'],
     [{ until: '2020-01-01' }, 'until must be a time in the future'],
     [{ until: {} }, 'until must be a time in the future'],
+    [{ for_count: 5 }, 'write forCount'],
     [{ forCount: 0 }, 'forCount must be a whole number above 0'],
   ]) {
     const refused = await put({ fingerprints: ['group-x'], status: 'ignored', ...fields });
