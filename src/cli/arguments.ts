@@ -34,6 +34,7 @@ export function readArguments<const Known extends Flags>(
     if (token.kind !== 'option') continue;
     const { name, rawName, inlineValue } = token;
     const value = token.value?.trim();
+    if (/\s/.test(name)) throw misuse(`"${rawName}" was read as a flag. Put -- before text that begins with --.`);
     if (!Object.hasOwn(known, name)) throw misuse(`${command} has no flag ${rawName}. ${remedy}`);
     if (known[name] === 'boolean') {
       if (inlineValue) throw misuse(`${rawName} takes no value. ${remedy}`);

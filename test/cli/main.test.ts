@@ -18,6 +18,7 @@ test('the command says its version and its use', async () => {
 
 test.for([
   ['serv', 'there is no command "serv"'],
+  ['search --verbose\tis', 'Put -- before text'],
   ['serve --port 0 --prot 1', 'serve has no flag --prot'],
   ['serve --port', '--port needs a value'],
   ['serve --port -1', 'from 0 to 65535, not "-1"'],

@@ -91,10 +91,17 @@ function literalReadingsOf(q: string, now: number): { readings: Query[]; isProse
   const isProse = alone instanceof BadQuery || (hasPlainWord && mayBePasted(middle.join(' '), alone));
 
   const readings = [withPhrase(EVERYTHING, words)];
-  if (isProse && middle.length < words.length) {
-    const filters = parseOrFailure([...words.slice(0, start), ...words.slice(end)].join(' '), now);
-    if (!(filters instanceof BadQuery)) readings.push(withPhrase(filters, middle));
+  const keepApart = (from: number, to: number) => {
+    if (from < 0 || to > words.length || to - from === words.length) return;
+    const filters = parseOrFailure([...words.slice(0, from), ...words.slice(to)].join(' '), now);
+    if (!(filters instanceof BadQuery)) readings.push(withPhrase(filters, words.slice(from, to)));
+  };
+  // The message itself may begin or end with what looks like a filter, as "id:5 not found" does.
+  if (hasPlainWord) {
+    keepApart(start - 1, end);
+    keepApart(start, end + 1);
   }
+  if (isProse) keepApart(start, end);
   return { readings, isProse };
 }
 
@@ -108,6 +115,9 @@ function noteOn(tokens: readonly Token[]): string | undefined {
   const words = tokens.filter((token): token is TextToken => token.name === undefined && !token.quoted);
   const number = words.find(({ negated, text }) => negated && /^\d/.test(text));
   if (number) return `-${number.text} leaves out the errors that hold ${number.text}. To look for it, quote it.`;
+  const isCapitalM = (token: Token) =>
+    /^(since|until)$/.test(token.name ?? '') && 'values' in token && /\dM$/.test(token.values[0]?.value ?? '');
+  if (tokens.some(isCapitalM)) return 'M was read as minutes. Give months as days, such as 30d.';
   const label = words.find(({ text }) => text.endsWith(':') && isFilter(text.slice(0, -1), text));
   if (label) return `${label.text} was read as text. A filter has no space after its colon.`;
   const hasOr = tokens.some((_, index) => operatorAt(tokens, index) === 'OR');

@@ -25,6 +25,13 @@ export function pasting(subject) {
     return { ids: (await subject.store.events(query, { limit: 1000 })).events.map(({ id }) => id), reading };
   }
 
+  test('a message that begins or ends like a filter is found beside real filters', async () => {
+    await subject.write(fault({ id: 'a', message: 'id:5 not found' }), fault({ id: 'b', message: 'bad type:timeout' }));
+    expect((await search('since:1h id:5 not found service:shop')).ids).toEqual(['a']);
+    expect((await search('bad type:timeout since:1h')).ids).toEqual(['b']);
+    expect((await search('since:1M')).reading.note).toContain('minutes');
+  });
+
   test('messages from the field find their errors, whole and in part, and the answer says how it read them', async () => {
     await subject.write(...FIELD_MESSAGES.map((message, index) => fault({ id: `e${index}`, type: 't', message })));
     for (const [index, message] of FIELD_MESSAGES.entries())
