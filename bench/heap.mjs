@@ -10,7 +10,7 @@ const SCENES = {
     (n, { Fault, UserNotFound }) => (n % 1000 ? new UserNotFound({ userId: n }) : newKind(Fault, n)),
     MILLION,
   ],
-  'distinct fingerprints': [(n, { Fault }) => newKind(Fault, n), MILLION / 10],
+  'distinct fingerprints': [(n, { Fault }) => newKind(Fault, n), MILLION / 50],
 };
 
 function newKind(Fault, n) {
