@@ -72,6 +72,8 @@ export function completeTextIndex(db: Connection): boolean {
 
 function isWorthIndexing(db: Connection, { no, unindexedFrom }: Segment): boolean {
   if (unindexedFrom === null) return false;
+  // Every commit asks, and the numbers tell without a count that there are too few.
+  if (db.number(sql`SELECT max(no) FROM events`) - unindexedFrom + 1 < MIN_INDEXED_SAMPLES) return false;
   return db.number(sql`SELECT count(*) FROM ${restOf(no, unindexedFrom)}`) >= MIN_INDEXED_SAMPLES;
 }
 
