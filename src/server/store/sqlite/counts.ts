@@ -2,7 +2,7 @@ import type { Connection } from './connection.ts';
 import { MINUTE } from './matches.ts';
 import type { EventRow } from './rows.ts';
 import { deleteSeries } from './samples.ts';
-import { type Sql, sql } from './sql.ts';
+import { listOf, type Sql, sql } from './sql.ts';
 import { addUsers } from './users.ts';
 
 const LABELS = sql`(fingerprint, id, type, service, environment, release, severity)`;
@@ -39,10 +39,10 @@ interface Tally {
 interface Change extends Tally {
   samples: number;
   title: string | null;
-  hasTrusted?: true;
+  hasTrusted: boolean;
   /** About the size of the largest untrusted sample. */
-  untrustedBytes?: number;
-  previousFingerprint?: string;
+  untrustedBytes: number;
+  previousFingerprint: string | undefined;
   readonly minutes: Map<number, Tally>;
   /** The times of the samples that were added and not taken back, by their numbers. */
   readonly added: Map<number, number>;
@@ -50,6 +50,29 @@ interface Change extends Tally {
 }
 
 const emptyTally = (): Tally => ({ count: 0, first: Number.MAX_SAFE_INTEGER, last: -1 });
+/** Every field is named, because an object that is spread or gains fields later is several times slower to update. */
+const emptyChange = (): Change => ({
+  count: 0,
+  first: Number.MAX_SAFE_INTEGER,
+  last: -1,
+  samples: 0,
+  title: null,
+  hasTrusted: false,
+  untrustedBytes: 0,
+  previousFingerprint: undefined,
+  minutes: new Map(),
+  added: new Map(),
+  users: new Set(),
+});
+
+type SeriesTuple = [
+  no: number,
+  count: number,
+  fingerprint: string,
+  environment: string,
+  release: string,
+  severity: string,
+];
 
 /** Gathers one transaction's changes to the counts, so that a storm costs a few updates in all. */
 export class CountUpdates {
@@ -74,7 +97,7 @@ export class CountUpdates {
       tally.last = Math.max(tally.last, time);
     }
     change.added.set(no, time);
-    if (row.untrusted) change.untrustedBytes = Math.max(change.untrustedBytes ?? 0, sizeOf(row));
+    if (row.untrusted) change.untrustedBytes = Math.max(change.untrustedBytes, sizeOf(row));
     else change.hasTrusted = true;
     change.previousFingerprint ??= row.previousFingerprint ?? undefined;
     if (row.user) change.users.add(row.user);
@@ -91,8 +114,14 @@ export class CountUpdates {
   }
 
   commit(): SeriesArrival[] {
-    if (this.#changes.size > 0) this.#db.run(sql`UPDATE revision SET no = no + 1`);
-    return [...this.#changes].flatMap(([series, change]) => this.#apply(series, change) ?? []);
+    if (this.#changes.size === 0) return [];
+    this.#db.run(sql`UPDATE revision SET no = no + 1`);
+    for (const [no, change] of this.#changes) this.#update(no, change);
+    // One query for all is cheaper than a RETURNING clause on each update.
+    const updated = this.#db.tuples<SeriesTuple>(sql`
+      SELECT json_array(no, count, fingerprint, environment, release, severity) AS tuple
+      FROM (SELECT value FROM ${listOf([...this.#changes.keys()])}) CROSS JOIN series ON no = value`);
+    return updated.flatMap((series) => this.#apply(series) ?? []);
   }
 
   #series(labels: string): number {
@@ -116,7 +145,7 @@ export class CountUpdates {
   #enter(series: number, time: number, count: number, samples: number): [Change, Tally] {
     let change = this.#changes.get(series);
     if (!change) {
-      change = { ...emptyTally(), samples: 0, title: null, minutes: new Map(), added: new Map(), users: new Set() };
+      change = emptyChange();
       this.#changes.set(series, change);
     }
     const start = time - (time % MINUTE);
@@ -128,23 +157,25 @@ export class CountUpdates {
     return [change, minute];
   }
 
-  #apply(no: number, change: Change): SeriesArrival | undefined {
-    const db = this.#db;
-    const { count, samples, first, last, title, previousFingerprint, hasTrusted, untrustedBytes = 0 } = change;
-    const series = db.get(sql`
+  #update(no: number, { count, samples, first, last, title, hasTrusted, untrustedBytes }: Change): void {
+    this.#db.run(sql`
       UPDATE series SET
         count = count + ${count}, sampled_away = sampled_away + ${count - samples}, samples = samples + ${samples},
         untrusted_bytes = iif(${hasTrusted ? 1 : 0} OR (count > 0 AND untrusted_bytes = 0), 0, max(untrusted_bytes, ${untrustedBytes})),
         title = iif(last > ${last}, title, ifnull(${title}, title)),
         first = min(ifnull(first, ${first}), ${first}), last = max(ifnull(last, ${last}), ${last})
-      WHERE no = ${no} RETURNING count, fingerprint, environment, release, severity
-    `) as { count: number } & Record<'fingerprint' | 'environment' | 'release' | 'severity', string>;
-    if (series.count <= 0) {
+      WHERE no = ${no}`);
+  }
+
+  #apply([no, count, fingerprint, environment, release, severity]: SeriesTuple): SeriesArrival | undefined {
+    const db = this.#db;
+    const change = this.#changes.get(no) as Change;
+    if (count <= 0) {
       deleteSeries(db, no);
       return undefined;
     }
     for (const [start, minute] of change.minutes) this.#tally(no, start, minute);
-    const { fingerprint, environment, release, severity } = series;
+    const { previousFingerprint } = change;
     if (change.users.size > 0) addUsers(db, fingerprint, change.users);
     if (change.added.size === 0) return undefined;
     const [event, time] = [...change.added].reduce((latest, other) => (other[1] >= latest[1] ? other : latest));

@@ -2,17 +2,26 @@ import type { Part } from './body.ts';
 import type { Connection } from './connection.ts';
 import { listOf, sql } from './sql.ts';
 
+interface Change {
+  uses: number;
+  json: string | undefined;
+}
+
 /** Counts how many bodies use each shared part, so that a part goes with the last of them. */
 export class PartUpdates {
   readonly #db: Connection;
-  readonly #changes = new Map<string, { uses: number; json?: string }>();
+  readonly #changes = new Map<string, Change>();
 
   constructor(db: Connection) {
     this.#db = db;
   }
 
   add(parts: readonly Part[]): void {
-    for (const { key, json } of parts) this.#changes.set(key, { uses: this.#usesOf(key) + 1, json });
+    for (const { key, json } of parts) {
+      const change = this.#changeOf(key);
+      change.uses++;
+      change.json = json;
+    }
   }
 
   /** Call it before the bodies of these samples are deleted or replaced. */
@@ -20,8 +29,7 @@ export class PartUpdates {
     const used = this.#db.all<{ key: string; uses: number }>(sql`
       SELECT part.value AS key, count(*) AS uses FROM bodies, json_each(bodies.json, '$.parts') AS part
       WHERE no IN ${listOf(numbers)} GROUP BY 1`);
-    for (const { key, uses } of used)
-      this.#changes.set(key, { ...this.#changes.get(key), uses: this.#usesOf(key) - uses });
+    for (const { key, uses } of used) this.#changeOf(key).uses -= uses;
   }
 
   commit(): void {
@@ -38,7 +46,9 @@ export class PartUpdates {
     this.#changes.clear();
   }
 
-  #usesOf(key: string): number {
-    return this.#changes.get(key)?.uses ?? 0;
+  #changeOf(key: string): Change {
+    const change = this.#changes.get(key) ?? { uses: 0, json: undefined };
+    this.#changes.set(key, change);
+    return change;
   }
 }
