@@ -138,9 +138,10 @@ function forEachGram(text: string, visit: (index: number, bit: number) => void):
 /** What the summaries say about the samples that hold all of some folded texts. */
 export function judgeSeries(db: Connection, texts: readonly string[]): SeriesVerdicts {
   const probes: [index: number, bit: number][] = [];
-  for (const text of texts) forEachGram(text, (index, bit) => probes.push([index, bit]));
+  // Similar names differ at their ends, so those runs are tried first.
+  for (const text of texts) forEachGram(text, (index, bit) => probes.unshift([index, bit]));
   const mayHold = allOf(
-    probes.slice(-MAX_PROBES).map(([index, bit]) => sql`unicode(substr(grams, ${index + 1}, 1)) & ${bit}`),
+    probes.slice(0, MAX_PROBES).map(([index, bit]) => sql`unicode(substr(grams, ${index + 1}, 1)) & ${bit}`),
   );
   const allHold = allOf(texts.map((text) => sql`instr(common, ${text})`));
   const rows = db.tuples<[series: number, isHolder: number, wholeFrom: number, samples: number]>(sql`
