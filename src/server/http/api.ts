@@ -3,7 +3,8 @@ import { HttpError } from '../http-error.ts';
 import type { EventPage, GroupPage, GroupSort } from '../model.ts';
 import { withLaterAttributes } from '../occurrence/later.ts';
 import { identifierIn } from '../query/parse.ts';
-import { readQuery } from '../query/read.ts';
+import { type ReadQuery, readQuery } from '../query/read.ts';
+import { readAsTitle } from '../query/titles.ts';
 import { decodeCursor } from '../store/cursor.ts';
 import type { PageRequest, Reader } from '../store/store.ts';
 
@@ -17,8 +18,14 @@ export function readRoutes(store: Reader): Hono {
   return new Hono()
     .get('/groups', async (c) => {
       const sort = oneOf('sort', c.req.query('sort') || 'lastSeen', SORTS);
-      const { query, reading } = await read(c);
-      return c.json({ ...(await store.groups(query, sort, pageOf(c))), reading } satisfies GroupPage);
+      const list = async ({ query, reading }: ReadQuery): Promise<GroupPage> => ({
+        ...(await store.groups(query, sort, pageOf(c))),
+        reading,
+      });
+      const asked = await read(c);
+      const page = await list(asked);
+      const byTitle = page.groups.length === 0 && (await readAsTitle(c.req.query('q') ?? '', asked, store));
+      return c.json(byTitle ? await list(byTitle) : page);
     })
     .get('/groups/:fingerprint', async (c) => {
       // A path cannot hold "." or "..", which release 0.1 stored as fingerprints. Those come as /groups/-?fingerprint=..
