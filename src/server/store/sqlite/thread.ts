@@ -40,7 +40,7 @@ export async function startThread<Role extends keyof Roles>(
   // What the threads allocate dies young, and V8's default nursery would cost 48 MB for each of them.
   const worker = new Worker(script, {
     workerData: assignment,
-    resourceLimits: { maxYoungGenerationSizeMb: assignment.role === 'reader' ? 2 : 8 },
+    resourceLimits: { maxYoungGenerationSizeMb: 3 },
   });
   const waiting: ((reply: Reply) => void)[] = [];
   let failure: string | undefined;

@@ -41,7 +41,7 @@ export function openWriter(file: string, retention: Retention = NO_LIMITS, log: 
     if (!isServer && isOutdated(db)) throw new Error(`it was written by an older Faultline. ${UPGRADE_BY_SERVING}`);
     migrate(db);
     // FULL syncs the log at every commit.
-    db.exec('PRAGMA synchronous = FULL; PRAGMA cache_size = -6000');
+    db.exec('PRAGMA synchronous = FULL; PRAGMA cache_size = -4000');
     upgradeRows(db, log);
   } catch (error) {
     db.close();
