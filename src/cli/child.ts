@@ -5,7 +5,7 @@ import { isatty } from 'node:tty';
 import { CommandFailure } from './failure.ts';
 
 /** An exit code, or the signal that ended the process. */
-export type Ending = number | NodeJS.Signals;
+export type ExitStatus = number | NodeJS.Signals;
 
 const FORWARDED = ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP', 'SIGUSR2'] as const;
 
@@ -14,7 +14,7 @@ export async function runChild(
   command: string,
   args: readonly string[],
   env: NodeJS.ProcessEnv,
-): Promise<{ pid: number | undefined; ending: Ending }> {
+): Promise<{ pid: number | undefined; exitStatus: ExitStatus }> {
   const child = spawn(command, args, { stdio: 'inherit', env });
   const forward = (signal: NodeJS.Signals) => {
     // A terminal sends its keys' signals to the child as well, and many programs take a second one as "stop now".
@@ -24,7 +24,7 @@ export async function runChild(
   for (const signal of FORWARDED) process.on(signal, forward);
   try {
     const [code, signal] = await once(child, 'exit');
-    return { pid: child.pid, ending: signal ?? code };
+    return { pid: child.pid, exitStatus: signal ?? code };
   } catch (error) {
     // The exit codes are a shell's.
     const { code, message } = error as NodeJS.ErrnoException;
@@ -37,9 +37,9 @@ export async function runChild(
 }
 
 /** Dies of the child's signal, so that our own parent sees what it would have. Otherwise gives the exit code. */
-export function endAs(ending: Ending): number {
-  if (typeof ending === 'number') return ending;
+export function endAs(exitStatus: ExitStatus): number {
+  if (typeof exitStatus === 'number') return exitStatus;
   // Node would take SIGUSR1 as a request to open its inspector.
-  if (ending !== 'SIGUSR1') process.kill(process.pid, ending);
-  return 128 + constants.signals[ending];
+  if (exitStatus !== 'SIGUSR1') process.kill(process.pid, exitStatus);
+  return 128 + constants.signals[exitStatus];
 }

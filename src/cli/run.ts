@@ -25,9 +25,9 @@ export async function run(args: string[]): Promise<number> {
   const env = environmentFor(dashboard.url);
   const runAndReport = async () => {
     const startedAt = Date.now();
-    const { pid, ending } = await runChild(command, rest, env);
-    await reportKill({ pid, ending, startedAt }, env);
-    return ending;
+    const { pid, exitStatus } = await runChild(command, rest, env);
+    await reportKill({ pid, exitStatus, startedAt }, env);
+    return exitStatus;
   };
   return endAs(await runAndReport().finally(() => dashboard.close()));
 }

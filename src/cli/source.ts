@@ -8,7 +8,7 @@ import { requireDatabase, requireSqlite } from './open-store.ts';
 import { DEFAULT_DATA, DEFAULT_HOST, DEFAULT_PORT, endpointFrom, tokenFrom } from './settings.ts';
 
 /** Asks the API, by a path below `/api`. With a `body` the request is a PUT, and otherwise a GET. */
-export type Source = <Answer>(path: string, parameters?: UrlParameters, body?: object) => Promise<Answer>;
+export type Source = <Result>(path: string, parameters?: UrlParameters, body?: object) => Promise<Result>;
 
 export type SourceFlags = Partial<Record<'data' | 'url', string>>;
 
@@ -24,10 +24,10 @@ export async function openSource({ data, url }: SourceFlags): Promise<Source> {
   const name = folder ?? endpointFrom(url) ?? `http://${DEFAULT_HOST}:${DEFAULT_PORT}`;
   const ask = folder ? await fromFolder(folder) : fromServer(name);
 
-  return async <Answer>(path: string, parameters: UrlParameters = {}, sent?: object) => {
+  return async <Result>(path: string, parameters: UrlParameters = {}, sent?: object) => {
     const response = await ask(withParameters(path, parameters), sent && { method: 'PUT', body: JSON.stringify(sent) });
     const body = await response.json().catch(() => undefined);
-    if (response.ok && body) return body as Answer;
+    if (response.ok && body) return body as Result;
     if (response.status === 401)
       throw new CommandFailure(`${name} wants its read token. Set FAULTLINE_READ_TOKEN to it.`);
     const { error, at } = (body ?? {}) as Partial<ApiFailure>;
@@ -41,7 +41,7 @@ export async function openSource({ data, url }: SourceFlags): Promise<Source> {
 }
 
 /** The answer, or undefined if there is no such thing. Any other failure still rejects. */
-export function ifFound<Answer>(answer: Promise<Answer>): Promise<Answer | undefined> {
+export function ifFound<Result>(answer: Promise<Result>): Promise<Result | undefined> {
   return answer.catch((error) => {
     if (error instanceof NotFound) return undefined;
     throw error;

@@ -22,7 +22,7 @@ export interface Backend {
 /** One request's body. */
 export type Body = string | Uint8Array | DeferredBody;
 
-/** A body for a `Sender` that does its own serialising. It becomes text only if it has to be saved. */
+/** A body for a `SendFunction` that does its own serialising. It becomes text only if it has to be saved. */
 export interface DeferredBody {
   /** About how many bytes it holds. */
   readonly length: number;
@@ -48,7 +48,7 @@ export interface TransportResponse {
  * Sends one body in place of the built-in HTTP client. It gets the body as it was handed in, or bytes if it comes from
  * the outbox. A throw or a rejection is retried like a network error.
  */
-export type Sender = (body: Body) => PromiseLike<TransportResponse>;
+export type SendFunction = (body: Body) => PromiseLike<TransportResponse>;
 
 /** The backend for a message: its address has no credentials and no query. */
 export function describeBackend({ name, url }: Backend): string {

@@ -1,5 +1,5 @@
 import { warnOnce } from '../runtime/warn.ts';
-import { type Backend, type Body, describeBackend, type Sender, type TransportResponse } from './backend.ts';
+import { type Backend, type Body, describeBackend, type SendFunction, type TransportResponse } from './backend.ts';
 import { Backoff } from './backoff.ts';
 import {
   type Drainable,
@@ -16,7 +16,7 @@ import { transportWorker } from './worker.ts';
 
 export interface TransportOptions {
   /** Replaces the built-in HTTP client. It cannot run once the process is ending, so what is left then is saved. */
-  readonly sender?: Sender;
+  readonly sender?: SendFunction;
   /** How much may wait in memory. Default 128 MiB. */
   readonly maxBytes?: number;
 }
@@ -31,7 +31,7 @@ const BACK_UP_MS = 1000;
  */
 export class RetryingTransport implements Drainable {
   #backend: Backend;
-  readonly #sender: Sender | undefined;
+  readonly #sender: SendFunction | undefined;
   readonly #queue: Queue;
   readonly #outbox: Outbox;
   readonly #backoff = new Backoff();
@@ -44,7 +44,7 @@ export class RetryingTransport implements Drainable {
   #closed = false;
   #timer: NodeJS.Timeout | undefined;
   #backUpTimer: NodeJS.Timeout | undefined;
-  /** False once the backend has answered nothing for a whole turn of the timer for backing up. */
+  /** False if the backend has neither accepted nor rejected a request during the last `BACK_UP_MS`. */
   #hasProgressed = false;
 
   constructor(backend: Backend, { sender, maxBytes = 128 * 2 ** 20 }: TransportOptions = {}) {
@@ -129,7 +129,7 @@ export class RetryingTransport implements Drainable {
     this.#outbox.backUp(bodiesToSave([...this.#queue.held]));
   }
 
-  /** SIGKILL leaves no chance to save. So what has failed goes to disk soon, and so does all that is stuck. */
+  /** SIGKILL gives no time to save. So failed requests are copied to the outbox, and all are if the backend is stuck. */
   #backUpIfStuck(): void {
     const held = [...this.#queue.held];
     this.#outbox.backUp(bodiesToSave(this.#hasProgressed ? held.filter((request) => request.hasFailed) : held));
@@ -180,8 +180,8 @@ export class RetryingTransport implements Drainable {
     this.#lastError = outcome === 'delivered' ? undefined : detail;
     if (pauseMs) this.#backoff.pause(pauseMs);
     if (outcome === 'retry' || outcome === 'unreachable') {
-      const round = this.#backoff.fail(sentAt);
-      if (round && outcome === 'unreachable' && isDraining()) this.#failuresAtExit++;
+      const isNewFailure = this.#backoff.fail(sentAt);
+      if (isNewFailure && outcome === 'unreachable' && isDraining()) this.#failuresAtExit++;
       request.hasFailed = true;
       this.#queue.putBack(request);
       if (this.#backoff.outageMs < OUTAGE_WARNING_MS) return;

@@ -12,9 +12,9 @@ import { shared } from '../runtime/shared.ts';
 import { encodeLogs } from './otlp/encode.ts';
 import { errorRecordAsJson, logRecordOf } from './otlp/error-record.ts';
 import { serializeEnvelope } from './sentry/envelope.ts';
-import { type Sender, standaloneEvent } from './sentry/event.ts';
+import { type EventMetadata, standaloneEvent } from './sentry/event.ts';
 
-type Target = { readonly backend: Backend } & ({ readonly resource: Attributes } | { readonly sender: Sender });
+type Target = { readonly backend: Backend } & ({ readonly resource: Attributes } | { readonly sender: EventMetadata });
 
 /** All that another thread needs to send to one backend, as plain data. */
 export type DirectTarget = Target & { readonly route: Route; readonly trusted: readonly string[] | undefined };

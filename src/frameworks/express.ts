@@ -26,7 +26,7 @@ export function handleErrors(app: ExpressApp): void {
   const use = (handler: unknown) => app.use(handler as never);
   // Express knows an error handler by its four parameters.
   const onError = (error: unknown, request: Request, response: ServerResponse, _next: unknown) =>
-    answer(
+    respond(
       error,
       request,
       response,
@@ -43,7 +43,7 @@ export function handleErrors(app: ExpressApp): void {
   });
 }
 
-function answer(error: unknown, { method }: Request, response: ServerResponse, route: string | undefined): void {
+function respond(error: unknown, { method }: Request, response: ServerResponse, route: string | undefined): void {
   const { status, headers, body } = handleFailure({
     framework: 'express',
     error,

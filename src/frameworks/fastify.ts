@@ -21,10 +21,10 @@ const MAX_FIELD_ERRORS = 100;
 export function handleErrors(app: FastifyApp): void {
   if (typeof app?.setErrorHandler !== 'function')
     throw invalid('the argument of handleErrors()', 'an app from Fastify()', app);
-  app.setErrorHandler(answer as never);
+  app.setErrorHandler(respond as never);
 }
 
-function answer(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
+function respond(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
   const { status, headers, body } = handleFailure({
     framework: 'fastify',
     error,

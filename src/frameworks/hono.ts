@@ -22,7 +22,7 @@ export interface HonoApp {
 export function handleErrors(app: HonoApp): void {
   if (typeof app?.onError !== 'function')
     throw invalid('the argument of handleErrors()', 'an app from new Hono()', app);
-  app.onError(answer as never);
+  app.onError(respond as never);
   app.use(catchOtherValues as never);
 }
 
@@ -31,11 +31,11 @@ async function catchOtherValues(context: Context, next: Next): Promise<void> {
   try {
     await next();
   } catch (thrown) {
-    context.res = answer(thrown, context);
+    context.res = respond(thrown, context);
   }
 }
 
-function answer(error: unknown, context: Context): Response {
+function respond(error: unknown, context: Context): Response {
   const exception = typeof get(error, 'getResponse') === 'function' ? (error as HTTPException) : undefined;
   // A thrown redirect is not a failure.
   if (exception && exception.status < 400) return responseOf(exception, context);

@@ -1,7 +1,7 @@
 import { appDestination } from '../destinations/sentry/app.ts';
-import { privateDestination } from '../destinations/sentry/private.ts';
+import { dsnDestination } from '../destinations/sentry/dsn-destination.ts';
 import { appSentryClient } from '../internals/sentry/carrier.ts';
-import { setFallbackDestination } from '../record/dispatch/destinations.ts';
+import { setDefaultSentryDestination } from '../record/dispatch/destinations.ts';
 import { readEnv } from '../runtime/env.ts';
 import { warnOnce } from '../runtime/warn.ts';
 
@@ -10,13 +10,13 @@ import { warnOnce } from '../runtime/warn.ts';
  * app adds itself outranks both. Returns the undo.
  */
 export function connectSentry(dsn: string | undefined = readEnv('SENTRY_DSN')): () => void {
-  const own = dsn === undefined || appSentryClient() ? undefined : privateOrWarn(dsn);
+  const own = dsn === undefined || appSentryClient() ? undefined : dsnDestinationOrWarn(dsn);
   let apps = appDestination();
-  // Connecting is what sends the outbox, so a client that the app makes as it starts must not wait for a first error.
+  // Look for the app's Sentry client again after start-up, so that its outbox is sent before the first error.
   const later = setImmediate(() => {
     apps = appDestination();
   }).unref();
-  const remove = setFallbackDestination(() => (appSentryClient() ? apps : own));
+  const remove = setDefaultSentryDestination(() => (appSentryClient() ? apps : own));
   return () => {
     clearImmediate(later);
     remove();
@@ -24,9 +24,9 @@ export function connectSentry(dsn: string | undefined = readEnv('SENTRY_DSN')): 
   };
 }
 
-function privateOrWarn(dsn: string): ReturnType<typeof privateDestination> | undefined {
+function dsnDestinationOrWarn(dsn: string): ReturnType<typeof dsnDestination> | undefined {
   try {
-    return privateDestination({ dsn });
+    return dsnDestination({ dsn });
   } catch (error) {
     warnOnce('SENTRY_DSN', `SENTRY_DSN is ignored, because ${(error as Error).message.replace('faultline: ', '')}`);
     return undefined;

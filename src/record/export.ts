@@ -115,7 +115,7 @@ function mayStillFailRequest({ source, scope, options, outer }: Report): boolean
   return source.reporter === Reporter.log && scope?.request !== undefined && !isCrash(options) && outer.depth === 0;
 }
 
-/** Where the error was recorded, if it has no stack and nobody chose that. */
+/** The caller's stack, for an error without frames, unless stacks were switched off on purpose. */
 function syntheticStack(error: ErrorView, caller: Callee): ParsedStack | undefined {
   if (error.frameLines !== '') return undefined;
   const { mode, without } = stackSettings();

@@ -149,7 +149,7 @@ function failsSpan({ options, source }: Report): boolean {
   return !options.recovered && source.reporter !== Reporter.log;
 }
 
-function dropped(reason: string, isWanted: boolean): string {
-  drop(reason, isWanted);
+function dropped(reason: string, isIntentional: boolean): string {
+  drop(reason, isIntentional);
   return NO_EVENT;
 }

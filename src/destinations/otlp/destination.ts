@@ -4,16 +4,16 @@ import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { foreignOrigin, setResource } from '../deployment.ts';
 import { offerDirectTarget } from '../direct.ts';
 import { logRecordOf, withinLimits } from './error-record.ts';
-import type { LogExport } from './logs.ts';
+import type { OtlpLogProcessor } from './logs.ts';
 import { consoleExport, type Exporter } from './records.ts';
 import { errorResource, originResource } from './resource.ts';
 import { logLimits } from './settings.ts';
-import type { SpanExport } from './spans.ts';
+import type { OtlpSpanProcessor } from './spans.ts';
 
 export interface OtlpDestinationOptions {
-  /** Those of the resource. */
+  /** The resource's attributes. */
   readonly attributes: Attributes;
-  readonly spans?: SpanExport | undefined;
+  readonly spans?: OtlpSpanProcessor | undefined;
   readonly printsLogs?: boolean;
   /** Flushes every signal, so that an error's trace arrives with it. */
   readonly flush: Exporter['flush'];
@@ -23,7 +23,7 @@ export interface OtlpDestinationOptions {
  * The default destination, which sends each occurrence as an OTLP log record. It does not use the SDK's logger, because
  * that says nothing about delivery, and would cut the chain's JSON in the middle.
  */
-export function otlpDestination(logs: LogExport, options: OtlpDestinationOptions): Destination {
+export function otlpDestination(logs: OtlpLogProcessor, options: OtlpDestinationOptions): Destination {
   setResource(options.attributes);
   const resource = { attributes: errorResource(options.attributes) };
   const limits = logLimits();

@@ -15,7 +15,7 @@ const reportLostLogs = reportLoss("the app's log records");
  * Sends log records: our errors, each with a promise of its fate, and, as the SDK's processor, whatever else the app
  * logs. They have a queue each, so that a chatty app cannot crowd out its errors.
  */
-export class LogExport implements Exporter {
+export class OtlpLogProcessor implements Exporter {
   readonly backend: Backend;
   readonly #errors: Batcher<LogRecord>;
   readonly #others: Batcher<LogRecord>;

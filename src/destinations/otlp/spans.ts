@@ -17,7 +17,7 @@ const MAX_OPEN = 10_000;
 const reportLostSpans = reportLoss('spans');
 
 /** A span processor that sends through a transport, so that spans arrive however the process ends. */
-export class SpanExport implements Exporter {
+export class OtlpSpanProcessor implements Exporter {
   readonly #batcher: Batcher<SpanRecord>;
   readonly #leave: () => void;
   readonly #open = new Set<Span>();

@@ -113,10 +113,10 @@ class Connection {
   #sender(): Partial<SentryEvent> {
     const origin = foreignOrigin();
     if (origin) return { release: origin.release, environment: origin.environment, server_name: origin.host };
-    const [given, client, standIn] = [givenDeployment(), this.#client.getOptions(), deployment('sentry')];
+    const [given, client, defaults] = [givenDeployment(), this.#client.getOptions(), deployment('sentry')];
     return {
-      release: given.release ?? client.release ?? standIn.release,
-      environment: given.environment ?? client.environment ?? standIn.environment,
+      release: given.release ?? client.release ?? defaults.release,
+      environment: given.environment ?? client.environment ?? defaults.environment,
     };
   }
 }

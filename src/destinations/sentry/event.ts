@@ -35,12 +35,12 @@ export function sentryEvent(snapshot: Snapshot): SentryEvent {
 }
 
 /** What an event says about its sender when no Sentry client fills that in. */
-export interface Sender extends Deployment {
+export interface EventMetadata extends Deployment {
   readonly host: string;
 }
 
 /** An event that is complete without a Sentry client. */
-export function standaloneEvent(snapshot: Snapshot, { release, environment, host }: Sender): SentryEvent {
+export function standaloneEvent(snapshot: Snapshot, { release, environment, host }: EventMetadata): SentryEvent {
   const event = addShortTags(sentryEvent(snapshot));
   event.environment = environment ?? 'production';
   if (release) event.release = release;

@@ -1,9 +1,9 @@
 import type { Destination } from '../../record/dispatch/destination.ts';
 import { checkOptions, invalid } from '../../runtime/show.ts';
 import { appDestination } from './app.ts';
-import { privateDestination, type SentryOptions } from './private.ts';
+import { dsnDestination, type SentryOptions } from './dsn-destination.ts';
 
-export type { SentryOptions } from './private.ts';
+export type { SentryOptions } from './dsn-destination.ts';
 
 const KINDS = { transport: 'function', environment: 'string', release: 'string' };
 
@@ -25,5 +25,5 @@ export function sentryDestination(options?: SentryOptions): Destination {
     const value = options[name as keyof typeof KINDS];
     if (value !== undefined && typeof value !== kind) throw invalid(`the Sentry option "${name}"`, `a ${kind}`, value);
   }
-  return privateDestination(options);
+  return dsnDestination(options);
 }

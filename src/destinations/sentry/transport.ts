@@ -45,7 +45,7 @@ export function transportFor(client: AppClient): EnvelopeTransport {
   const { transport, transportOptions = {}, tunnel } = client.getOptions();
   const backend = { ...sentryBackend(dsn), ...(tunnel && URL.canParse(tunnel) && { url: tunnel }) };
   const { headers = {}, bufferSize, keepAlive, proxy, caCerts, ...unknown } = transportOptions;
-  // The headers name the outbox, which should outlast an upgrade of Sentry.
+  // The names of outbox files depend on the headers. `user-agent` is left out, because it changes with Sentry's version.
   const { 'user-agent': versioned, ...lasting } = headers;
   const tls = {
     ca:
@@ -55,8 +55,8 @@ export function transportFor(client: AppClient): EnvelopeTransport {
         .map((pem) => Buffer.from(pem))
         .join('\n'),
   };
-  const canStandIn = Object.keys(unknown).length === 0 && (!tunnel || URL.canParse(tunnel));
-  const direct = canStandIn ? { ...backend, headers: lasting, proxy, tls, formerly: { headers: {} } } : undefined;
+  const canUseHttp = Object.keys(unknown).length === 0 && (!tunnel || URL.canParse(tunnel));
+  const direct = canUseHttp ? { ...backend, headers: lasting, proxy, tls, formerly: { headers: {} } } : undefined;
   return customTransport(backend, transport, { tunnel, ...transportOptions }, direct);
 }
 

@@ -51,7 +51,7 @@ export interface ErrorHandler<R = never, Async extends boolean = false> {
 }
 
 /** Takes an error, and either answers it or hands one to `next`. */
-type Link = (error: unknown, next: Step) => unknown;
+type Middleware = (error: unknown, next: Step) => unknown;
 
 /**
  * The start of every handler.
@@ -61,12 +61,12 @@ type Link = (error: unknown, next: Step) => unknown;
  */
 export const onError: ErrorHandler = /* @__PURE__ */ handlerOf([]);
 
-function handlerOf(links: readonly Link[]): ErrorHandler {
+function handlerOf(links: readonly Middleware[]): ErrorHandler {
   const from =
     (index: number): Step =>
     (error) =>
       (links[index] ?? rethrow)(error, from(index + 1));
-  const add = (link: Link) => handlerOf([...links, link]);
+  const add = (link: Middleware) => handlerOf([...links, link]);
 
   function wrap(message?: string | WrapOptions, attributes?: object): ErrorHandler {
     // When a promise rejects, the code that asked for this step is no longer on the stack.
@@ -94,7 +94,7 @@ function handlerOf(links: readonly Link[]): ErrorHandler {
   return Object.assign(from(0), methods) as unknown as ErrorHandler;
 }
 
-function layerAt(site: string, options: WrapOptions): Link {
+function layerAt(site: string, options: WrapOptions): Middleware {
   return function link(error, next) {
     if (error === null || error === undefined) return next(error);
     const layer = addLayer(error, options, link);
@@ -104,7 +104,7 @@ function layerAt(site: string, options: WrapOptions): Link {
   };
 }
 
-function matching(target: unknown, act: (match: unknown, error: unknown, next: Step) => unknown): Link {
+function matching(target: unknown, act: (match: unknown, error: unknown, next: Step) => unknown): Middleware {
   const matches = matcherOf(target);
   return (error, next) => {
     const found = claim(error, matches);
@@ -113,7 +113,7 @@ function matching(target: unknown, act: (match: unknown, error: unknown, next: S
 }
 
 /** A step that fails does not hide the error that it was given. */
-function mapping(step: Step): Link {
+function mapping(step: Step): Middleware {
   return (error, next) => {
     const isNullish = error === null || error === undefined;
     const failed = (failure: unknown): unknown => next(failure === error ? error : suppress(failure, error, failed));
@@ -123,7 +123,7 @@ function mapping(step: Step): Link {
   };
 }
 
-function sideEffect(effect: Step): Link {
+function sideEffect(effect: Step): Middleware {
   return mapping((error) =>
     settle(
       () => effect(error),

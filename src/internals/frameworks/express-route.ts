@@ -85,9 +85,9 @@ function pathOf({ url }: RouterEntry): string {
 
 /** Matches on a stand-in, because the real layer is shared with other requests. */
 function matchOf(layer: Layer, path: string): Match | false {
-  const standIn: Layer & Match = Object.create(layer);
-  const match = standIn.match(path);
-  return match === true ? standIn : match;
+  const clone: Layer & Match = Object.create(layer);
+  const match = clone.match(path);
+  return match === true ? clone : match;
 }
 
 function patternOf({ pattern, path, params }: Match): string {

@@ -55,7 +55,7 @@ export function yieldToApp(slots: readonly Slot[], onTaken: (slot: Slot) => void
     const get = () => {
       if (!registering) return ours;
       // The API goes on to refuse a registration by any other version of itself.
-      queueMicrotask(() => isTaken || reportRefusal());
+      queueMicrotask(() => isTaken || reportRejectedProvider());
       return undefined;
     };
     const release = defineAccessor(holder, slot, get, (theirs) => {
@@ -71,7 +71,7 @@ export function yieldToApp(slots: readonly Slot[], onTaken: (slot: Slot) => void
   };
 }
 
-function reportRefusal(): void {
+function reportRejectedProvider(): void {
   const cause = `the app's OpenTelemetry set-up was refused, because its @opentelemetry/api is not ${registeredVersion()}`;
   reportDegraded('api', `${cause}. Add the version that the app needs to its package.json, so that both use it.`);
 }

@@ -47,7 +47,7 @@ export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void
   const { trace: spans, logs } = providers;
   // API 1.10 holds the logger provider too. Libraries that were written before it use `@opentelemetry/api-logs`.
   if (logs) (Reflect.get(api, 'logs') as LogsApi | undefined)?.setGlobalLoggerProvider(logs);
-  const logsOffer = logs && offerLoggerProvider(logs, () => handOver('logs'));
+  const logsOffer = logs && offerLoggerProvider(logs, () => releaseProvider('logs'));
   const ours = new Set(free.filter((slot) => registered(slot)));
   const successor = (slot: Slot) => () => (ours.has(slot) ? undefined : registered(slot));
 
@@ -64,13 +64,13 @@ export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void
   const flush = async (ms: number) =>
     (await Promise.all(pipelines.exporters.map((one) => one.flush(ms)))).every(Boolean);
   const restoreLogs = sendErrorsThrough(pipelines, attributes, flush);
-  const unregister = yieldToApp([...ours], handOver);
+  const unregister = yieldToApp([...ours], releaseProvider);
   const releaseLogs = (): void => {
     restoreLogs();
     logsOffer?.release();
     unregister('logs');
   };
-  function handOver(slot: Slot): void {
+  function releaseProvider(slot: Slot): void {
     ours.delete(slot);
     if (slot === 'trace') allowLateAttributes(false);
     if (slot === 'logs') releaseLogs();

@@ -3,11 +3,11 @@ import type { LogRecordProcessor } from '@opentelemetry/sdk-logs';
 import type { IMetricReader } from '@opentelemetry/sdk-metrics';
 import type { SpanProcessor } from '@opentelemetry/sdk-trace-base';
 import { otlpDestination } from '../../destinations/otlp/destination.ts';
-import { LogExport } from '../../destinations/otlp/logs.ts';
+import { OtlpLogProcessor } from '../../destinations/otlp/logs.ts';
 import { consoleReader, metricExport, prometheusReader } from '../../destinations/otlp/metrics.ts';
 import { consoleExport, type Exporter } from '../../destinations/otlp/records.ts';
 import { backendOf, exportersOf, type Signal } from '../../destinations/otlp/settings.ts';
-import { SpanExport } from '../../destinations/otlp/spans.ts';
+import { OtlpSpanProcessor } from '../../destinations/otlp/spans.ts';
 import { replaceLogDestination } from '../../record/dispatch/destinations.ts';
 import { envSetting, readEnv } from '../../runtime/env.ts';
 import { warnOnce } from '../../runtime/warn.ts';
@@ -21,8 +21,8 @@ export interface Pipelines {
     readonly metricReaders: IMetricReader[];
   };
   readonly exporters: readonly Exporter[];
-  readonly logs: LogExport | undefined;
-  readonly spans: SpanExport | undefined;
+  readonly logs: OtlpLogProcessor | undefined;
+  readonly spans: OtlpSpanProcessor | undefined;
   readonly printsLogs: boolean;
   /** Whether nothing but `spans` reads the attributes of a span. */
   readonly takesLateAttributes: boolean;
@@ -43,8 +43,8 @@ export function createPipelines(signals: readonly Signal[], options: StartOption
   const printer = (signal: Signal) => (wants(signal, 'console') ? [consoleExport] : []);
 
   const to = { logs: backend('logs'), spans: backend('traces'), metrics: backend('metrics') };
-  const logs = to.logs && new LogExport(to.logs);
-  const spans = to.spans && new SpanExport(to.spans, tracesSetting(options));
+  const logs = to.logs && new OtlpLogProcessor(to.logs);
+  const spans = to.spans && new OtlpSpanProcessor(to.spans, tracesSetting(options));
   const metrics = to.metrics && metricExport(to.metrics);
 
   return {

@@ -50,7 +50,7 @@ export function replaceLogDestination(destination: Destination): () => void {
 }
 
 /** Uses the Sentry destination that `find` returns, unless the app has added one. Returns an undo. */
-export function setFallbackDestination(find: () => Destination | undefined): () => void {
+export function setDefaultSentryDestination(find: () => Destination | undefined): () => void {
   const state = registry();
   state.fallback = find;
   return () => {

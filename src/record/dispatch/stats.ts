@@ -61,12 +61,12 @@ export function settle(counts: DeliveryStats, reason: string | undefined): void 
 }
 
 /** Counts an occurrence that reaches no destination. Unless the app asked for that, the next `flush` says so. */
-export function drop(reason: string, isWanted: boolean): void {
+export function drop(reason: string, isIntentional: boolean): void {
   const { totals } = statsState();
   totals.recorded++;
   totals.pending++;
   settle(totals, reason);
-  if (!isWanted) currentGeneration().lost = true;
+  if (!isIntentional) currentGeneration().lost = true;
 }
 
 export function countSuppressed(): void {

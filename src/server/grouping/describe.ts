@@ -11,7 +11,7 @@ import { causalPath, type Format, type Thrown, thrown } from './format.ts';
 import { browser } from './formats/browser.ts';
 import { node } from './formats/node.ts';
 import { previousFingerprintOf } from './previous.ts';
-import { FIRST_FORMATS, FORMATS, formatFor, type Reading, readKnown, readUnknown } from './read.ts';
+import { FIRST_FORMATS, FORMATS, formatFor, type ParsedReport, readKnown, readUnknown } from './read.ts';
 
 /** What a plain OpenTelemetry SDK says about an error. */
 export interface ForeignReport extends Sender {
@@ -104,7 +104,11 @@ export function isMadeInPlace(error: Pick<ChainEntry, 'frames'>, outermost: Pick
   return error.frames.length === 0 && outermost.frames.some(({ inApp, file }) => inApp && file?.endsWith('.py'));
 }
 
-function fingerprintFor(path: readonly Thrown[], { format, lines }: Omit<Reading, 'error'>, sender: Sender): string {
+function fingerprintFor(
+  path: readonly Thrown[],
+  { format, lines }: Omit<ParsedReport, 'error'>,
+  sender: Sender,
+): string {
   // Chrome prints stacks as Node does, but its errors belong with those of the other browsers.
   const { stableFrames } = sender.language === 'webjs' && format === node ? browser : format;
   const fingerprint = fingerprintOfPath(
@@ -121,7 +125,7 @@ function fingerprintFor(path: readonly Thrown[], { format, lines }: Omit<Reading
 }
 
 /** The stack text's reading, corrected by the attributes, which are exact where the text is ambiguous. */
-function read(report: ForeignReport, formats: readonly Format[]): Reading {
+function read(report: ForeignReport, formats: readonly Format[]): ParsedReport {
   const { type = '', message = '', stacktrace = '', language } = report;
   // Many loggers append the stack to the body instead of setting the attribute.
   const mayBeInBody = stacktrace.trim() === '' && message.includes('\n');

@@ -7,7 +7,7 @@ const MAX_DEPTH = 10;
 const MAX_FRAMES = 100;
 const MAX_MESSAGE = 8192;
 
-type Link = readonly [Relation, Thrown];
+type RelatedError = readonly [Relation, Thrown];
 
 /** A tree of errors as the wire's bounded, depth-first list. What is cut is counted, and a root cause is kept. */
 export function entriesOf(root: Thrown): ChainEntry[] {
@@ -44,7 +44,7 @@ function entryOf({ name, message, code, frames }: Thrown): ChainEntry {
   };
 }
 
-function linksOf({ cause, previous, members, suppressed }: Thrown): Link[] {
+function linksOf({ cause, previous, members, suppressed }: Thrown): RelatedError[] {
   return [
     ...(cause ? [['cause', cause] as const] : []),
     ...[...members, ...suppressed].map((member) => ['child', member] as const),

@@ -1,10 +1,10 @@
 // How the server of release 0.1 grouped an error from another SDK. This is frozen: see wire/fingerprint.ts.
 import { fingerprintOf, foreignFingerprint } from '../../wire/fingerprint.ts';
 import { causalPath } from './format.ts';
-import type { Reading } from './read.ts';
+import type { ParsedReport } from './read.ts';
 
 /** The fingerprint that release 0.1 gave. The reading must be of the unchanged text, in one of that release's formats. */
-export function previousFingerprintOf({ error: outermost, format, lines }: Reading): string {
+export function previousFingerprintOf({ error: outermost, format, lines }: ParsedReport): string {
   const errors = causalPath(outermost).map((error) => ({
     error,
     frames: format.stableFrames?.(error.frames) ?? error.frames,

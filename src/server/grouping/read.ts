@@ -9,7 +9,7 @@ import { python } from './formats/python.ts';
 import { ruby } from './formats/ruby.ts';
 import { unknown } from './formats/unknown.ts';
 
-export interface Reading {
+export interface ParsedReport {
   readonly format: Format;
   readonly lines: readonly string[];
   readonly error: Thrown;
@@ -31,7 +31,7 @@ export function readKnown(
   message: string,
   language: string | undefined,
   known: readonly Format[] = FORMATS,
-): Reading | undefined {
+): ParsedReport | undefined {
   const formats = [...known].sort((a, b) => Number(speaks(b, language)) - Number(speaks(a, language)));
   // A message can quote another stack, even another runtime's, so it is hidden unless it holds the only frames.
   const hidden = message.includes('\n') && text.includes(message) ? text.replaceAll(message, MESSAGE_MARK) : undefined;
@@ -47,7 +47,7 @@ export function readKnown(
   return undefined;
 }
 
-export function readUnknown(text: string, message: string): Reading {
+export function readUnknown(text: string, message: string): ParsedReport {
   const lines = linesOf(message.includes('\n') ? text.replace(message, '') : text);
   return { format: unknown, lines, error: unknown.parse(lines) };
 }

@@ -1,7 +1,7 @@
 import * as grpc from '@grpc/grpc-js';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { logRecordOf } from '../../../src/destinations/otlp/error-record.ts';
-import { LogExport } from '../../../src/destinations/otlp/logs.ts';
+import { OtlpLogProcessor } from '../../../src/destinations/otlp/logs.ts';
 import { backendOf } from '../../../src/destinations/otlp/settings.ts';
 import { snapshotOf } from '../../../src/record/snapshot/take.ts';
 import { startBackend } from '../../support/backend.ts';
@@ -16,7 +16,7 @@ beforeEach(() => {
 /** Sends `count` errors, and resolves to whether the flush succeeded and to the reasons of those that failed. */
 async function send(endpoint, count, settings = {}) {
   for (const [name, value] of Object.entries(settings)) vi.stubEnv(`OTEL_EXPORTER_OTLP_${name}`, value);
-  const logs = new LogExport(backendOf('logs', { endpoint }));
+  const logs = new OtlpLogProcessor(backendOf('logs', { endpoint }));
   onTestFinished(() => logs.close());
   const record = logRecordOf(snapshotOf(new Error('boom')), { attributes: {} });
   const fates = Promise.all(Array.from({ length: count }, () => logs.sendError(record).catch((why) => why.reason)));

@@ -23,7 +23,7 @@ export const unknown: Omit<Format, 'parse'> & { parse(lines: readonly string[]):
   },
   // Guessed frames are for the reader. The outline covers them, with the function names that they lack.
   stableFrames: () => [],
-  distinguish: ({ message }, lines) => [messagePatternOf(message), ...outlineOf(lines, message)],
+  distinguish: ({ message }, lines) => [messagePatternOf(message), ...normalizedLines(lines, message)],
 };
 
 function parseFrame(text: string): StackFrame | undefined {
@@ -40,7 +40,7 @@ function parseFrame(text: string): StackFrame | undefined {
 }
 
 /** The distinct lines without the message, folders, arguments, line numbers and addresses. */
-function outlineOf(lines: readonly string[], message: string): string[] {
+function normalizedLines(lines: readonly string[], message: string): string[] {
   const outline = new Set<string>();
   for (const line of lines) {
     if (outline.size === OUTLINE_LINES) break;

@@ -9,7 +9,7 @@ import { type Insert, PLACES_OF_INSERT } from './insert.ts';
 import { type Claim, mergesAmong, placeOf } from './merges.ts';
 
 /** A row that hides the report at its place. */
-export type Twin = Pick<Claim, 'Fingerprint' | 'Time' | 'EventId' | 'Richness'> & {
+export type Tombstone = Pick<Claim, 'Fingerprint' | 'Time' | 'EventId' | 'Richness'> & {
   readonly Twin: true;
   readonly TwinOf: string;
 };
@@ -46,7 +46,7 @@ export async function claimsWith(db: Connection, ids: readonly string[], insert:
   return claims.flat();
 }
 
-export function twinsAmong(claims: readonly Claim[]): Twin[] {
+export function tombstonesFor(claims: readonly Claim[]): Tombstone[] {
   return mergesAmong(claims).flatMap(({ best, losers }) =>
     losers.map(({ Fingerprint, Time, EventId, Richness }) => ({
       Fingerprint,
@@ -60,17 +60,17 @@ export function twinsAmong(claims: readonly Claim[]): Twin[] {
 }
 
 /** Leaves the richest report of each occurrence in an insert, with the highest count. Returns the times that it touched. */
-export async function hideDuplicates(db: Connection, insert: Insert, written: readonly Twin[]): Promise<number[]> {
+export async function hideDuplicates(db: Connection, insert: Insert, written: readonly Tombstone[]): Promise<number[]> {
   const claims = await db.select<Claim>(CONTESTED, insert);
   for (const { best, count } of mergesAmong(claims)) {
     if (count > best.Count)
       await db.command(RAISE_COUNT, { Fingerprint: best.Fingerprint, Time: best.Time, EventId: best.EventId, count });
   }
-  const keyOf = (twin: Twin) => `${placeOf(twin)}\n${twin.Richness}`;
+  const keyOf = (twin: Tombstone) => `${placeOf(twin)}\n${twin.Richness}`;
   const hidden = new Set(written.map(keyOf));
   await db.insert(
     'faultline_events',
-    twinsAmong(claims).filter((twin) => !hidden.has(keyOf(twin))),
+    tombstonesFor(claims).filter((twin) => !hidden.has(keyOf(twin))),
   );
   return claims.map(({ Time }) => Time);
 }

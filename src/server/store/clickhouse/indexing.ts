@@ -7,7 +7,7 @@ import { summaryOf } from '../../occurrence/summary.ts';
 import { traceSpanOf } from '../../occurrence/trace.ts';
 import type { SpanRecord } from '../../otlp/records.ts';
 import type { Connection } from './connection.ts';
-import { claimsWith, hideDuplicates, twinsAmong } from './dedupe.ts';
+import { claimsWith, hideDuplicates, tombstonesFor } from './dedupe.ts';
 import type { Insert } from './insert.ts';
 import { type Claim, rightsOf } from './merges.ts';
 import { noteChanges } from './rollups.ts';
@@ -24,7 +24,7 @@ export async function indexCandidates(db: Connection, received: Iterable<Candida
 
   const candidates = admitted(offered, stored);
   const rows = candidates.map((candidate) => rowOf(candidate, insert.batch));
-  const twins = twinsAmong([...stored, ...rows]);
+  const twins = tombstonesFor([...stored, ...rows]);
   await db.insert('faultline_events', [...rows, ...twins]);
   const touched = await hideDuplicates(db, insert, twins);
   await noteChanges(db, [...times, ...touched, ...twins.map(({ Time }) => Time)]);

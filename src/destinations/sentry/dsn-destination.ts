@@ -9,7 +9,7 @@ import { deployment, foreignOrigin } from '../deployment.ts';
 import { offerDirectTarget } from '../direct.ts';
 import { sentryBackend } from './dsn.ts';
 import { eventJson } from './envelope.ts';
-import { type Sender, standaloneEvent } from './event.ts';
+import { type EventMetadata, standaloneEvent } from './event.ts';
 import { customTransport, httpTransport } from './transport.ts';
 
 export interface SentryOptions {
@@ -34,11 +34,11 @@ const NEED_CLIENT = [
 ];
 
 /** Speaks Sentry's protocol itself, so it needs no Sentry package and cannot pick up the app's scope. */
-export function privateDestination(options: SentryOptions): Destination & { close(): void } {
+export function dsnDestination(options: SentryOptions): Destination & { close(): void } {
   const backend = sentryBackend(options.dsn);
   const transport = options.transport ? customTransport(backend, options.transport) : httpTransport(backend);
   const host = readEnv('SENTRY_NAME') ?? hostname();
-  const sender = (): Sender => {
+  const sender = (): EventMetadata => {
     const { release, environment } = deployment('sentry');
     return { release: options.release || release, environment: options.environment || environment, host };
   };
