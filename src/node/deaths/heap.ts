@@ -86,6 +86,8 @@ export class HeapWatch {
   }
 
   #onOutOfMemory(frames: StackFrame[], session: DebuggerSession): void {
+    // The pause may come while `check` is reporting the same event.
+    if (this.#isReported) return;
     this.#debugger = undefined;
     this.#isReported = true;
     try {

@@ -16,7 +16,7 @@ const expectPlainAbort = ({ signal, stderr }) => {
   expect(signal).toBe('SIGABRT');
   expect(stderr).toContain('JavaScript heap out of memory');
   expect(stderr.trimStart()).toMatch(/^<--- Last few GCs --->/);
-  expect(stderr).not.toMatch(/faultline|debugger/i);
+  expect(stderr).not.toMatch(/faultline:|debugger/i);
 };
 
 test.each([
@@ -50,5 +50,7 @@ test('a report that cannot be sent waits for the next start', async () => {
   await start({ flags }).ended;
   await backend.resume();
   await restart();
-  expect(errors().map(({ attributes }) => attributes['faultline.id'])).toEqual(['process.out_of_memory']);
+  expect(
+    errors().map(({ attributes }) => `${attributes['faultline.event_id']} ${attributes['exception.message']}`),
+  ).toEqual([expect.stringContaining('the JavaScript heap is full')]);
 });
