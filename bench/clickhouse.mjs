@@ -1,10 +1,12 @@
 // The ClickHouse store on the real engine: lookups at ten million occurrences, and what each stage of ingest costs.
 // Usage: node bench/clickhouse.mjs [OCCURRENCES]. It needs Linux, Go, a build, and a few GB of temporary disk.
 import { readFileSync } from 'node:fs';
+import Module from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { register } from 'tsx/esm/api';
 
 register();
+Module.register('./support/source-hooks.mjs', import.meta.url);
 const { defineError, wrap } = await import('../src/index.ts');
 const { snapshotOf } = await import('../src/record/snapshot/take.ts');
 const { logAttributes } = await import('../src/record/wire.ts');

@@ -34,6 +34,8 @@ async function failTimes(locals, times, expected) {
   const fail = await faultline(locals);
   for (let id = 0; id < times; id++) fail({ id });
   expectCount('samples', sampled, expected);
+  // The background thread is still starting, and its CPU time would count.
+  await sleep(1500);
 }
 
 const CONTENDERS = {
