@@ -1,6 +1,6 @@
-import { get, isError, keysOf } from '../errors/read/access.ts';
+import { get, isError, keysOf, ownField } from '../errors/read/access.ts';
 import type { ErrorView } from '../errors/read/error-view.ts';
-import { isLibraryWrapper, ownField } from '../errors/read/foreign.ts';
+import { isLibraryWrapper } from '../errors/read/foreign.ts';
 import { redactedCache } from '../redaction/cache.ts';
 import { cleanLabel } from '../redaction/clean-text.ts';
 import { redactDatabaseText } from '../redaction/database.ts';

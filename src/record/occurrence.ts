@@ -20,7 +20,7 @@ import { addsContext, needsSecondExport, withWhatWasLogged } from './second-expo
 import { settings } from './settings.ts';
 import { readCauses } from './snapshot/causes.ts';
 import { snapshotOfCauses } from './snapshot/take.ts';
-import { admitIfNew, createVariants, variantOf } from './variants.ts';
+import { admitIfNew, variantOf } from './variants.ts';
 
 /** A destination, hook or getter may call `recordError` once more. Deeper calls are dropped, to prevent loops. */
 const MAX_NESTING = 2;
@@ -126,7 +126,7 @@ function identify(report: Report): Occurrence {
     const fingerprint = fingerprintFor(causes, options.fingerprint);
     const variant = variantOf(causes);
     const group = findOrCreateGroup(fingerprint);
-    group.variants ??= createVariants();
+    group.variants ??= { samples: new Map(), windowStart: 0, passed: 0 };
     return { report, fingerprint, group, variants: group.variants, variant, time: Date.now() };
   });
 }

@@ -1,7 +1,7 @@
 // One group can hold several bugs: a definition is thrown in many places, and an app can choose one fingerprint for
 // anything. A variant is one throw site with one root cause. A storm of one variant must not hide the others.
+import { ownField } from '../errors/read/access.ts';
 import type { ErrorView } from '../errors/read/error-view.ts';
-import { ownField } from '../errors/read/foreign.ts';
 import { errorRateOf } from '../errors/stacks/error-rate.ts';
 import { causalPath, detailsIn, hasOwnId } from './fingerprint.ts';
 import type { Causes } from './snapshot/causes.ts';
@@ -30,10 +30,6 @@ export interface Variants {
   readonly samples: Map<string, string>;
   windowStart: number;
   passed: number;
-}
-
-export function createVariants(): Variants {
-  return { samples: new Map(), windowStart: 0, passed: 0 };
 }
 
 export function variantOf(causes: Causes): Variant {

@@ -1,7 +1,5 @@
 // The body of a request holds whatever a user typed, under names that no rule knows. So none is exported.
-import { isAllowedKey } from './keys.ts';
-
-type Entry = readonly [key: string, value: unknown];
+import { type Entry, isAllowedKey } from './keys.ts';
 
 /** Where HTTP clients (axios, got, ky, Octokit, the AWS SDK) keep the body among the options of a request. */
 const BODY_KEYS = new Set(['body', 'data', 'json', 'form', 'formData', 'payload']);

@@ -1,5 +1,5 @@
 // Databases quote row values and parameters in their errors. The table, column, constraint and statement shape stay.
-import { isAllowedKey } from './keys.ts';
+import { type Entry, isAllowedKey } from './keys.ts';
 import { REDACTED, redaction } from './settings.ts';
 import { findStatement, redactLiterals, sqlShape } from './sql.ts';
 
@@ -86,8 +86,6 @@ function isOn(): boolean {
   const { rules } = redaction();
   return rules !== false && !rules.allowPatterns.includes('database');
 }
-
-type Entry = readonly [key: string, value: unknown];
 
 /** The keys that hold row data, each with the keys beside it that show that the object comes from a database. */
 const ROW_KEYS = new Map<string, readonly string[] | 'always'>();

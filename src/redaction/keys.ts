@@ -1,6 +1,8 @@
 import { redactedCache } from './cache.ts';
 import { redaction } from './settings.ts';
 
+export type Entry = readonly [key: string, value: unknown];
+
 // Tried on the key in lower case, without separators. Most words count only at the end, so that `tokenType`,
 // `cookieName` and `author` stay readable.
 const ANYWHERE = /passw(?:or)?d(?!policy|length|strength)|passphrase|secret(?!ar|name|id$|s?manager)|privatekey/;

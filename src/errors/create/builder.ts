@@ -1,5 +1,5 @@
 import { ErrorView } from '../read/error-view.ts';
-import { type Callee, captureStack } from '../stacks/capture.ts';
+import { captureStack } from '../stacks/capture.ts';
 import { stackDepth } from '../stacks/switch.ts';
 import type { AnyDefinition, InputOf } from './definition.ts';
 import { Fault, type FaultOptions, type InstanceOptions } from './fault.ts';
@@ -38,7 +38,10 @@ export function errorBuilder<Preset extends object>(attributes: Preset): ErrorBu
       typeof what === 'function'
         ? new what({ ...preset, ...given }, options)
         : new Fault(what, { ...given, attributes: { ...preset, ...given?.attributes } });
-    return movedTo(create, error);
+    // The call of `create` becomes the top frame of an error that captured a stack.
+    const { isLocal, frameLines } = new ErrorView(error);
+    if (isLocal && frameLines !== '') captureStack(error, create, stackDepth());
+    return error;
   }
 
   function wrap(error: unknown, message?: string | WrapOptions, more?: object): unknown {
@@ -48,11 +51,4 @@ export function errorBuilder<Preset extends object>(attributes: Preset): ErrorBu
   }
 
   return { create, wrap, with: (more: object) => errorBuilder({ ...preset, ...more }) } as ErrorBuilder<Preset>;
-}
-
-/** Makes the call of `callee` the top frame of an error that captured a stack. */
-function movedTo(callee: Callee, error: Error): Error {
-  const { isLocal, frameLines } = new ErrorView(error);
-  if (isLocal && frameLines !== '') captureStack(error, callee, stackDepth());
-  return error;
 }

@@ -141,13 +141,8 @@ function framesPart(
 
 function markOf(error: ErrorView): Mark {
   const classes = classesOf(error.value);
-  return error.isOurs
-    ? { lineage: error.lineage, layer: error.kind === 'layer', classes }
-    : { classes, ...sitesOf(error) };
-}
-
-/** A foreign error is grouped by its throw site, which the reader cannot look up in our source. */
-function sitesOf(error: ErrorView): Pick<Mark, 'sites'> {
+  if (error.isOurs) return { lineage: error.lineage, layer: error.kind === 'layer', classes };
+  // A foreign error is grouped by its throw site, which the reader cannot look up in our source.
   const sites = error.isLocal ? localSites(error.frameLines) : get(get(error.value, MARK), 'sites');
-  return typeof sites === 'string' && sites !== '' ? { sites } : {};
+  return typeof sites === 'string' && sites !== '' ? { classes, sites } : { classes };
 }

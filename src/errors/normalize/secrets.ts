@@ -5,9 +5,8 @@ import { isSecret } from '../../redaction/keys.ts';
 import { REDACTED, redaction } from '../../redaction/settings.ts';
 import { hiddenField } from '../../runtime/hidden-field.ts';
 import { show } from '../../runtime/show.ts';
-import { entriesOf, type Field, get, isObject } from '../read/access.ts';
+import { entriesOf, type Field, get, isObject, ownField } from '../read/access.ts';
 import type { ErrorView } from '../read/error-view.ts';
-import { ownField } from '../read/foreign.ts';
 import { evaluate } from '../read/lazy.ts';
 import type { Contents } from './open.ts';
 

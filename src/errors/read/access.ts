@@ -17,6 +17,15 @@ export function get(value: unknown, key: PropertyKey, ifThrown?: unknown): unkno
   }
 }
 
+/** The value of an own field. It runs no getter, so trying many names on an unknown error has no effect on it. */
+export function ownField(value: unknown, key: string): unknown {
+  try {
+    return Object.hasOwn(value as object, key) ? Object.getOwnPropertyDescriptor(value, key)?.value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Whether the value is an `Error` of any realm. */
 export function isError(value: unknown): value is Error {
   try {

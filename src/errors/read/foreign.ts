@@ -1,6 +1,6 @@
 // What other libraries' errors say in their own ways.
 import { categoryOf } from '../../wire/error-type.ts';
-import { get, isArray, isError, UNREADABLE } from './access.ts';
+import { get, isArray, isError, ownField, UNREADABLE } from './access.ts';
 import { LINEAGE } from './brands.ts';
 
 interface Wrapper {
@@ -52,15 +52,6 @@ export function foreignCause(value: unknown, name: string): unknown {
 export function isLibraryWrapper({ kind, value, name, cause }: Wrapper): boolean {
   if (kind !== 'foreign' || cause === undefined) return false;
   return ownField(value, 'cause') !== cause && libraryCause(value, name) === cause;
-}
-
-/** The value of an own field. It runs no getter, so trying many names on an unknown error has no effect on it. */
-export function ownField(value: unknown, key: string): unknown {
-  try {
-    return Object.hasOwn(value as object, key) ? Object.getOwnPropertyDescriptor(value, key)?.value : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 function libraryCause(value: unknown, name: string): unknown {

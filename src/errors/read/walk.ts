@@ -1,6 +1,6 @@
 // The one walk over a live tree of errors. Getters may make up errors without end, so every walk has limits.
 import type { Relation } from '../../wire/chain.ts';
-import { get, isObject, lengthOf, UNREADABLE } from './access.ts';
+import { get, isObject, lengthOf, ownField, UNREADABLE } from './access.ts';
 import { ErrorView, type Members } from './error-view.ts';
 
 /** How many causes one walk may pass in search of root causes. */
@@ -66,7 +66,7 @@ export function readCauses(
     const isSeen = seen ? seen.has(cause) : views.some((view) => view.value === cause);
     if (isSeen || isListed?.(cause)) break;
     if (views.length >= limit) {
-      left -= holdsCause(views.pop()?.value) ? 1 : GETTER_COST;
+      left -= ownField(views.pop()?.value, 'cause') === undefined ? GETTER_COST : 1;
       omitted++;
     }
     last = new ErrorView(cause);
@@ -74,14 +74,6 @@ export function readCauses(
     seen?.add(cause);
   }
   return { views, omitted };
-}
-
-function holdsCause(value: unknown): boolean {
-  try {
-    return Object.getOwnPropertyDescriptor(value, 'cause')?.value !== undefined;
-  } catch {
-    return false;
-  }
 }
 
 /**

@@ -13,12 +13,10 @@ export type SpanIds = Required<Pick<Snapshot, 'traceId' | 'spanId' | 'traceFlags
 
 /** The span's ids, even if it has ended or is not sampled. */
 export function idsOf(span: Span): SpanIds | undefined {
-  let ids: SpanIds | undefined;
-  attempt(() => {
+  return attempt(() => {
     const { traceId, spanId, traceFlags } = span.spanContext();
-    if (typeof traceId === 'string' && traceId !== NO_TRACE.traceId) ids = { traceId, spanId, traceFlags };
+    return typeof traceId === 'string' && traceId !== NO_TRACE.traceId ? { traceId, spanId, traceFlags } : undefined;
   });
-  return ids;
 }
 
 /** Marks the span as failed. Without a message, the status shows the id, which needs no redaction. */
@@ -32,13 +30,12 @@ export function failSpan(span: Span, id: string, message?: string): void {
 
 /** Returns whether the span took the event. */
 export function addSpanEvent(span: Span, snapshot: Snapshot): boolean {
-  let added = false;
-  attempt(() => {
-    if (!settings().spanEvents || !span.isRecording()) return;
+  const added = attempt(() => {
+    if (!settings().spanEvents || !span.isRecording()) return false;
     span.addEvent(EVENT_NAME, wireAttributes(snapshot) as Attributes);
-    added = true;
+    return true;
   });
-  return added;
+  return added === true;
 }
 
 /** An error may gain attributes after its record was sent. This puts them on the span, so that they are not lost. */
@@ -47,10 +44,11 @@ export function addSpanAttributes(span: Span, eventId: string, snapshot: Snapsho
 }
 
 /** A broken span must not keep the log record from being sent. */
-function attempt(use: () => void): void {
+function attempt<T>(use: () => T): T | undefined {
   try {
-    use();
+    return use();
   } catch {
     // The other destinations still get the error.
+    return undefined;
   }
 }

@@ -1,6 +1,5 @@
 import { outsideRequests } from '../../runtime/async-value.ts';
 import { shared } from '../../runtime/shared.ts';
-import type { Breadcrumb } from '../../wire/context.ts';
 import { normalizeBreadcrumb } from '../snapshot/context.ts';
 import { createContextNormalizer } from '../snapshot/flatten.ts';
 import type { RawBreadcrumb } from './breadcrumb-buffer.ts';
@@ -40,9 +39,6 @@ function compactAll(): void {
 
 function copyOf(raw: RawBreadcrumb): RawBreadcrumb {
   // The clone lets go of a large text of which the message is a slice.
-  return asRaw(structuredClone(normalizeBreadcrumb(raw, createContextNormalizer())));
-}
-
-function asRaw(copy: Breadcrumb): RawBreadcrumb {
+  const copy = structuredClone(normalizeBreadcrumb(raw, createContextNormalizer()));
   return { time: copy.time, category: copy.category, level: copy.level, format: () => copy };
 }

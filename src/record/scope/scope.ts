@@ -15,33 +15,25 @@ export interface IncomingRequest {
 }
 
 /** What belongs to one request, to one job (an outermost `withSpan`), or to the process. Nothing here is redacted yet. */
-export interface Scope {
+export class Scope {
   readonly request: IncomingRequest | undefined;
   /** Whether an error has been recorded in this scope, even one that was then suppressed. */
-  hasError: boolean;
+  hasError = false;
   /** Whether this is a job that has returned. Its timers and listeners may still run. */
-  hasEnded: boolean;
+  hasEnded = false;
   /** `null` after `setUser(null)`. */
   user: object | null | undefined;
   attributes: Map<string, unknown> | undefined;
   breadcrumbs: BreadcrumbBuffer | undefined;
-}
-
-/** Node 20 keeps the active scope on each promise and timer, so an app that prints one would print the raw request. */
-class PrivateScope implements Scope {
-  readonly request: IncomingRequest | undefined;
-  hasError = false;
-  hasEnded = false;
-  user: Scope['user'];
-  attributes: Scope['attributes'];
-  breadcrumbs: Scope['breadcrumbs'];
 
   constructor(request: IncomingRequest | undefined) {
     this.request = request;
   }
 
-  [Symbol.for('nodejs.util.inspect.custom')](): string {
-    return '[faultline scope]';
+  static {
+    // Node 20 keeps the active scope on each promise and timer, so an app that prints one would print the raw request.
+    const inspect = { value: () => '[faultline scope]' };
+    Object.defineProperty(Scope.prototype, Symbol.for('nodejs.util.inspect.custom'), inspect);
   }
 }
 
@@ -49,7 +41,7 @@ const state = shared('scope', () => ({ active: new AsyncValue<Scope | undefined>
 
 /** A scope starts empty, whatever is active when it is made. */
 export function createScope(request?: IncomingRequest): Scope {
-  return new PrivateScope(request);
+  return new Scope(request);
 }
 
 /** With `undefined`, `fn` runs outside every request and job. */

@@ -59,14 +59,6 @@ export function withFrames(stack: ParsedStack, frames: readonly StackFrame[]): P
   return { ...stack, frames: Object.freeze(frames), lines, omitted };
 }
 
-/** A frozen copy of the frame with each line of its source passed through `edit`. */
-export function editSource(frame: StackFrame, edit: (line: string) => string): StackFrame {
-  if (!frame.source) return Object.freeze(frame);
-  const { before, line, after } = frame.source;
-  const source = { before: Object.freeze(before.map(edit)), line: edit(line), after: Object.freeze(after.map(edit)) };
-  return Object.freeze({ ...frame, source: Object.freeze(source) });
-}
-
 function lookUp(text: string, isLocal: boolean): ParsedStack {
   const key = text.length > MAX_STACK_TEXT ? text.slice(0, Math.max(text.lastIndexOf('\n', MAX_STACK_TEXT), 0)) : text;
   return isLocal ? localStacks(key, makeLocal) : receivedStacks(key, makeReceived);
@@ -119,7 +111,11 @@ function cleanFrame(frame: StackFrame): StackFrame {
     ...(frame.function && { function: cleanText(frame.function, MAX_NAME) }),
     ...(frame.file && { file: cleanText(frame.file, MAX_NAME) }),
   };
-  return editSource(named, (line) => redactCode(line).toWellFormed());
+  if (!frame.source) return Object.freeze(named);
+  const { before, line, after } = frame.source;
+  const edit = (code: string) => redactCode(code).toWellFormed();
+  const source = { before: Object.freeze(before.map(edit)), line: edit(line), after: Object.freeze(after.map(edit)) };
+  return Object.freeze({ ...named, source: Object.freeze(source) });
 }
 
 /** The position is set aside, or `/token:4:9` would read as a token. */
