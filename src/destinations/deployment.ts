@@ -102,6 +102,6 @@ function resourceValue(key: string): string | undefined {
   return String(value ?? '') || undefined;
 }
 
-function variableResource(): Attributes {
+export function variableResource(): Attributes {
   return Object.fromEntries(pairsOf('OTEL_RESOURCE_ATTRIBUTES'));
 }

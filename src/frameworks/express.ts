@@ -26,12 +26,7 @@ export function handleErrors(app: ExpressApp): void {
   const use = (handler: unknown) => app.use(handler as never);
   // Express knows an error handler by its four parameters.
   const onError = (error: unknown, request: Request, response: ServerResponse, _next: unknown) =>
-    respond(
-      error,
-      request,
-      response,
-      request.route && routeOf(request.route, [{ router: routerOf(app), url: request.path }], app.path()),
-    );
+    respond(app, error, request, response);
 
   // An error handler sees only what was added before it. So it is added again at the first request that passes it.
   let isLast = false;
@@ -43,12 +38,12 @@ export function handleErrors(app: ExpressApp): void {
   });
 }
 
-function respond(error: unknown, { method }: Request, response: ServerResponse, route: string | undefined): void {
+function respond(app: ExpressApp, error: unknown, request: Request, response: ServerResponse): void {
   const { status, headers, body } = handleFailure({
     framework: 'express',
     error,
-    method,
-    route,
+    method: request.method,
+    route: request.route && routeOf(request.route, [{ router: routerOf(app), url: request.path }], app.path()),
     status: response.statusCode,
   });
   if (response.headersSent) {

@@ -11,7 +11,7 @@ export interface BatcherOptions<T> extends BatchSettings {
 
 interface Entry<T> {
   readonly record: T;
-  readonly settle: ((failure?: unknown) => void) | undefined;
+  readonly settle: (failure?: unknown) => void;
 }
 
 const DELAY_MS = 1000;
@@ -40,10 +40,10 @@ export class Batcher<T> {
   }
 
   /** `bytes` is an estimate. `settle` is called with nothing once the record has arrived, or with why it has not. */
-  add(record: T, bytes: number, settle?: Entry<T>['settle']): void {
+  add(record: T, bytes: number, settle: Entry<T>['settle']): void {
     const { delayMs = DELAY_MS, maxRecords = MAX_RECORDS, maxQueued = Number.POSITIVE_INFINITY } = this.#options;
     if (this.#unsent >= maxQueued) {
-      settle?.(QUEUE_FULL);
+      settle(QUEUE_FULL);
       return;
     }
     this.#unsent++;
@@ -99,7 +99,7 @@ export class Batcher<T> {
       this.#unsent -= mine.length;
       // A backend says how many records it refused, but not which.
       const failed = (failure instanceof DeliveryError && failure.refused) || mine.length;
-      for (const [index, entry] of mine.entries()) entry.settle?.(index < failed ? failure : undefined);
+      for (const [index, entry] of mine.entries()) entry.settle(index < failed ? failure : undefined);
     };
     try {
       const records = entries.map((entry) => entry.record);

@@ -1,6 +1,5 @@
 import type { Attributes } from '@opentelemetry/api';
 import { builtIn, type Destination } from '../../record/dispatch/destination.ts';
-import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { foreignOrigin, setResource } from '../deployment.ts';
 import { offerDirectTarget } from '../direct.ts';
 import { logRecordOf, withinLimits } from './error-record.ts';
@@ -29,7 +28,7 @@ export function otlpDestination(logs: OtlpLogProcessor, options: OtlpDestination
   const limits = logLimits();
   const destination = builtIn('otlp', {
     name: 'otlp',
-    send(snapshot: Snapshot) {
+    send(snapshot) {
       const origin = foreignOrigin();
       const record = logRecordOf(snapshot, origin ? { attributes: originResource(origin) } : resource);
       if (options.printsLogs) consoleExport.onEmit(record);

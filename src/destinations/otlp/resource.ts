@@ -2,8 +2,7 @@ import { hostname } from 'node:os';
 import type { Attributes } from '@opentelemetry/api';
 import { readEnv } from '../../runtime/env.ts';
 import { VERSION } from '../../wire/version.ts';
-import { deployment, deploymentAttributes, type Origin, originAttributes } from '../deployment.ts';
-import { pairsOf } from './settings.ts';
+import { deployment, deploymentAttributes, type Origin, originAttributes, variableResource } from '../deployment.ts';
 
 const SDK = { 'telemetry.sdk.name': 'faultline', 'telemetry.sdk.version': VERSION };
 
@@ -12,7 +11,7 @@ const SDK = { 'telemetry.sdk.name': 'faultline', 'telemetry.sdk.version': VERSIO
  * and some values arrive only asynchronously, too late for a crash at start-up.
  */
 export function resourceAttributes(serviceName: string | undefined): Attributes {
-  const given = Object.fromEntries(pairsOf('OTEL_RESOURCE_ATTRIBUTES'));
+  const given = variableResource();
   return {
     'telemetry.sdk.language': 'nodejs',
     'telemetry.distro.name': 'faultline',

@@ -89,6 +89,6 @@ export class OtlpSpanProcessor implements Exporter {
   }
 }
 
-function isSampled(span: Pick<Span, 'spanContext'>): boolean {
+export function isSampled(span: Pick<Span, 'spanContext'>): boolean {
   return (span.spanContext().traceFlags & TraceFlags.SAMPLED) !== 0;
 }

@@ -1,4 +1,5 @@
 import type { SentryEvent, SentryException } from '../../wire/sentry.ts';
+import { shorten } from '../../wire/title.ts';
 import { stackJson } from './envelope.ts';
 
 const MAX_TAG_LENGTH = 199;
@@ -9,7 +10,7 @@ const WORST_BYTES = 6;
 
 /** Sentry discards a tag that is empty, has a line break or reaches 200 characters. */
 export function tagValue(text: string): string {
-  return cut(text.replace(/[\r\n]+/g, ' '), MAX_TAG_LENGTH) || 'unknown';
+  return shorten(text.replace(/[\r\n]+/g, ' '), MAX_TAG_LENGTH) || 'unknown';
 }
 
 /**
@@ -55,23 +56,18 @@ function shortenException({ type, value, mechanism, stacktrace }: SentryExceptio
     .slice(-Math.ceil(room / 64))
     .map(({ pre_context, context_line, post_context, vars, filename, ...frame }) => ({
       ...frame,
-      function: cut(frame.function, room),
-      ...(filename !== undefined && { filename: cut(filename, room * 4) }),
+      function: shorten(frame.function, room),
+      ...(filename !== undefined && { filename: shorten(filename, room * 4) }),
     }));
   return {
-    type: cut(type, room),
-    value: cut(value, room),
+    type: shorten(type, room),
+    value: shorten(value, room),
     mechanism: { ...mechanism, ...(mechanism.data && { data: shortenFields(mechanism.data, room) }) },
     ...(frames && { stacktrace: { frames } }),
   };
 }
 
 function shortenFields(fields: Record<string, unknown>, room: number): Record<string, unknown> {
-  const shorten = (value: unknown) => (String(value).length > room ? cut(String(value), room) : value);
-  return Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, shorten(value)]));
-}
-
-function cut(text: string, length: number): string {
-  // Half of a surrogate pair is not valid in Sentry's JSON.
-  return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`;
+  const fit = (value: unknown) => (String(value).length > room ? shorten(String(value), room) : value);
+  return Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, fit(value)]));
 }

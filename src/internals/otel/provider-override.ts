@@ -4,6 +4,7 @@ import type { ProxyTracerProvider, TraceAPI, TracerProvider } from '@opentelemet
 import { reportDegraded } from '../guard.ts';
 import { onModuleLoad } from '../module-hook.ts';
 import { patch } from '../patch.ts';
+import { undoAll } from '../undo.ts';
 import { API, type LoggerProvider, loggerProvider, SDK_2_LOGS } from './providers.ts';
 
 export const SLOTS = ['context', 'propagation', 'trace', 'metrics', 'logs'] as const;
@@ -129,10 +130,7 @@ export function offerLoggerProvider(
         seemsFree = false;
       });
     },
-    release() {
-      unhook();
-      undefine();
-    },
+    release: undoAll([unhook, undefine]),
   };
 }
 

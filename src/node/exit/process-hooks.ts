@@ -1,6 +1,7 @@
 import { isMainThread } from 'node:worker_threads';
 import { beforeDrain, drainAtExit } from '../../delivery/exit-drain.ts';
 import { intercept } from '../../internals/process-events.ts';
+import { undoAll } from '../../internals/undo.ts';
 import { isBuiltIn } from '../../record/dispatch/destination.ts';
 import { activeDestinations } from '../../record/dispatch/destinations.ts';
 import { sendPendingRecords } from '../../record/pending.ts';
@@ -57,12 +58,7 @@ export function installProcessHooks(appSdk: AppSdk): () => void {
       }
     },
   });
-  return () => {
-    stopIntercepting();
-    leaveDrain();
-    crashes.stop();
-    leaveSignals?.();
-  };
+  return undoAll([stopIntercepting, leaveDrain, crashes.stop, leaveSignals]);
 }
 
 /** For `onExit()` and `runMain()`: makes every ending run the clean-ups. It may be called again. */

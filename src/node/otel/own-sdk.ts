@@ -39,7 +39,7 @@ export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void
   const pipelines = createPipelines(signals, options);
   const free = SLOTS.filter((slot) => !registered(slot));
   const tellEarlyUsers = earlyUsersOfApi();
-  const providers = withTidyEnv({}, () => {
+  const providers = withTidyEnv(() => {
     const providers = createProviders(pipelines, attributes);
     registerProviders(providers);
     return providers;

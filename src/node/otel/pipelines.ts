@@ -15,11 +15,9 @@ import type { StartOptions } from '../options.ts';
 
 /** The ways out for the signals that are ours to export. */
 export interface Pipelines {
-  readonly sdkOptions: {
-    readonly spanProcessors: SpanProcessor[];
-    readonly logRecordProcessors: LogRecordProcessor[];
-    readonly metricReaders: IMetricReader[];
-  };
+  readonly spanProcessors: SpanProcessor[];
+  readonly logRecordProcessors: LogRecordProcessor[];
+  readonly metricReaders: IMetricReader[];
   readonly exporters: readonly Exporter[];
   readonly logs: OtlpLogProcessor | undefined;
   readonly spans: OtlpSpanProcessor | undefined;
@@ -48,15 +46,13 @@ export function createPipelines(signals: readonly Signal[], options: StartOption
   const metrics = to.metrics && metricExport(to.metrics);
 
   return {
-    sdkOptions: {
-      spanProcessors: signals.includes('traces') ? [spans ?? NO_EXPORT, ...printer('traces')] : [],
-      logRecordProcessors: [...(logs ? [logs] : []), ...printer('logs')],
-      metricReaders: [
-        ...(metrics ? [metrics.reader] : []),
-        ...(wants('metrics', 'console') ? [consoleReader()] : []),
-        ...(wants('metrics', 'prometheus') ? [prometheusReader()] : []),
-      ],
-    },
+    spanProcessors: signals.includes('traces') ? [spans ?? NO_EXPORT, ...printer('traces')] : [],
+    logRecordProcessors: [...(logs ? [logs] : []), ...printer('logs')],
+    metricReaders: [
+      ...(metrics ? [metrics.reader] : []),
+      ...(wants('metrics', 'console') ? [consoleReader()] : []),
+      ...(wants('metrics', 'prometheus') ? [prometheusReader()] : []),
+    ],
     exporters: [logs, spans, metrics].filter((exporter) => exporter !== undefined),
     logs,
     spans,

@@ -14,7 +14,6 @@ import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-ho
 import {
   CompositePropagator,
   diagLogLevelFromString,
-  getNumberFromEnv,
   getStringListFromEnv,
   W3CBaggagePropagator,
   W3CTraceContextPropagator,
@@ -25,6 +24,7 @@ import { defaultResource, resourceFromAttributes } from '@opentelemetry/resource
 import { LoggerProvider } from '@opentelemetry/sdk-logs';
 import { MeterProvider } from '@opentelemetry/sdk-metrics';
 import { BasicTracerProvider } from '@opentelemetry/sdk-trace-base';
+import { logLimits } from '../../destinations/otlp/settings.ts';
 import { registered } from '../../internals/otel/provider-override.ts';
 import { readEnv } from '../../runtime/env.ts';
 import type { Pipelines } from './pipelines.ts';
@@ -49,17 +49,10 @@ const PROPAGATORS = new Map<string, () => TextMapPropagator>([
 export function createProviders(pipelines: Pipelines, attributes: Attributes): Providers {
   const level = readEnv('OTEL_LOG_LEVEL');
   if (level) diag.setLogger(new DiagConsoleLogger(), { logLevel: diagLogLevelFromString(level) });
-  const {
-    spanProcessors = [],
-    metricReaders: readers = [],
-    logRecordProcessors: processors = [],
-  } = pipelines.sdkOptions;
+  const { spanProcessors, metricReaders: readers, logRecordProcessors: processors } = pipelines;
   const resource = defaultResource().merge(resourceFromAttributes(attributes));
-  const limit = (name: string) => getNumberFromEnv(`OTEL_LOGRECORD_${name}`) ?? getNumberFromEnv(`OTEL_${name}`);
-  const logRecordLimits = {
-    attributeCountLimit: limit('ATTRIBUTE_COUNT_LIMIT'),
-    attributeValueLengthLimit: limit('ATTRIBUTE_VALUE_LENGTH_LIMIT'),
-  };
+  const limits = logLimits();
+  const logRecordLimits = { attributeCountLimit: limits.count, attributeValueLengthLimit: limits.length };
   return {
     trace: spanProcessors.length > 0 ? new BasicTracerProvider({ resource, spanProcessors }) : undefined,
     metrics: readers.length > 0 ? new MeterProvider({ resource, readers }) : undefined,

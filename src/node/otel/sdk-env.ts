@@ -46,15 +46,15 @@ const OUR_VARIABLES = [
 ];
 
 /**
- * Runs `setUp` while the OTEL_* variables are as the SDK needs them: without quotes and spaces, in lower case where
- * that matters, and with `overrides`. The app then finds them as they were. Each one without effect gets a warning.
+ * Runs `setUp` while the OTEL_* variables are as the SDK needs them: without quotes and spaces, and in lower case
+ * where that matters. The app then finds them as they were. Each one without effect gets a warning.
  */
-export function withTidyEnv<T>(overrides: Record<string, string>, setUp: () => T): T {
+export function withTidyEnv<T>(setUp: () => T): T {
   const given = Object.keys(process.env).filter((name) => name.startsWith('OTEL_'));
   for (const name of given) warnIfUnsupported(name);
   const tidied = Object.fromEntries(given.map((name) => [name, tidy(name)]));
   for (const [sdkName, name] of Object.entries(SDK_NAMES)) tidied[sdkName] ??= tidied[name];
-  const during = Object.entries({ ...tidied, ...overrides });
+  const during = Object.entries(tidied);
   const before = during.map(([name]) => [name, process.env[name]] as const);
   for (const [name, value] of during) setEnv(name, value);
   try {

@@ -1,7 +1,7 @@
-import { TraceFlags } from '@opentelemetry/api';
 import { drainIfExiting } from '../../../delivery/exit-drain.ts';
 import { RetryingTransport } from '../../../delivery/transport.ts';
 import { type LogRecord, reportLoss, type SpanRecord } from '../../../destinations/otlp/records.ts';
+import { isSampled } from '../../../destinations/otlp/spans.ts';
 import { guarded } from '../../../internals/guard.ts';
 import {
   type AppSignal,
@@ -123,6 +123,5 @@ export class ProcessorWatch {
 function holdsError(record: object): boolean {
   if (!('events' in record)) return (record as LogRecord).attributes?.[WIRE.eventId] !== undefined;
   const span = record as SpanRecord;
-  const isSampled = (span.spanContext().traceFlags & TraceFlags.SAMPLED) !== 0;
-  return span.events.some(({ attributes }) => attributes?.[WIRE.eventId] !== undefined) && isSampled;
+  return span.events.some(({ attributes }) => attributes?.[WIRE.eventId] !== undefined) && isSampled(span);
 }
