@@ -6,15 +6,16 @@ export function pathOf(script: string): string {
   if (script.startsWith('data:')) return script.split(',', 1)[0] as string;
   const [, host, encoded] = FILE_URL.exec(script) ?? [];
   if (encoded === undefined) return script;
-  const path = decode(encoded);
+  const path = percentDecoded(encoded);
   if (host && host !== 'localhost') return `\\\\${host}${path.replaceAll('/', '\\')}`;
   return /^\/[a-z]:\//i.test(path) ? path.slice(1).replaceAll('/', '\\') : path;
 }
 
-function decode(path: string): string {
+/** A part of a URL. If a percent sign in it starts no escape, the text stands as it is. */
+export function percentDecoded(text: string): string {
   try {
-    return decodeURIComponent(path);
+    return decodeURIComponent(text);
   } catch {
-    return path;
+    return text;
   }
 }

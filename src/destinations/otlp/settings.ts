@@ -3,6 +3,7 @@ import { validateHeaderName, validateHeaderValue } from 'node:http';
 import type { Backend } from '../../delivery/backend.ts';
 import { envSetting, parseSwitch, readEnv } from '../../runtime/env.ts';
 import { warnOnce } from '../../runtime/warn.ts';
+import { percentDecoded } from '../../stack/path.ts';
 import { signalUrl } from './endpoint.ts';
 
 export type Signal = 'logs' | 'traces' | 'metrics';
@@ -157,14 +158,6 @@ export function pairsOf(variable: string, valid?: (key: string, value: string) =
     warnOnce(variable, `${variable} must be like key=value,key=value, but entry ${index + 1} is not. It is ignored.`);
     return [];
   });
-}
-
-function percentDecoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
 }
 
 function fileOf(variable: string): string | undefined {

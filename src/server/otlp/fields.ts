@@ -1,5 +1,6 @@
 /** Readers for one field of a parsed request. Each takes every spelling that either encoding allows. */
 import { HttpError } from '../http-error.ts';
+import { inNanoseconds } from '../occurrence/time.ts';
 
 export type Message = Readonly<Record<string, unknown>>;
 
@@ -50,14 +51,6 @@ export function nanos(value: unknown, field: string): string {
   const time = integer(value, field);
   if (time !== BigInt.asUintN(64, time)) throw invalid(field, 'nanoseconds since 1970', String(time));
   return inNanoseconds(String(time));
-}
-
-/**
- * Hand-written senders often give seconds, milliseconds or microseconds. As nanoseconds those would all lie in January
- * 1970, so the number of digits shows the unit.
- */
-export function inNanoseconds(digits: string): string {
-  return [10, 13, 16].includes(digits.length) ? digits.padEnd(19, '0') : digits;
 }
 
 export function double(value: unknown, field: string): number {

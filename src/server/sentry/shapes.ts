@@ -1,6 +1,6 @@
 /** Readers for the fields of a Sentry event. SDKs spell each in several ways, and a field that is odd counts as absent. */
 import type { Severity } from '../../wire/attributes.ts';
-import { inNanoseconds } from '../otlp/fields.ts';
+import { inNanoseconds } from '../occurrence/time.ts';
 
 export type Fields = Readonly<Record<string, unknown>>;
 

@@ -1,3 +1,5 @@
+import { percentDecoded } from '../../../stack/path.ts';
+
 /** Where ClickHouse is, and who we are to it. */
 export interface Address {
   /** Free of credentials, so it is safe to print. */
@@ -22,21 +24,12 @@ export function addressOf(text: string): Address {
   }
   const unknown = [...url.searchParams.keys()].find((name) => !['database', 'user', 'password'].includes(name));
   if (unknown !== undefined) throw refuse(`has the parameter "${unknown}", which is not supported`);
-  const database = url.searchParams.get('database') ?? decode(url.pathname.replace(/^\/+|\/+$/g, ''));
+  const database = url.searchParams.get('database') ?? percentDecoded(url.pathname.replace(/^\/+|\/+$/g, ''));
   if (database.includes('/')) throw refuse(`has the path "${database}" where one database name belongs`);
   return {
     origin: url.origin,
     database: database || 'default',
-    username: url.searchParams.get('user') ?? (decode(url.username) || 'default'),
-    password: url.searchParams.get('password') ?? decode(url.password),
+    username: url.searchParams.get('user') ?? (percentDecoded(url.username) || 'default'),
+    password: url.searchParams.get('password') ?? percentDecoded(url.password),
   };
-}
-
-/** A percent sign that starts no escape stands for itself. */
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
 }
