@@ -11,6 +11,10 @@ const THROW = later(`throw new Error('boom')`);
 const REJECT = later(`Promise.reject(new Error('boom'))`);
 const HEAR_REJECTION = `process.on('unhandledRejection', (e) => console.log('heard', process.listenerCount('unhandledRejection')));`;
 const WORKER = `const worker = new (require('node:worker_threads').Worker)('./worker.cjs');`;
+// A failed worker sends its error and calls `process.exit`. Node prints other frames if the parent learns of the exit
+// first, so this worker waits there until the process ends.
+const LINGERING_WORKER = `process.exit = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 30_000);
+throw new Error('boom');`;
 
 const CRASHES = [
   ['a throw at start-up', `throw new Error('boom')`, FATAL],
@@ -24,7 +28,7 @@ const CRASHES = [
   ['a throw that a callback captures', `process.setUncaughtExceptionCaptureCallback(() => {}); ${THROW}`, ERROR],
   ['a rejection that the app hears', HEAR_REJECTION + REJECT, ERROR],
   ['a rejection heard as an exception', `process.on('uncaughtException', () => {}); ${REJECT}`, ERROR],
-  ['a worker that fails unheard', WORKER, FATAL],
+  ['a worker that fails unheard', WORKER.replace('worker.cjs', 'lingering.cjs'), FATAL],
   [
     'a worker whose failure is heard',
     `${WORKER} worker.on('error', (e) => console.log(e.message)).on('exit', console.log);`,
@@ -80,7 +84,11 @@ const SIGNALS = [
 
 async function expectSameEnding(program, severity, { flags = [], signal, file = 'app.cjs' } = {}) {
   const backend = await startBackend();
-  const cwd = createApp({ [file]: program, 'worker.cjs': `throw new Error('boom')` });
+  const cwd = createApp({
+    [file]: program,
+    'lingering.cjs': LINGERING_WORKER,
+    'worker.cjs': `throw new Error('boom')`,
+  });
   const run = async (preloading, env) => {
     const app = startNode([...flags, ...preloading, file], { cwd, env });
     if (signal) await app.printed(/ready/).then(() => app.child.kill(signal));
