@@ -78,6 +78,7 @@ export function shrinkFolder(folder: string, maxBytes: number): number {
   return removed;
 }
 
-function isOurs(stats: { uid: number }): boolean {
+/** Whether a file belongs to the user that this process runs as. */
+export function isOurs(stats: { uid: number }): boolean {
   return stats.uid === (process.geteuid?.() ?? stats.uid);
 }

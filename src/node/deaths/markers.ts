@@ -2,7 +2,7 @@
 import { closeSync, lstatSync, openSync, readdirSync, readFileSync, unlinkSync, writeSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { createFolder } from '../../delivery/outbox/folder.ts';
+import { createFolder, isOurs } from '../../delivery/outbox/folder.ts';
 import { readKernelFile, readKernelLink } from '../../internals/kernel-file.ts';
 import { newEventId } from '../../record/event-id.ts';
 import { ownCgroup } from '../../thread/cgroup.ts';
@@ -71,7 +71,7 @@ export function listMarkers(folder: string): MarkerFile[] {
     try {
       const path = join(folder, name);
       const stats = lstatSync(path);
-      if (!stats.isFile() || stats.size > MAX_BYTES || stats.uid !== (process.geteuid?.() ?? stats.uid)) return [];
+      if (!stats.isFile() || stats.size > MAX_BYTES || !isOurs(stats)) return [];
       const text = readFileSync(path, 'utf8');
       const marker: Marker = JSON.parse(text.split('\0', 1)[0] as string);
       const isWhole = marker.origin.pid > 0 && typeof marker.origin.service === 'string' && marker.memory.rss >= 0;
