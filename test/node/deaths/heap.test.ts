@@ -2,14 +2,19 @@ import { expect, test } from 'vitest';
 import { appWith, framesOf } from './app.ts';
 
 const flags = ['--max-old-space-size=128'];
-// The pause lets the background thread boot, however busy the machine is.
+// The app waits for the background thread to boot, however busy the machine is. The collector can give up in whichever
+// function is running, so `leak` is the only one, and it also holds the sleep that paces a long run.
 const app = (body) => `
   import { readdirSync, readFileSync } from 'node:fs';
   const isWatched = () => readdirSync('outbox').some((name) => readFileSync('outbox/' + name, 'utf8').includes('seenAt'));
   while (!isWatched()) await new Promise((resolve) => setTimeout(resolve, 10));
-  const kept = [];
-  function leak() { for (let i = 0; i < 100; i++) kept.push(new Array(500).fill(0.5)); }
-  const pause = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+  const [kept, cell] = [[], new Int32Array(new SharedArrayBuffer(4))];
+  function leak(arrays = 100) {
+    for (let i = 0; i < arrays; i++) {
+      if (i > 0 && i % 100 === 0) Atomics.wait(cell, 0, 0, 2);
+      kept.push(new Array(500).fill(0.5));
+    }
+  }
   ${body}`;
 
 const expectPlainAbort = ({ signal, stderr }) => {
@@ -21,7 +26,7 @@ const expectPlainAbort = ({ signal, stderr }) => {
 
 test.each([
   ['gradual growth', 'setInterval(leak, 4)'],
-  ['growth inside one synchronous loop', 'for (;;) { leak(); pause(2); }'],
+  ['growth inside one synchronous loop', 'leak(Infinity)'],
 ])('%s is reported once, with its stack, before the process aborts', async (_name, body) => {
   const { start, restart, errors, backend } = await appWith(app(body));
   expectPlainAbort(await start({ flags }).ended);
