@@ -1,4 +1,5 @@
 // Reads what backends say in their responses. The messages are too small to load a protobuf library into every app for.
+import { objectIn } from '../wire/json.ts';
 
 /** What an OTLP backend says that it refused of a request that it otherwise accepted. */
 export interface PartialSuccess {
@@ -10,7 +11,7 @@ type Field = readonly [number: number, value: number | Uint8Array];
 
 /** Reads an export response of any signal in either encoding. One that cannot be read refuses nothing. */
 export function partialSuccessOf(body: Uint8Array | undefined): PartialSuccess {
-  const json = jsonOf(body);
+  const json = objectIn(body);
   if (!json) {
     const partial = bytesAt(body, 1);
     return { refused: numberAt(partial, 1), message: textOf(bytesAt(partial, 2)) };
@@ -22,7 +23,7 @@ export function partialSuccessOf(body: Uint8Array | undefined): PartialSuccess {
 
 /** The reason in the body of a refusal: OTLP's `Status` in either encoding, Sentry's `detail`, or plain text. */
 export function statusMessageOf(body: Uint8Array | undefined): string {
-  const json = jsonOf(body);
+  const json = objectIn(body);
   if (json) return [json.message, json.detail, json.error].find((value) => typeof value === 'string') ?? '';
   // A `Status` begins with the tag of its code or of its message. Both are control characters.
   const text = textOf(body?.[0] === 0x08 || body?.[0] === 0x12 ? bytesAt(body, 2) : body);
@@ -38,15 +39,6 @@ export function grpcRetryDelayMs(status: Uint8Array): number | undefined {
     return numberAt(duration, 1) * 1000 + numberAt(duration, 2) / 1e6;
   }
   return undefined;
-}
-
-function jsonOf(body: Uint8Array | undefined): Record<string, unknown> | undefined {
-  const text = textOf(body).trim();
-  try {
-    return text.startsWith('{') ? JSON.parse(text) : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 function textOf(bytes: Uint8Array | undefined): string {

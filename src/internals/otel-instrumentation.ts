@@ -3,6 +3,7 @@ import { createRequire, isBuiltin, syncBuiltinESMExports } from 'node:module';
 import { dirname, join, relative, resolve } from 'node:path';
 import type { Tracer, TracerProvider } from '@opentelemetry/api';
 import { get } from '../errors/read/access.ts';
+import { tryTo } from '../runtime/try.ts';
 import { aroundMethod } from './callbacks.ts';
 import { guarded, reportDegraded } from './guard.ts';
 import { onModuleLoad } from './module-hook.ts';
@@ -134,11 +135,13 @@ function packageFolder(name: string): string | undefined {
 }
 
 function mainFile(require: NodeJS.Require, name: string): string[] {
-  try {
-    return require.resolve(name).replaceAll('\\', '/').split(`/node_modules/${name}/`).slice(1).slice(-1);
-  } catch {
-    return [];
-  }
+  return (
+    tryTo(() => require.resolve(name))
+      ?.replaceAll('\\', '/')
+      .split(`/node_modules/${name}/`)
+      .slice(1)
+      .slice(-1) ?? []
+  );
 }
 
 function isLoaded(require: NodeJS.Require, path: string): boolean {

@@ -1,7 +1,9 @@
 // libuv's signal handler writes each signal into a pipe, which the event loop reads at its next turn. Looking into that
 // pipe is the only way to learn of a signal while the loop is blocked.
+
 import { readdirSync, readSync, writeSync } from 'node:fs';
 import { constants } from 'node:os';
+import { tryTo } from '../runtime/try.ts';
 import { readKernelFile, readKernelLink } from './kernel-file.ts';
 
 /** O_NONBLOCK and O_CLOEXEC on a reading end, in octal. Inherited pipes and libuv's lock lack one of them. */
@@ -18,12 +20,7 @@ export interface SignalPipe {
 
 /** The non-blocking pipes from this process to itself. Each event loop has one. None are found without Linux's /proc. */
 export function findSignalPipes(): SignalPipe[] {
-  let descriptors: number[];
-  try {
-    descriptors = readdirSync('/proc/self/fd').map(Number);
-  } catch {
-    return [];
-  }
+  const descriptors = tryTo(() => readdirSync('/proc/self/fd').map(Number)) ?? [];
   return descriptors.flatMap((descriptor) => {
     const name = nameOf(descriptor);
     const isToItself = name?.startsWith('pipe:') && name === nameOf(descriptor + 1);

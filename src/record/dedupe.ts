@@ -1,5 +1,6 @@
 import { isObject } from '../errors/read/access.ts';
 import { isLibraryWrapper } from '../errors/read/foreign.ts';
+import type { Causes } from '../errors/read/walk.ts';
 import { hiddenField } from '../runtime/hidden-field.ts';
 import { shared } from '../runtime/shared.ts';
 import { hasOwnId } from './fingerprint.ts';
@@ -8,7 +9,6 @@ import type { HeldRecord } from './pending.ts';
 import type { Report } from './report.ts';
 import { restates } from './request/replacement.ts';
 import type { Scope } from './scope/scope.ts';
-import type { Causes } from './snapshot/causes.ts';
 
 /** One error can pass the app's own call, `withSpan`, a process hook or framework adapter, and a logger. */
 export const Reporter = { call: 1, span: 2, hook: 4, log: 8 } as const;

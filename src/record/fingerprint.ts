@@ -1,6 +1,7 @@
 import { get, isError, keysOf, ownField } from '../errors/read/access.ts';
 import type { ErrorView } from '../errors/read/error-view.ts';
 import { isLibraryWrapper } from '../errors/read/foreign.ts';
+import { type Causes, readCauses } from '../errors/read/walk.ts';
 import { redactedCache } from '../redaction/cache.ts';
 import { cleanLabel } from '../redaction/clean-text.ts';
 import { redactDatabaseText } from '../redaction/database.ts';
@@ -11,7 +12,7 @@ import { fingerprintOf, foreignFingerprint } from '../wire/fingerprint.ts';
 import { detailsOf, isDetailField } from '../wire/grouping/details.ts';
 import { fingerprintOfPath, type GroupedError } from '../wire/grouping/fingerprint.ts';
 import { activeScope } from './scope/scope.ts';
-import { type Causes, readCauses } from './snapshot/causes.ts';
+import { LIMITS } from './snapshot/limits.ts';
 import { parsedStackOf, sitedFramesOf } from './snapshot/parsed-stack.ts';
 
 const MAX_MESSAGE = 1024;
@@ -62,7 +63,9 @@ export function causalPath(causes: Causes, depth = 0): ErrorView[] {
   const last = path.at(-1) ?? causes.views[0];
   const member = depth < MAX_GROUP_DEPTH ? firstMemberOf(last) : undefined;
   if (path.length === 0) return [last];
-  return member === undefined || member === null ? path : path.concat(causalPath(readCauses(member), depth + 1));
+  return member === undefined || member === null
+    ? path
+    : path.concat(causalPath(readCauses(member, LIMITS.causes), depth + 1));
 }
 
 /** What a foreign error's fields say about which failure it is. */

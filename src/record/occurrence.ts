@@ -1,5 +1,6 @@
 import { get } from '../errors/read/access.ts';
 import { ErrorView } from '../errors/read/error-view.ts';
+import { readCauses } from '../errors/read/walk.ts';
 import { activeSpan } from '../internals/otel/providers.ts';
 import { cleanLabel, cleanText } from '../redaction/clean-text.ts';
 import { warnOnce } from '../runtime/warn.ts';
@@ -18,7 +19,7 @@ import { admit, findOrCreateGroup, suppress } from './sampling.ts';
 import { activeScope, currentScope } from './scope/scope.ts';
 import { addsContext, needsSecondExport, withWhatWasLogged } from './second-export.ts';
 import { settings } from './settings.ts';
-import { readCauses } from './snapshot/causes.ts';
+import { LIMITS } from './snapshot/limits.ts';
 import { snapshotOfCauses } from './snapshot/take.ts';
 import { admitIfNew, variantOf } from './variants.ts';
 
@@ -46,7 +47,7 @@ export function recordSafely(value: unknown, options: unknown, source: Source): 
 
 /** Everything before an export runs for each error of a storm, so it reads ids and little else. */
 function record(value: unknown, options: ReportOptions, source: Source, outer: Nesting): string {
-  const causes = nested(outer, undefined, () => readCauses(value));
+  const causes = nested(outer, undefined, () => readCauses(value, LIMITS.causes));
   if (optsOut(causes.views[0], options)) return dropped('not_reported', true);
 
   currentScope().hasError = true;

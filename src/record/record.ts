@@ -1,7 +1,8 @@
+import { readCauses } from '../errors/read/walk.ts';
 import { lastRecorded, Reporter, subjectOf } from './dedupe.ts';
 import { recordSafely } from './occurrence.ts';
 import type { RecordOptions, ReportOptions } from './options.ts';
-import { readCauses } from './snapshot/causes.ts';
+import { LIMITS } from './snapshot/limits.ts';
 
 /**
  * Exports an error to the span, the logs and every destination, under one event id, which it returns. It takes any
@@ -28,5 +29,5 @@ export function recordLogged(logger: string, value: unknown, options?: ReportOpt
 
 /** The event id under which this error, or the one that it wraps, was last recorded. */
 export function eventIdOf(value: unknown): string | undefined {
-  return lastRecorded(subjectOf(readCauses(value)))?.eventId;
+  return lastRecorded(subjectOf(readCauses(value, LIMITS.causes)))?.eventId;
 }

@@ -1,10 +1,10 @@
 import type { Span } from '@opentelemetry/api';
+import type { Causes } from '../errors/read/walk.ts';
 import type { Callee } from '../errors/stacks/capture.ts';
 import type { Nesting } from './dispatch/nesting.ts';
 import type { ReportOptions } from './options.ts';
 import type { SpanIds } from './otel/span.ts';
 import type { Scope } from './scope/scope.ts';
-import type { Causes } from './snapshot/causes.ts';
 
 /** Who reports an error. */
 export interface Source {

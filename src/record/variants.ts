@@ -2,9 +2,9 @@
 // anything. A variant is one throw site with one root cause. A storm of one variant must not hide the others.
 import { ownField } from '../errors/read/access.ts';
 import type { ErrorView } from '../errors/read/error-view.ts';
+import type { Causes } from '../errors/read/walk.ts';
 import { errorRateOf } from '../errors/stacks/error-rate.ts';
 import { causalPath, detailsIn, hasOwnId } from './fingerprint.ts';
-import type { Causes } from './snapshot/causes.ts';
 import { parsedStackOf } from './snapshot/parsed-stack.ts';
 
 /** How many new variants of one group may pass the rate limit in a minute. */

@@ -4,8 +4,6 @@ import { originOf } from './origin.ts';
 import { pathOf } from './path.ts';
 import { splitStack } from './split.ts';
 
-export { splitStack };
-
 type Place = Pick<StackFrame, 'file' | 'line' | 'column'>;
 
 // Function names and paths may both hold " (", so prefer the one that is followed by the start of a location.

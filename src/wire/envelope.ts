@@ -1,14 +1,14 @@
-type Headers = Readonly<Record<string, unknown>>;
+import { type Fields, objectIn } from './json.ts';
 
 export interface EnvelopeItem {
-  readonly headers: Headers;
+  readonly headers: Fields;
   /** A view of the body, not a copy. */
   readonly payload: Uint8Array;
 }
 
 /** A Sentry envelope: a line of JSON headers, then items that each have a line of headers and a payload. */
 export interface ReadEnvelope {
-  readonly headers: Headers;
+  readonly headers: Fields;
   /** The whole items that precede any damage. */
   readonly items: readonly EnvelopeItem[];
   /** Why reading stopped before the end of the body. */
@@ -36,13 +36,13 @@ export function readEnvelope(body: Uint8Array): ReadEnvelope {
   };
 
   const items: EnvelopeItem[] = [];
-  const headers = hasMore() ? headersIn(takeLine()) : undefined;
+  const headers = hasMore() ? objectIn(takeLine(), MAX_HEADER_BYTES) : undefined;
   if (!headers) return { headers: {}, items, damage: 'its first line is not a JSON object' };
   const damaged = (fault: string) => ({ headers, items, damage: `item ${items.length + 1} ${fault}` });
 
   while (hasMore()) {
     if (items.length === MAX_ITEMS) return damaged(`is past the limit of ${MAX_ITEMS} items`);
-    const itemHeaders = headersIn(takeLine());
+    const itemHeaders = objectIn(takeLine(), MAX_HEADER_BYTES);
     if (!itemHeaders) return damaged('does not begin with a JSON object');
     if (itemHeaders.length == null) {
       items.push({ headers: itemHeaders, payload: takeLine() });
@@ -56,14 +56,4 @@ export function readEnvelope(body: Uint8Array): ReadEnvelope {
     at += length;
   }
   return { headers, items };
-}
-
-function headersIn(line: Uint8Array): Headers | undefined {
-  if (line.length > MAX_HEADER_BYTES) return undefined;
-  try {
-    const value: unknown = JSON.parse(new TextDecoder().decode(line));
-    return typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Headers) : undefined;
-  } catch {
-    return undefined;
-  }
 }

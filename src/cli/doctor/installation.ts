@@ -2,6 +2,7 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { tryTo } from '../../runtime/try.ts';
 import type { Finding } from './finding.ts';
 
 export interface Manifest {
@@ -22,13 +23,7 @@ const SDKS = ['sdk-node', 'sdk-logs', 'sdk-trace', 'sdk-trace-node'].map((name) 
 function installed(name: string, from: string = fileURLToPath(import.meta.url)): Manifest | undefined {
   const { resolve } = createRequire(from);
   // Yarn's Plug'n'Play has no node_modules folders.
-  if (process.versions.pnp) {
-    try {
-      return nearestManifest(resolve(name), name);
-    } catch {
-      return undefined;
-    }
-  }
+  if (process.versions.pnp) return tryTo(() => nearestManifest(resolve(name), name));
   return read((resolve.paths(name) ?? []).map((folder) => join(folder, name, 'package.json')).find(existsSync));
 }
 
@@ -93,12 +88,9 @@ export function nearestManifest(file: string, name?: string): Manifest | undefin
 }
 
 function read(path: string | undefined): Manifest | undefined {
-  try {
-    return path && { ...JSON.parse(readFileSync(path, 'utf8').trimStart()), path: realpathSync(path) };
-  } catch {
-    // A broken manifest is reported when its package is loaded.
-    return undefined;
-  }
+  if (!path) return undefined;
+  // A broken manifest is reported when its package is loaded.
+  return tryTo(() => ({ ...JSON.parse(readFileSync(path, 'utf8').trimStart()), path: realpathSync(path) }));
 }
 
 function fail(subject: string, text: string): Finding {

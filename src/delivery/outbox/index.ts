@@ -1,6 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { tryTo } from '../../runtime/try.ts';
 import { warnOnce } from '../../runtime/warn.ts';
 import { type Backend, type Body, describeBackend } from '../backend.ts';
 import type { DeliveryError } from '../export-result.ts';
@@ -185,11 +186,8 @@ export class Outbox {
   #letGo(file: HeldFile): void {
     this.#files.delete(file);
     for (const body of file.bodies) this.#fileOf.delete(body);
-    try {
-      renameSync(heldPath(file), file.freePath);
-    } catch {
-      // The hold ends with this process anyway.
-    }
+    // If this fails, the hold ends with the process.
+    tryTo(() => renameSync(heldPath(file), file.freePath));
   }
 
   #warnOfLoss(where: string, why: string): void {
@@ -211,19 +209,13 @@ function heldPath({ freePath }: { readonly freePath: string }): string {
 
 function renew(file: HeldFile): void {
   file.renewedAt = Date.now();
-  try {
-    utimesSync(heldPath(file), new Date(), new Date());
-  } catch {
-    // Another process has taken the file over, or it has made room for newer ones.
-  }
+  // This fails if another process has taken the file over, or has made room for newer ones.
+  tryTo(() => utimesSync(heldPath(file), new Date(), new Date()));
 }
 
 function remove(path: string): void {
-  try {
-    rmSync(path, { force: true });
-  } catch {
-    // A later start sends the file again, under the same event ids.
-  }
+  // If this fails, a later start sends the file again, under the same event ids.
+  tryTo(() => rmSync(path, { force: true }));
 }
 
 function enforceCap(folder: string): void {

@@ -4,6 +4,7 @@ import { joinFlush, type Pipeline, pipelineOf } from '../../internals/sentry/cli
 import { builtIn, type Destination, Dropped } from '../../record/dispatch/destination.ts';
 import type { Snapshot } from '../../record/snapshot/snapshot.ts';
 import { shared } from '../../runtime/shared.ts';
+import { tryTo } from '../../runtime/try.ts';
 import { waitUntil } from '../../runtime/wait.ts';
 import type { Envelope, SentryEvent, SentryFrame } from '../../wire/sentry.ts';
 import { deployment, foreignOrigin, givenDeployment } from '../deployment.ts';
@@ -151,10 +152,7 @@ function atFirstRequest(step: () => void): void {
   subscribe(name, function once() {
     // Later, because removing a subscriber now would make Node skip the next one.
     process.nextTick(unsubscribe, name, once);
-    try {
-      step();
-    } catch {
-      // The first error meets the same failure, and reports it.
-    }
+    // If this fails, the first error meets the same failure, and reports it.
+    tryTo(step);
   });
 }

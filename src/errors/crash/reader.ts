@@ -1,4 +1,4 @@
-import { splitStack } from '../../stack/parse.ts';
+import { splitStack } from '../../stack/split.ts';
 import { headerText } from '../stacks/frame-text.ts';
 import { InspectedReader } from './inspected.ts';
 import { isFrameLine } from './text.ts';

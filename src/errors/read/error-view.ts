@@ -1,5 +1,5 @@
 import { show } from '../../runtime/show.ts';
-import { splitStack } from '../../stack/parse.ts';
+import { splitStack } from '../../stack/split.ts';
 import type { Relation } from '../../wire/chain.ts';
 import { get, isArray, isError, isObject, UNREADABLE } from './access.ts';
 import { LAYER, LINEAGE, MARK, RECEIVED, textsIn } from './brands.ts';

@@ -1,4 +1,4 @@
-import { splitStack } from '../../stack/parse.ts';
+import { splitStack } from '../../stack/split.ts';
 import { swapStackLimit } from './switch.ts';
 
 /** A running function. It and all that it called stay out of a stack, so that the top frame is the user's. */

@@ -1,10 +1,12 @@
 // The marker files in the outbox: this process's own, and those that dead processes have left.
+
 import { closeSync, lstatSync, openSync, readdirSync, readFileSync, unlinkSync, writeSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { createFolder, isOurs } from '../../delivery/outbox/folder.ts';
 import { readKernelFile, readKernelLink } from '../../internals/kernel-file.ts';
 import { newEventId } from '../../record/event-id.ts';
+import { tryTo } from '../../runtime/try.ts';
 import { ownCgroup } from '../../thread/cgroup.ts';
 import { MARKER_VERSION, type Marker, writeMarker } from '../../thread/marker.ts';
 
@@ -67,26 +69,18 @@ export function expectEnd(descriptor: number, isExpected: boolean): void {
 
 /** This user's markers. One that is being written, is damaged or has a later version is passed over. */
 export function listMarkers(folder: string): MarkerFile[] {
-  const read = (name: string): MarkerFile[] => {
-    try {
-      const path = join(folder, name);
-      const stats = lstatSync(path);
-      if (!stats.isFile() || stats.size > MAX_BYTES || !isOurs(stats)) return [];
-      const text = readFileSync(path, 'utf8');
-      const marker: Marker = JSON.parse(text.split('\0', 1)[0] as string);
-      const isWhole = marker.origin.pid > 0 && typeof marker.origin.service === 'string' && marker.memory.rss >= 0;
-      return marker.version === MARKER_VERSION && isWhole
-        ? [{ path, marker, isEndExpected: text.endsWith(EXPECTED) }]
-        : [];
-    } catch {
-      return [];
-    }
-  };
-  try {
-    return readdirSync(folder).flatMap((name) => (FILE_NAME.test(name) ? read(name) : []));
-  } catch {
-    return [];
-  }
+  const names = tryTo(() => readdirSync(folder))?.filter((name) => FILE_NAME.test(name)) ?? [];
+  return names.flatMap((name) => tryTo(() => readMarker(join(folder, name))) ?? []);
+}
+
+function readMarker(path: string): MarkerFile | undefined {
+  const stats = lstatSync(path);
+  if (!stats.isFile() || stats.size > MAX_BYTES || !isOurs(stats)) return undefined;
+  const text = readFileSync(path, 'utf8');
+  const marker: Marker = JSON.parse(text.split('\0', 1)[0] as string);
+  const isWhole = marker.origin.pid > 0 && typeof marker.origin.service === 'string' && marker.memory.rss >= 0;
+  if (marker.version !== MARKER_VERSION || !isWhole) return undefined;
+  return { path, marker, isEndExpected: text.endsWith(EXPECTED) };
 }
 
 /** Whether the marker's process runs. Nothing if that cannot be seen from here, as in another container. */

@@ -2,7 +2,7 @@ import { type Data, Normalizer } from '../../errors/normalize/data.ts';
 import type { Secrets } from '../../errors/normalize/secrets.ts';
 import { type NormalizedError, normalizeTree, shownFields } from '../../errors/normalize/tree.ts';
 import { entriesOf, type Field, isError } from '../../errors/read/access.ts';
-import { failureIn, inPrintOrder } from '../../errors/read/walk.ts';
+import { type Causes, failureIn, inPrintOrder, readCauses } from '../../errors/read/walk.ts';
 import { cleanLabel, cutText } from '../../redaction/clean-text.ts';
 import { isSecret } from '../../redaction/keys.ts';
 import { secretSegments } from '../../redaction/routes.ts';
@@ -13,7 +13,6 @@ import { newEventId } from '../event-id.ts';
 import { fingerprintFor } from '../fingerprint.ts';
 import { type ReportOptions, severityOf } from '../options.ts';
 import type { Scope } from '../scope/scope.ts';
-import { type Causes, readCauses } from './causes.ts';
 import { contextOf } from './context.ts';
 import { AS_ATTRIBUTES, createContextNormalizer, flatten, merge, variablesAsText } from './flatten.ts';
 import { printChain } from './folding.ts';
@@ -33,7 +32,7 @@ const MAX_BORROWED = 3;
 
 /** A snapshot that is neither exported nor counted, for formatting an error that is logged directly. */
 export function snapshotOf(value: unknown): Snapshot {
-  return snapshotOfCauses(readCauses(value), {});
+  return snapshotOfCauses(readCauses(value, LIMITS.causes), {});
 }
 
 export function snapshotOfCauses(causes: Causes, options: ReportOptions): Snapshot {

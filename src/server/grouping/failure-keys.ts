@@ -1,7 +1,8 @@
 // OpenTelemetry's instrumentations, Next.js and loggers report a failure too, on other spans and in other words than
 // Faultline's SDK does. These keys let a store recognise their reports as copies of the SDK's.
+
 import { redactText } from '../../redaction/text.ts';
-import { splitStack } from '../../stack/parse.ts';
+import { splitStack } from '../../stack/split.ts';
 import { type FlatAttributes, WIRE } from '../../wire/attributes.ts';
 import { wordingOf } from '../../wire/grouping/wording.ts';
 import type { Occurrence } from '../model.ts';

@@ -1,7 +1,8 @@
 import { SEVERITY_NUMBER, type Severity } from '../../wire/attributes.ts';
 import { BREADCRUMBS_VERSION, type Breadcrumb } from '../../wire/context.ts';
+import { type Fields, isFields, listOf, objectIn } from '../../wire/json.ts';
 import { boundAttributes, labelOf } from './bounds.ts';
-import { type Fields, isAttribute, isObject, listOf, objectIn, stringOf } from './json.ts';
+import { isAttribute, stringOf } from './json.ts';
 
 const MAX_JSON_LENGTH = 256 * 1024;
 const MAX_BREADCRUMBS = 100;
@@ -13,7 +14,7 @@ const MAX_TIME_MS = 8.64e15;
 export function readBreadcrumbs(json: unknown): Breadcrumb[] | undefined {
   const received = objectIn(json, MAX_JSON_LENGTH);
   if (received?.version !== BREADCRUMBS_VERSION) return undefined;
-  const latest = listOf(received.breadcrumbs).filter(isObject).slice(-MAX_BREADCRUMBS);
+  const latest = listOf(received.breadcrumbs).filter(isFields).slice(-MAX_BREADCRUMBS);
   return latest.length > 0 ? latest.map(breadcrumbFrom) : undefined;
 }
 
@@ -23,6 +24,6 @@ function breadcrumbFrom({ time, category, level, message, data }: Fields): Bread
     category: labelOf(stringOf(category)),
     level: typeof level === 'string' && Object.hasOwn(SEVERITY_NUMBER, level) ? (level as Severity) : 'info',
     message: stringOf(message) ?? '',
-    data: isObject(data) ? boundAttributes(Object.entries(data).filter(isAttribute), DATA_BUDGET) : undefined,
+    data: isFields(data) ? boundAttributes(Object.entries(data).filter(isAttribute), DATA_BUDGET) : undefined,
   };
 }

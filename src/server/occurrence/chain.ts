@@ -1,8 +1,9 @@
 import type { SourceExcerpt, StackFrame } from '../../stack/frame.ts';
 import { CHAIN_VERSION, type ChainEntry, type Relation } from '../../wire/chain.ts';
+import { type Fields, isFields, listOf, objectIn } from '../../wire/json.ts';
 import { boundAttributes, labelOf } from './bounds.ts';
 import { cacheByShape, MAX_SPLIT_LENGTH, type SplitChain, splitChain } from './chain-shape.ts';
-import { type Fields, isAttribute, isObject, listOf, objectIn, stringOf } from './json.ts';
+import { isAttribute, stringOf } from './json.ts';
 import { readVars } from './vars.ts';
 
 export const MAX_CHAIN_LENGTH: number = 1024 * 1024;
@@ -63,7 +64,7 @@ function errorsIn(json: unknown): Fields[] | undefined {
   const chain = objectIn(json, MAX_CHAIN_LENGTH);
   if (chain?.version !== CHAIN_VERSION) return undefined;
   const { errors } = chain;
-  return Array.isArray(errors) && errors.length > 0 && errors.every(isObject) ? errors : undefined;
+  return Array.isArray(errors) && errors.length > 0 && errors.every(isFields) ? errors : undefined;
 }
 
 function entriesFrom(errors: readonly Fields[]): ChainEntry[] {
@@ -84,7 +85,7 @@ function withSharedFrames(
   budget: { text: number },
 ): ChainEntry {
   const outer = above[entry.parent ?? -1]?.frames;
-  if (!outer || !isObject(shared)) return entry;
+  if (!outer || !isFields(shared)) return entry;
   const from = naturalOf(shared.from) ?? 0;
   // Sharing lets a small record stand for a large one, so it has a budget of its own.
   const room = MAX_UNFOLDED_FRAMES - above.reduce((sum, { frames }) => sum + frames.length, 0);
@@ -99,7 +100,7 @@ function withSharedFrames(
 }
 
 function entryFrom(entry: Fields, index: number, length: number, cutErrors: number): ChainEntry {
-  const frames = listOf(entry.frames).filter(isObject);
+  const frames = listOf(entry.frames).filter(isFields);
   const parent = naturalOf(entry.parent);
   const cycles = listOf(entry.cycles).filter((other): other is number => (naturalOf(other) ?? length) < length);
   return {
@@ -123,7 +124,7 @@ function messageFrom(message: unknown): string {
 }
 
 function attributesFrom(attributes: unknown): ChainEntry['attributes'] {
-  if (!isObject(attributes)) return undefined;
+  if (!isFields(attributes)) return undefined;
   return boundAttributes(Object.entries(attributes).filter(isAttribute), ATTRIBUTE_BUDGET);
 }
 
@@ -135,7 +136,7 @@ function frameFrom(frame: Fields): StackFrame {
     column: naturalOf(frame.column),
     inApp: frame.inApp === true,
     package: stringOf(frame.package),
-    source: isObject(frame.source) ? sourceFrom(frame.source) : undefined,
+    source: isFields(frame.source) ? sourceFrom(frame.source) : undefined,
     vars: readVars(frame.vars),
     debugId: stringOf(frame.debugId, 64),
   };

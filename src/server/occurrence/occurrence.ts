@@ -5,6 +5,7 @@ import { MAX_COUNT } from '../../wire/count.ts';
 import { DERIVED } from '../../wire/derived.ts';
 import { fingerprintOf } from '../../wire/fingerprint.ts';
 import { headlineOf } from '../../wire/grouping/headline.ts';
+import { objectIn } from '../../wire/json.ts';
 import { type Description, describeChain, describeForeign } from '../grouping/describe.ts';
 import type { Occurrence } from '../model.ts';
 import { boundAttributes, clip, labelOf, textOf } from './bounds.ts';
@@ -127,13 +128,8 @@ function loggerOf({ logger, attributes }: Report): string | undefined {
 
 /** Structured loggers keep their text in one field of the body. */
 function messageIn(body: string): string {
-  if (!body.startsWith('{') || body.length > MAX_MESSAGE_LENGTH) return body;
-  try {
-    const { message, msg } = JSON.parse(body);
-    return [message, msg].find((text) => typeof text === 'string' && text) ?? body;
-  } catch {
-    return body;
-  }
+  const { message, msg } = objectIn(body, MAX_MESSAGE_LENGTH) ?? {};
+  return [message, msg].find((text): text is string => typeof text === 'string' && text !== '') ?? body;
 }
 
 /** No SDK of ours claims more than `MAX_COUNT`, so such a record stands only for itself. */

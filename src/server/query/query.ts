@@ -55,3 +55,9 @@ export function matchesPattern(text: string, { value, prefix }: Pattern): boolea
 export function spellingsOf(hex: string): string[] {
   return [hex, hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-')];
 }
+
+/** Whether counts alone can answer the term. */
+export function isLabel(term: Term): boolean {
+  if (term.kind === 'or') return term.terms.every(isLabel);
+  return term.kind === 'field' && term.field !== 'eventId' && term.field !== 'traceId';
+}

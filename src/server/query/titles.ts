@@ -1,7 +1,7 @@
 import { decodeCursor } from '../store/cursor.ts';
 import type { Reader } from '../store/store.ts';
 import { fold } from './fold.ts';
-import { narrow, type Term } from './query.ts';
+import { isLabel, narrow } from './query.ts';
 import type { ReadQuery } from './read.ts';
 
 const PAGE = 1000;
@@ -36,10 +36,4 @@ export async function readAsTitle(
   }
   if (found.length === 0) return undefined;
   return { query: narrow(labels, 'fingerprint', found.slice(0, MAX_FOUND)), reading: { ...reading, note: NOTE } };
-}
-
-/** Whether counts alone can answer the term. */
-function isLabel(term: Term): boolean {
-  if (term.kind === 'or') return term.terms.every(isLabel);
-  return term.kind === 'field' && term.field !== 'eventId' && term.field !== 'traceId';
 }

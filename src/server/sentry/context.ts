@@ -1,7 +1,8 @@
 import { type AttributeValue, type FlatAttributes, WIRE } from '../../wire/attributes.ts';
 import { type Breadcrumb, CONTEXT } from '../../wire/context.ts';
+import { type Fields, isFields } from '../../wire/json.ts';
 import type { Redactor } from './redactor.ts';
-import { type Fields, fieldsOf, isFields, levelOf, pairsOf, textOf, timeOf, valuesOf } from './shapes.ts';
+import { fieldsOf, levelOf, pairsOf, textOf, timeOf, valuesOf } from './shapes.ts';
 
 const MAX_BREADCRUMBS = 100;
 const MAX_LABEL_LENGTH = 160;

@@ -1,8 +1,10 @@
 /** Turns a Sentry event into the log record that says the same. From there on, both protocols take the same steps. */
+
 import { randomBytes } from 'node:crypto';
 import { type AttributeValue, EVENT_NAME, type FlatAttributes, SEVERITY_NUMBER, WIRE } from '../../wire/attributes.ts';
 import { CHAIN_VERSION, type Chain, type ChainEntry } from '../../wire/chain.ts';
 import { BREADCRUMBS_VERSION, type Breadcrumbs } from '../../wire/context.ts';
+import { type Fields, listOf } from '../../wire/json.ts';
 import { MAX_MESSAGE_LENGTH } from '../occurrence/chain.ts';
 import { digestOf } from '../occurrence/digest.ts';
 import { identifier } from '../otlp/fields.ts';
@@ -12,7 +14,7 @@ import { chainOf, mechanismOf, threadStackOf } from './exceptions.ts';
 import { type FingerprintRule, fingerprintRuleOf, messageRuleOf } from './fingerprint.ts';
 import { framesOf, withDebugIds } from './frames.ts';
 import { Redactor } from './redactor.ts';
-import { type Fields, fieldsOf, levelOf, listOf, pairsOf, textOf, timeOf, valuesOf } from './shapes.ts';
+import { fieldsOf, levelOf, pairsOf, textOf, timeOf, valuesOf } from './shapes.ts';
 
 export interface DecodedEvent {
   readonly eventId: string;

@@ -1,7 +1,8 @@
 import type { ChainEntry, Relation } from '../../wire/chain.ts';
+import type { Fields } from '../../wire/json.ts';
 import { framesOf } from './frames.ts';
 import type { Redactor } from './redactor.ts';
-import { type Fields, fieldsOf, textOf, valuesOf } from './shapes.ts';
+import { fieldsOf, textOf, valuesOf } from './shapes.ts';
 
 const MAX_ERRORS = 50;
 const MAX_NAME_LENGTH = 200;

@@ -1,8 +1,9 @@
 import { fingerprintOf } from '../../wire/fingerprint.ts';
+import { type Fields, listOf } from '../../wire/json.ts';
 import { messagePatternOf } from '../../wire/message-pattern.ts';
 import type { Occurrence } from '../model.ts';
 import type { LogRecord } from '../otlp/records.ts';
-import { type Fields, listOf, textOf } from './shapes.ts';
+import { textOf } from './shapes.ts';
 
 /** Gives the fingerprint of an occurrence that has been grouped by our own rules. */
 export type FingerprintRule = (occurrence: Occurrence) => string;

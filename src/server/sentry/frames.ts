@@ -2,8 +2,9 @@ import type { SourceExcerpt, StackFrame } from '../../stack/frame.ts';
 import { originOf } from '../../stack/origin.ts';
 import { pathOf } from '../../stack/path.ts';
 import type { ChainEntry } from '../../wire/chain.ts';
+import { type Fields, isFields, listOf } from '../../wire/json.ts';
 import type { Redactor } from './redactor.ts';
-import { type Fields, fieldsOf, isFields, listOf, pairsOf, textOf } from './shapes.ts';
+import { fieldsOf, pairsOf, textOf } from './shapes.ts';
 
 const MAX_FRAMES = 250;
 const MAX_FILE_LENGTH = 1024;

@@ -1,8 +1,10 @@
 /** Reads the bodies of Sentry's two ingest routes. */
+
 import { inflateSync } from 'node:zlib';
 import { readEnvelope } from '../../wire/envelope.ts';
+import { type Fields, objectIn } from '../../wire/json.ts';
 import { HttpError } from '../http-error.ts';
-import { type Fields, isFields, textOf } from './shapes.ts';
+import { textOf } from './shapes.ts';
 
 export interface SentryRequest {
   /** The key in the envelope's `dsn`. A request through a tunnel has no other. */
@@ -21,7 +23,7 @@ export function readEnvelopeRequest(body: Buffer): SentryRequest {
   const { headers, items, damage } = readEnvelope(body);
   const payloads = items.filter((item) => item.headers.type === 'event').map(({ payload }) => payload);
   checkSize(payloads.reduce((sum, { length }) => sum + length, 0));
-  const events = payloads.map(parseEvent).filter((event) => event !== undefined);
+  const events = payloads.map((payload) => objectIn(payload)).filter((event) => event !== undefined);
   const fault = events.length < payloads.length ? 'an event is not a JSON object' : damage;
   if (fault && events.length === 0) throw new HttpError(400, `the envelope cannot be read: ${fault}`);
   return {
@@ -36,7 +38,7 @@ export function readEnvelopeRequest(body: Buffer): SentryRequest {
 
 export function readStoreRequest(body: Buffer): SentryRequest {
   checkSize(body.length);
-  const event = parseEvent(body) ?? parseEvent(unpack(body));
+  const event = objectIn(body) ?? objectIn(unpack(body));
   if (!event) throw new HttpError(400, 'the body must be an event as a JSON object');
   return { events: [event], dropped: 0 };
 }
@@ -53,13 +55,4 @@ function unpack(body: Buffer): Buffer {
 
 function checkSize(bytes: number): void {
   if (bytes > MAX_EVENT_BYTES) throw new HttpError(413, 'the event is larger than 1 MiB; send less data with it');
-}
-
-function parseEvent(payload: Uint8Array): Fields | undefined {
-  try {
-    const event: unknown = JSON.parse(new TextDecoder().decode(payload));
-    return isFields(event) ? event : undefined;
-  } catch {
-    return undefined;
-  }
 }

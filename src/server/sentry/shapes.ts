@@ -1,8 +1,8 @@
 /** Readers for the fields of a Sentry event. SDKs spell each in several ways, and a field that is odd counts as absent. */
-import type { Severity } from '../../wire/attributes.ts';
-import { inNanoseconds } from '../occurrence/time.ts';
 
-export type Fields = Readonly<Record<string, unknown>>;
+import type { Severity } from '../../wire/attributes.ts';
+import { type Fields, isFields, listOf } from '../../wire/json.ts';
+import { inNanoseconds } from '../occurrence/time.ts';
 
 const LEVELS = new Map<string, Severity>([
   ['debug', 'debug'],
@@ -15,10 +15,6 @@ const LEVELS = new Map<string, Severity>([
   ['fatal', 'fatal'],
 ]);
 
-export function isFields(value: unknown): value is Fields {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 export function fieldsOf(value: unknown): Fields {
   return isFields(value) ? value : {};
 }
@@ -26,10 +22,6 @@ export function fieldsOf(value: unknown): Fields {
 /** Ids and names also come as numbers. */
 export function textOf(value: unknown): string {
   return typeof value === 'object' || value === undefined ? '' : String(value);
-}
-
-export function listOf(value: unknown): readonly unknown[] {
-  return Array.isArray(value) ? value : [];
 }
 
 /** The members of `{ values: [...] }`, of a bare list, or the one object that stands in place of a list. */

@@ -1,6 +1,6 @@
 // What Sentry calls an artifact bundle: a zip archive whose manifest.json gives each file's type and debug id.
+import { isFields, objectIn } from '../../wire/json.ts';
 import { HttpError } from '../http-error.ts';
-import { isObject, objectIn } from '../occurrence/json.ts';
 import { fieldsOf, pairsOf, textOf } from '../sentry/shapes.ts';
 import { type Artifact, debugIdFrom, fileTooLarge } from './artifact.ts';
 import { MAX_FILE_BYTES, MAX_MANIFEST_BYTES, MAX_UNPACKED_BYTES, MIB } from './limits.ts';
@@ -57,6 +57,6 @@ async function manifestOf(entries: ReadonlyMap<string, ZipEntry>): Promise<[stri
     throw new HttpError(413, `the archive's manifest.json is larger than ${MAX_MANIFEST_BYTES / MIB} MiB`);
   }
   const files = objectIn((await entry?.read())?.toString(), MAX_MANIFEST_BYTES)?.files;
-  if (!isObject(files)) throw new HttpError(400, 'the archive has no manifest.json that lists its files');
+  if (!isFields(files)) throw new HttpError(400, 'the archive has no manifest.json that lists its files');
   return Object.entries(files);
 }

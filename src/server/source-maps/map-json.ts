@@ -1,7 +1,8 @@
 // Checks a source map before it is stored. A map that passes can be decoded in bounded memory.
+
 import { decodeText } from '../../stack/source-file.ts';
+import { isFields } from '../../wire/json.ts';
 import { HttpError } from '../http-error.ts';
-import { isObject } from '../occurrence/json.ts';
 import { checkElements } from '../otlp/json.ts';
 import { MAX_SEGMENTS } from './limits.ts';
 
@@ -46,7 +47,7 @@ function parse(text: string): unknown {
 
 /** Checks each field on the way. */
 function countSegments(map: unknown, depth: number): number {
-  if (!isObject(map)) throw invalid('it is not a JSON object');
+  if (!isFields(map)) throw invalid('it is not a JSON object');
   if ('sections' in map) {
     if (!Array.isArray(map.sections) || depth >= MAX_DEPTH) throw invalid('its "sections" cannot be read');
     let [segments, lines] = [0, 0];

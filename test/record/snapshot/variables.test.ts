@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { readCauses } from '../../../src/errors/read/walk.ts';
 import { Fault } from '../../../src/index.ts';
-import { readCauses } from '../../../src/record/snapshot/causes.ts';
+import { LIMITS } from '../../../src/record/snapshot/limits.ts';
 import { snapshotOf, takeSnapshot } from '../../../src/record/snapshot/take.ts';
 import { logAttributes } from '../../../src/record/wire.ts';
 import { frames } from '../../errors/kinds.ts';
@@ -11,7 +12,11 @@ const cause = new Fault(`refused ${SECRET}`, { frames: frames('find /srv/users.j
 const error = new Fault('outer', { cause, frames: frames('pay /srv/pay.js:5', ...shared) });
 
 const withLocals = (owner, index, locals) =>
-  takeSnapshot(readCauses(error), {}, { vars: (each) => (each === owner ? new Map([[index, locals]]) : undefined) });
+  takeSnapshot(
+    readCauses(error, LIMITS.causes),
+    {},
+    { vars: (each) => (each === owner ? new Map([[index, locals]]) : undefined) },
+  );
 
 test('local variables become bounded, redacted text, and their secrets are hidden elsewhere', () => {
   const locals = { id: 7, none: undefined, url: `/a/${SECRET}`, user: { name: 'Ann', token: SECRET }, pin: 1 };

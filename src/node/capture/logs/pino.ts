@@ -10,9 +10,10 @@ import type { BreadcrumbContent } from '../../../record/scope/breadcrumb-buffer.
 import { storeBreadcrumb } from '../../../record/scope/breadcrumbs.ts';
 import { fromLogger } from '../../../record/scope/logger-origin.ts';
 import { currentScope } from '../../../record/scope/scope.ts';
+import { objectIn } from '../../../wire/json.ts';
 import { hiddenValues } from './hidden-values.ts';
 import { findErrors, isErrorLevel, isOwnWarning, recordLoggedError } from './logged-errors.ts';
-import { contentOfFields, formatOversized, parseJsonLine, severityOfLevel } from './printed-line.ts';
+import { contentOfFields, formatOversized, severityOfLevel } from './printed-line.ts';
 
 const PINO_ERROR = 50;
 
@@ -25,7 +26,7 @@ export function onPinoLine({ instance: logger, arguments: args, result }: PinoLi
   storeBreadcrumb(currentScope(), { time: Date.now(), category: 'pino', level, format });
   if (!recordsErrors || !isErrorLevel(level)) return;
   for (const error of findErrors([fields, message])) {
-    markSecrets(error, () => hiddenValues(error, parseJsonLine(writtenLine(logger, result)), hasRedaction(logger)));
+    markSecrets(error, () => hiddenValues(error, objectIn(writtenLine(logger, result)), hasRedaction(logger)));
     fromLogger(logger, () => recordLoggedError('pino', error, level));
   }
 }
@@ -34,7 +35,7 @@ export function onPinoLine({ instance: logger, arguments: args, result }: PinoLi
 function formatterOf(logger: PinoInstance, json: string): () => BreadcrumbContent {
   return () => {
     const line = writtenLine(logger, json);
-    const fields = parseJsonLine(line);
+    const fields = objectIn(line);
     return fields ? contentOfFields(fields, messageKeyOf(logger)) : { message: line.trimEnd() };
   };
 }

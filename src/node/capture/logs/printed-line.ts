@@ -34,14 +34,6 @@ export function formatOversized({ length }: string): (() => BreadcrumbContent) |
   return length > MAX_LINE ? () => ({ message: `[a line of ${length} characters]` }) : undefined;
 }
 
-export function parseJsonLine(line: string): Record<string, unknown> | undefined {
-  try {
-    return line.startsWith('{') ? JSON.parse(line) : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 export function contentOfFields(fields: Record<string, unknown>, messageKey: string): BreadcrumbContent {
   const { [messageKey]: message, ...data } = fields;
   for (const key of ROUTINE_KEYS) delete data[key];

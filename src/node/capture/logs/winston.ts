@@ -6,9 +6,10 @@ import type { BreadcrumbContent } from '../../../record/scope/breadcrumb-buffer.
 import { storeBreadcrumb } from '../../../record/scope/breadcrumbs.ts';
 import { fromLogger } from '../../../record/scope/logger-origin.ts';
 import { currentScope } from '../../../record/scope/scope.ts';
+import { objectIn } from '../../../wire/json.ts';
 import { hiddenValues } from './hidden-values.ts';
 import { findErrors, isErrorLevel, isOwnWarning, recordLoggedError } from './logged-errors.ts';
-import { contentOfFields, formatOversized, parseJsonLine, severityOfLevel } from './printed-line.ts';
+import { contentOfFields, formatOversized, severityOfLevel } from './printed-line.ts';
 
 const LEVEL = Symbol.for('level');
 const LINE = Symbol.for('message');
@@ -60,7 +61,7 @@ function errorsIn(info: WinstonInfo, given: unknown): Error[] {
 
 /** The last format may hide a field as it writes JSON. A line of text leaves fields out only to be short. */
 function fieldsOf(formatted: WinstonInfo): unknown {
-  return parseJsonLine(String(formatted[LINE])) ?? formatted;
+  return objectIn(String(formatted[LINE])) ?? formatted;
 }
 
 function formatterOf({ [LINE]: line, message }: WinstonInfo): () => BreadcrumbContent {
@@ -71,7 +72,7 @@ function formatterOf({ [LINE]: line, message }: WinstonInfo): () => BreadcrumbCo
 }
 
 function contentOf(line: string, message: string): BreadcrumbContent {
-  const fields = parseJsonLine(line);
+  const fields = objectIn(line);
   if (fields) return contentOfFields(fields, 'message');
   // A line of text usually starts with the time and the level, which a breadcrumb has already.
   return { message: stripVTControlCharacters(line.slice(Math.max(line.indexOf(message), 0))) };

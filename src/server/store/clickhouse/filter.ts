@@ -1,7 +1,7 @@
 import {
   environmentTermsOf,
   type Field,
-  leavesOf,
+  isLabel,
   type Pattern,
   type Query,
   spellingsOf,
@@ -71,7 +71,7 @@ export function filterOf(query: Query, holdsElsewhere?: (text: string, bind: Bin
   if (since !== undefined) conditions.push('Time >= {since:Int64}');
   if (until !== undefined) conditions.push('Time < {until:Int64}');
   const condition = conditions.join(' AND ');
-  const labels = leavesOf(terms).every(isLabel) ? tests.join(' AND ') || 'true' : undefined;
+  const labels = terms.every(isLabel) ? tests.join(' AND ') || 'true' : undefined;
   return { matching: `faultline_events FINAL WHERE ${condition}`, condition, labels, parameters };
 }
 
@@ -79,10 +79,6 @@ export function filterOf(query: Query, holdsElsewhere?: (text: string, bind: Bin
 export function placesOf(ids: string, kinds: readonly ('event' | 'trace' | 'mention')[]): string {
   return `${PLACE} IN (SELECT Fingerprint, Time, EventId FROM faultline_places
     WHERE Hash IN (SELECT cityHash64(arrayJoin(${ids}))) AND Kind IN ('${kinds.join("', '")}'))`;
-}
-
-function isLabel(term: Term): boolean {
-  return term.kind === 'field' && term.field !== 'eventId' && term.field !== 'traceId';
 }
 
 /** faultline_later has the same columns for text and attributes. */
