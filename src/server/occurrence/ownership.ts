@@ -34,5 +34,6 @@ export function separateEventId(eventId: string, service: string): string {
 export function withinRights(candidate: CandidateEvent): CandidateEvent {
   const { occurrence } = candidate;
   if (!occurrence.untrusted) return candidate;
-  return { ...candidate, occurrence: { ...occurrence, count: 1 }, pairKey: '', failureKeys: () => [] };
+  const once = occurrence.count === 1 ? occurrence : { ...occurrence, count: 1 };
+  return { ...candidate, occurrence: once, pairKey: '', failureKeys: () => [] };
 }

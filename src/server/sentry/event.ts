@@ -141,6 +141,10 @@ function resourceOf(event: Fields, service: string): FlatAttributes {
 }
 
 function present(attributes: Readonly<Record<string, AttributeValue | undefined>>): FlatAttributes {
-  const entries = Object.entries(attributes).filter(([, value]) => value !== undefined && value !== '');
-  return Object.fromEntries(entries) as FlatAttributes;
+  const kept: Record<string, AttributeValue> = {};
+  for (const key in attributes) {
+    const value = attributes[key];
+    if (value !== undefined && value !== '') kept[key] = value;
+  }
+  return kept;
 }

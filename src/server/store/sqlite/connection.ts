@@ -16,10 +16,16 @@ export class Connection {
   readonly #db: Database.Database;
   // libsql frees a statement only when it is collected, so preparing one for each call grows memory.
   readonly #statements = new Map<string, Prepared>();
+  #pageBytes: number | undefined;
 
   constructor(file: string) {
     this.#db = new Database(file);
     this.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
+  }
+
+  get pageBytes(): number {
+    this.#pageBytes ??= this.number(sql`PRAGMA page_size`);
+    return this.#pageBytes;
   }
 
   exec(text: string): void {

@@ -10,7 +10,9 @@ const SWEEP_INTERVAL_MS = 60_000;
 const FOLD_INTERVAL_MS = 6 * 60 * 60 * 1000;
 const REPORT_INTERVAL_MS = 10 * 60 * 1000;
 
-const PAGE_BYTES = 4096;
+/** Our own writes do not change how much room the disk has for us, so it need not be asked at each commit. */
+const ROOM_CHECK_MS = 100;
+
 /** Rarer checkpoints copy a much-rewritten index page once instead of many times. */
 const MAX_LOG_PAGES = 8000;
 const MIN_LOG_PAGES = 50;
@@ -23,6 +25,7 @@ export class Maintenance {
   readonly #retention: Retention;
   readonly #log: Log;
   #timer: NodeJS.Timeout;
+  #room = { bytes: 0, checkedAt: -Infinity };
   #foldAt = 0;
   #reportAt = 0;
   #reportedGroups = 0;
@@ -63,7 +66,9 @@ export class Maintenance {
   }
 
   #maxBytes(): number {
-    return Math.min(this.#retention.maxBytes, roomOnDisk(this.#file));
+    const now = performance.now();
+    if (now - this.#room.checkedAt > ROOM_CHECK_MS) this.#room = { bytes: roomOnDisk(this.#file), checkedAt: now };
+    return Math.min(this.#retention.maxBytes, this.#room.bytes);
   }
 
   /** Returns how many rows were deleted. */
@@ -99,8 +104,9 @@ export class Maintenance {
 
   /** The write-ahead log lies beside the data, so a small limit or disk needs a small log. */
   #sizeLog(): void {
-    const pages = Math.max(MIN_LOG_PAGES, Math.min(MAX_LOG_PAGES, Math.floor(this.#maxBytes() / 10 / PAGE_BYTES)));
-    this.#db.exec(`PRAGMA wal_autocheckpoint = ${pages}; PRAGMA journal_size_limit = ${2 * pages * PAGE_BYTES}`);
+    const { pageBytes } = this.#db;
+    const pages = Math.max(MIN_LOG_PAGES, Math.min(MAX_LOG_PAGES, Math.floor(this.#maxBytes() / 10 / pageBytes)));
+    this.#db.exec(`PRAGMA wal_autocheckpoint = ${pages}; PRAGMA journal_size_limit = ${2 * pages * pageBytes}`);
   }
 
   #sweep(): void {

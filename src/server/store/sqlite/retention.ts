@@ -34,11 +34,11 @@ const NOTHING: Evicted = { occurrences: 0, traceItems: 0, groups: 0 };
 
 /** Deletes a little of what is too old, and returns how many rows that was. A sample stays while its alert waits. */
 export function expire(db: Connection, cutoff: number): number {
-  const expired = (table: Sql, condition = ALL) => {
-    const oldest = sql`SELECT no, received FROM ${table} WHERE ${condition} ORDER BY no`;
-    const isDue = db.number(sql`SELECT received < ${cutoff} FROM ${table} ORDER BY no LIMIT 1`);
-    return sql`SELECT no FROM (${oldest} LIMIT ${isDue ? STEP : 0}) WHERE received < ${cutoff}`;
-  };
+  const isDue = (table: Sql) => sql`(SELECT received < ${cutoff} FROM ${table} ORDER BY no LIMIT 1)`;
+  if (!db.number(sql`SELECT ${isDue(sql`events`)} OR ${isDue(sql`trace_items`)}`)) return 0;
+  const expired = (table: Sql, condition = ALL) => sql`
+    SELECT no FROM (SELECT no, received FROM ${table} WHERE ${condition} ORDER BY no LIMIT iif(${isDue(table)}, ${STEP}, 0))
+    WHERE received < ${cutoff}`;
   return (
     deleteSamples(db, expired(sql`events`, NOT_AWAITED)) +
     db.run(sql`DELETE FROM trace_items WHERE no IN (${expired(sql`trace_items`)})`)
@@ -68,7 +68,7 @@ function useOf(db: Connection, condition: Sql): Use {
 
 /** Deletes a little of whatever is most plentiful. Undefined if the data fits, or nothing more can go. */
 export function shrink(db: Connection, maxBytes: number): Evicted | undefined {
-  if (usedBytes(db) <= maxBytes) return undefined;
+  if (fileBytes(db) <= maxBytes || usedBytes(db) <= maxBytes) return undefined;
   const use = useOf(db, ALL);
   if (use.bytes > maxBytes * MAX_GROUPS_SHARE) return dropGroups(db, ALL, use);
   // Anyone may have a public key. What comes by one must not push out the rest, however large or varied it is.
@@ -159,17 +159,17 @@ function deleteSamples(db: Connection, selection: Sql): number {
   return numbers.length;
 }
 
-function bytesOf(db: Connection, pages: Sql): number {
-  return db.number(sql`SELECT (${pages}) * page_size FROM pragma_page_count, pragma_freelist_count, pragma_page_size`);
+function fileBytes(db: Connection): number {
+  return db.number(sql`PRAGMA page_count`) * db.pageBytes;
 }
 
 export function usedBytes(db: Connection): number {
-  return bytesOf(db, sql`page_count - freelist_count`);
+  return fileBytes(db) - db.number(sql`PRAGMA freelist_count`) * db.pageBytes;
 }
 
 /** Ingest uses free pages again, so they are handed back only when the file itself is too large. */
 export function trimFile(db: Connection, maxBytes: number): void {
-  if (bytesOf(db, sql`page_count`) > maxBytes * 1.02) db.all(sql`PRAGMA incremental_vacuum`);
+  if (fileBytes(db) > maxBytes * 1.02) db.all(sql`PRAGMA incremental_vacuum`);
 }
 
 /** Folds the counts of whole days past the age limit from minutes into days, so that they stay small. */

@@ -16,22 +16,22 @@ import { NO_FILTER, within } from './filter.ts';
 import { sampleReader } from './samples.ts';
 import { listOf, sql } from './sql.ts';
 
-interface StateRow {
-  readonly fingerprint: string;
-  readonly status: GroupState['status'];
-  readonly triaged: number | null;
-  readonly conditions: string | null;
-}
+type StateTuple = [
+  fingerprint: string,
+  status: GroupState['status'],
+  triaged: number | null,
+  conditions: object | null,
+];
 
 /** The states of those of some groups that a person has decided on. */
 export function statesOf(db: Connection, fingerprints: readonly string[]): Map<string, GroupState> {
-  const rows = db.all<StateRow>(
-    sql`SELECT * FROM groups WHERE fingerprint IN ${listOf(fingerprints)} AND status <> 'open'`,
-  );
+  const rows = db.tuples<StateTuple>(sql`
+    SELECT json_array(fingerprint, status, triaged, json(conditions)) AS tuple FROM groups
+    WHERE fingerprint IN ${listOf(fingerprints)} AND status <> 'open'`);
   return new Map(
-    rows.map(({ fingerprint, status, triaged, conditions }) => [
+    rows.map(([fingerprint, status, triaged, conditions]) => [
       fingerprint,
-      { status, decidedAt: triaged ?? 0, ...JSON.parse(conditions ?? '{}') },
+      { status, decidedAt: triaged ?? 0, ...conditions },
     ]),
   );
 }

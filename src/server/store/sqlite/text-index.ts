@@ -47,18 +47,23 @@ const chunksOf = (segment: number) =>
 
 /** Notes that samples are new or have changed, and indexes them if enough have gathered. */
 export function noteText(db: Connection, events: readonly number[]): void {
+  if (events.length === 0) return;
   summariseText(db, events);
   const lowest = new Map<number, number>();
   for (const no of events) lowest.set(segmentOf(no), Math.min(no, lowest.get(segmentOf(no)) ?? no));
-  for (const [segment, from] of lowest) {
-    const isNew = db.run(sql`INSERT OR IGNORE INTO text_segments VALUES (${segment}, 0, ${from})`) > 0;
-    db.run(
-      sql`UPDATE text_segments SET unindexed_from = min(ifnull(unindexed_from, ${from}), ${from}) WHERE no = ${segment}`,
-    );
-    if (isNew) completeTextIndex(db);
+  const last = events.reduce((a, b) => Math.max(a, b));
+  for (const [no, from] of lowest) {
+    const known = db.get<Segment>(sql`${SEGMENTS} WHERE no = ${no}`);
+    const unindexedFrom = Math.min(known?.unindexedFrom ?? from, from);
+    const segment = { no, hasBits: known?.hasBits ?? 0, unindexedFrom };
+    if (unindexedFrom !== known?.unindexedFrom) {
+      db.run(sql`INSERT OR REPLACE INTO text_segments VALUES (${no}, ${segment.hasBits}, ${unindexedFrom})`);
+    }
+    // Every commit comes here, and the numbers tell without a count that there are too few samples.
+    const mayBeDue = no === segmentOf(last) && last - unindexedFrom + 1 >= MIN_INDEXED_SAMPLES;
+    if (mayBeDue && isWorthIndexing(db, segment)) indexSegment(db, segment);
+    if (!known) completeTextIndex(db);
   }
-  const newest = db.get<Segment>(sql`${SEGMENTS} ORDER BY no DESC LIMIT 1`);
-  if (newest && isWorthIndexing(db, newest)) indexSegment(db, newest);
 }
 
 /** Indexes one of the segments that get no more samples. Returns whether there may be more to do. */
@@ -72,8 +77,6 @@ export function completeTextIndex(db: Connection): boolean {
 
 function isWorthIndexing(db: Connection, { no, unindexedFrom }: Segment): boolean {
   if (unindexedFrom === null) return false;
-  // Every commit asks, and the numbers tell without a count that there are too few.
-  if (db.number(sql`SELECT max(no) FROM events`) - unindexedFrom + 1 < MIN_INDEXED_SAMPLES) return false;
   return db.number(sql`SELECT count(*) FROM ${restOf(no, unindexedFrom)}`) >= MIN_INDEXED_SAMPLES;
 }
 
