@@ -1,11 +1,11 @@
 // How fast our receiver and Bugsink make the same errors searchable, each over its own protocol, and how fast ours
 // does so over Sentry's protocol, at one event a request.
-// The SDK records the errors once, and the requests that it sent are replayed to each server byte for byte.
+// The SDK records the errors once, and the requests that it sent are replayed to each server under new event ids.
 // Usage: node bench/bugsink.mjs [errors]. It needs Python 3, and installs Bugsink into the interop suite's cache.
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { Agent, createServer, request as httpRequest } from 'node:http';
-import { buffer } from 'node:stream/consumers';
+import { buffer, text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
@@ -15,7 +15,9 @@ const { BUGSINK_VERSION, startBugsink } = await tsImport('../test/interop/bugsin
 const { startServer } = await tsImport('../test/support/server.ts', import.meta.url);
 
 const ERRORS = Number(process.argv[2] ?? 2000);
-const WARM_UP = 200;
+const FIRST_ERRORS = 200;
+/** Each server works for this long before the second measurement, because V8 takes some seconds to compile ours. */
+const WARM_UP_MS = 10_000;
 const CONNECTIONS = 4;
 const DEADLINE_MS = 10 * 60_000;
 
@@ -31,7 +33,11 @@ async function capture(count, sentryDsn) {
       /^(content-(type|encoding)|x-sentry)/.test(name),
     );
     const body = await buffer(request);
-    requests[request.url.startsWith('/v1/') ? 'otlp' : 'sentry'].push({ path: request.url, headers, body });
+    requests[request.url.startsWith('/v1/') ? 'otlp' : 'sentry'].push({
+      path: request.url,
+      headers: Object.fromEntries(headers),
+      body,
+    });
     response.end();
   });
   await once(sink.listen(0, '127.0.0.1'), 'listening');
@@ -48,35 +54,55 @@ async function capture(count, sentryDsn) {
   return requests;
 }
 
-/** Seconds from the first request until a search counts `total` errors. */
-async function replay({ name, url, count }, requests, total) {
-  const start = performance.now();
-  const queue = requests.values();
+/** The same requests under other event ids, so that they are new errors. Each id is written in hex, uncompressed. */
+function renamed(requests) {
+  const prefix = String(++copies).padStart(4, '0');
+  return requests.map(({ path, headers, body }) => {
+    const changed = body
+      .toString('latin1')
+      .replace(/(event_id[^0-9a-f]{3,5})[0-9a-f]{4}(?=[0-9a-f]{28})/g, `$1${prefix}`);
+    return { path, headers, body: Buffer.from(changed, 'latin1') };
+  });
+}
+
+/** Neither fetch nor a stream consumer, whose work for each request would take a large share of a small machine. */
+function post({ name, url }, { path, headers, body }, agent) {
+  return new Promise((resolve, reject) => {
+    const answered = (response) => {
+      if (response.statusCode === 200) response.resume().on('end', resolve);
+      else text(response).then((answer) => reject(new Error(`${name} answered ${response.statusCode}: ${answer}`)));
+    };
+    httpRequest(url + path, { method: 'POST', headers, agent }, answered)
+      .on('error', reject)
+      .end(body);
+  });
+}
+
+/** Errors a second, from the first request until a search counts them all. */
+async function replay(receiver, captured, errors) {
+  const queue = renamed(captured[receiver.protocol]).values();
+  const total = (await receiver.count()) + errors;
   const agent = new Agent({ keepAlive: true });
+  const start = performance.now();
   const send = async () => {
-    for (const { path, headers, body } of queue) {
-      // Not fetch, whose own work for each request would take a large share of a small machine.
-      const sent = httpRequest(new URL(path, url), { method: 'POST', headers: Object.fromEntries(headers), agent });
-      const [response] = await once(sent.end(body), 'response');
-      const answer = await buffer(response);
-      if (response.statusCode !== 200) throw new Error(`${name} answered ${response.statusCode}: ${answer}`);
-    }
+    for (const request of queue) await post(receiver, request, agent);
   };
   await Promise.all(Array.from({ length: CONNECTIONS }, send)).finally(() => agent.destroy());
-  for (let found = await count(); found !== total; found = await count()) {
-    if (performance.now() - start > DEADLINE_MS) throw new Error(`${name} found ${found} errors of ${total}.`);
+  for (let found = await receiver.count(); found !== total; found = await receiver.count()) {
+    if (performance.now() - start > DEADLINE_MS) throw new Error(`${receiver.name} found ${found} errors of ${total}.`);
     // Seldom enough that the searches do not slow the server down.
     await sleep((performance.now() - start) / 50);
   }
-  return (performance.now() - start) / 1000;
+  return errors / ((performance.now() - start) / 1000);
 }
 
 const sum = (rows, key) => rows.reduce((total, row) => total + row[key], 0);
 
 const bugsink = await startBugsink();
 const servers = [];
+let copies = 0;
 
-/** Each protocol gets a server of its own, because one server would count the same errors once. */
+/** Each protocol gets a server of its own, so that each starts cold. */
 async function faultline(name, protocol, target) {
   const server = await startServer();
   servers.push(server);
@@ -95,28 +121,24 @@ try {
       count: async () => sum((await bugsink.get('issues', { q: 'type:storage' })).results, 'digested_event_count'),
     },
   ];
-  const warmUp = await capture(WARM_UP, bugsink.dsn);
+  const few = await capture(FIRST_ERRORS, bugsink.dsn);
   const measured = await capture(ERRORS, bugsink.dsn);
 
-  const rows = {};
-  const rates = [];
   for (const receiver of receivers) {
-    const requests = measured[receiver.protocol];
-    await replay(receiver, warmUp[receiver.protocol], WARM_UP);
-    const seconds = await replay(receiver, requests, WARM_UP + ERRORS);
-    rates.push(ERRORS / seconds);
-    rows[receiver.name] = {
-      errors: ERRORS,
-      requests: requests.length,
-      seconds: Number(seconds.toFixed(2)),
-      'errors a second': Math.round(ERRORS / seconds),
-    };
+    await replay(receiver, few, FIRST_ERRORS);
+    const warmAt = performance.now() + WARM_UP_MS;
+    receiver.cold = await replay(receiver, measured, ERRORS);
+    while (performance.now() < warmAt) await replay(receiver, measured, ERRORS);
+    receiver.warm = await replay(receiver, measured, ERRORS);
   }
-  console.table(rows);
-  for (const [index, { name, target }] of receivers.slice(0, -1).entries()) {
-    const ratio = rates[index] / rates.at(-1);
-    const verdict = ratio >= target ? 'met' : 'MISSED';
-    console.log(`${name}: ${ratio.toFixed(1)}x Bugsink's rate; target at least ${target}x: ${verdict}`);
+  console.log(`Errors a second, over ${ERRORS} errors`);
+  const rowOf = ({ name, cold, warm }) => [name, { 'just started': Math.round(cold), 'warmed up': Math.round(warm) }];
+  console.table(Object.fromEntries(receivers.map(rowOf)));
+  const peer = receivers.pop();
+  for (const { name, target, cold, warm } of receivers) {
+    const against = (ratio) => `${ratio.toFixed(1)}x (${ratio >= target ? 'met' : 'MISSED'})`;
+    const ratios = `${against(cold / peer.cold)} just started, ${against(warm / peer.warm)} warmed up`;
+    console.log(`${name} / Bugsink, at least ${target}x: ${ratios}`);
   }
 } finally {
   await Promise.all([bugsink.stop(), ...servers.map((server) => server.stop())]);
