@@ -23,9 +23,10 @@ export function secretSegments(url: string, route: string | undefined): string[]
 
 /** The path and query, without the segments that the route calls secret. */
 export function redactByRoute(url: string, route: string | undefined): string {
-  const secrets = new Set(secretSegments(url, route));
-  if (secrets.size === 0) return url;
-  return url.replace(/^[^?#]*/, (path) => path.replace(/[^/]+/g, (part) => (secrets.has(part) ? REDACTED : part)));
+  const secrets = secretSegments(url, route);
+  if (secrets.length === 0) return url;
+  const hidden = new Set(secrets);
+  return url.replace(/^[^?#]*/, (path) => path.replace(/[^/]+/g, (part) => (hidden.has(part) ? REDACTED : part)));
 }
 
 function namesSecret(pattern: string): boolean {

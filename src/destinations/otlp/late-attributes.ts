@@ -5,10 +5,20 @@ import { hiddenField } from '../../runtime/hidden-field.ts';
 import { shared } from '../../runtime/shared.ts';
 import type { SpanRecord } from './records.ts';
 
-const state = shared('spans.late-attributes', () => ({ isAllowed: false, bySpan: hiddenField<() => Attributes>() }));
+const state = shared('spans.late-attributes', () => ({
+  isAllowed: false,
+  isFiltered: false,
+  bySpan: hiddenField<() => Attributes>(),
+}));
 
-export function allowLateAttributes(isAllowed: boolean): void {
-  state().isAllowed = isAllowed;
+/** @param isFiltered Whether our exporter sends only the traces that fail. */
+export function allowLateAttributes(isAllowed: boolean, isFiltered = false): void {
+  Object.assign(state(), { isAllowed, isFiltered: isAllowed && isFiltered });
+}
+
+/** True if the span of a healthy trace is seen by nobody, so that even the span itself can come late. */
+export function areOnlyFailedTracesSent(): boolean {
+  return state().isFiltered;
 }
 
 /** False if a sampler of the app's, another exporter or a limit on attributes must see them at the span's start. */

@@ -38,6 +38,10 @@ export class OtlpSpanProcessor implements Exporter {
     });
   }
 
+  get isFiltered(): boolean {
+    return this.#filter !== undefined;
+  }
+
   onStart(span: Span): void {
     if (this.#open.size >= MAX_OPEN) this.#forgetOldest();
     this.#open.add(span);

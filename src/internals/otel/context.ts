@@ -2,7 +2,7 @@ import type { Context, Span, SpanContext } from '@opentelemetry/api';
 
 // The little that we need of the OpenTelemetry API's own code. Importing it would take twice as long as importing all
 // of ours, also in an app that sends no telemetry. Every 1.x copy of the API uses this key, so that they can mix.
-const SPAN_KEY = Symbol.for('OpenTelemetry Context Key SPAN');
+export const SPAN_KEY: symbol = Symbol.for('OpenTelemetry Context Key SPAN');
 
 export const NO_TRACE: SpanContext = { traceId: '0'.repeat(32), spanId: '0'.repeat(16), traceFlags: 0 };
 

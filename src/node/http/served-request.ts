@@ -107,8 +107,8 @@ export class ServedRequest implements IncomingRequest {
   /** The span got its path before a route could say which part of the path is secret. */
   #redactPathOnSpan(): void {
     const url = redactByRoute(this.url, this.#route);
-    const span = this.#otel?.span;
-    if (url !== this.url && span?.isRecording()) span.setAttribute('url.path', targetOf(url).path);
+    const span = url === this.url ? undefined : this.#otel?.span;
+    if (span?.isRecording()) span.setAttribute('url.path', targetOf(url).path);
   }
 
   #findEnd(): RequestEnd {

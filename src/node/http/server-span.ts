@@ -9,11 +9,16 @@ import {
   type Tracer,
   trace,
 } from '@opentelemetry/api';
-import { areLateAttributesAllowed, setLateAttributes } from '../../destinations/otlp/late-attributes.ts';
+import {
+  areLateAttributesAllowed,
+  areOnlyFailedTracesSent,
+  setLateAttributes,
+} from '../../destinations/otlp/late-attributes.ts';
 import { WIRE } from '../../wire/attributes.ts';
 import { failSpan, methodOf, REQUEST_KEY, type RequestState } from './conventions.ts';
 import { DurationMetric } from './duration.ts';
 import { type RawRequest, rawRequestOf, requestAttributes } from './request-attributes.ts';
+import { RequestContext } from './request-context.ts';
 
 /** `clientLeft`: the client closed the connection first. `cutShort`: the app broke it before it ended the response. */
 export type RequestEnd = 'complete' | 'clientLeft' | 'cutShort';
@@ -25,29 +30,42 @@ interface FinishedRequest {
   route(): string | undefined;
 }
 
+interface Outcome {
+  readonly time: number;
+  readonly route: string | undefined;
+  readonly status: number | undefined;
+  readonly errorType: string | undefined;
+}
+
 /** The `error.type` of a response that the app broke off. */
 const CUT_SHORT = 'response_incomplete';
 
 const duration = new DurationMetric('http.server.request.duration', 'Duration of HTTP server requests.');
 
 /** The span and the duration metric of an incoming request, as OpenTelemetry's HTTP conventions describe them. */
-export class ServerSpan {
+export class ServerSpan implements RequestState {
+  readonly type = 'http';
+  readonly isOurs = true;
   readonly context: Context;
-  readonly #span: Span;
+  readonly #tracer: Tracer;
+  readonly #parent: Context;
   readonly #request: RawRequest;
   readonly #startTime = performance.now();
+  #span: Span | undefined;
+  #outcome: Outcome | undefined;
   #isKeptOpen = false;
-  #endTime: number | undefined;
 
   constructor(tracer: Tracer, message: IncomingMessage) {
-    const request = rawRequestOf(message);
-    const parent = propagation.extract(ROOT_CONTEXT, message.headers);
-    const attributes = areLateAttributesAllowed() ? undefined : requestAttributes(request);
-    this.#request = request;
-    this.#span = tracer.startSpan(methodOf(request.method).name, { kind: SpanKind.SERVER, attributes }, parent);
-    if (!attributes) setLateAttributes(this.#span, () => requestAttributes(request));
-    const state: RequestState = { type: 'http', span: this.#span, isOurs: true };
-    this.context = trace.setSpan(parent, this.#span).setValue(REQUEST_KEY, state);
+    this.#tracer = tracer;
+    this.#request = rawRequestOf(message);
+    this.#parent = propagation.extract(ROOT_CONTEXT, message.headers);
+    this.context = new RequestContext(this.#parent, this);
+    // A trace that begins here cannot fail before somebody has asked for its span. Until then the span need not exist.
+    if (!areOnlyFailedTracesSent() || trace.getSpan(this.#parent)) this.#start();
+  }
+
+  get span(): Span {
+    return this.#span ?? this.#start(this.#startTime);
   }
 
   /** Whether the server span in this context is one of ours. */
@@ -60,33 +78,51 @@ export class ServerSpan {
     this.#isKeptOpen = true;
     return () => {
       this.#isKeptOpen = false;
-      if (this.#endTime !== undefined && this.#span.isRecording()) this.#span.end(this.#endTime);
+      if (this.#outcome && this.#span?.isRecording()) this.#span.end(this.#outcome.time);
     };
   }
 
   end(served: FinishedRequest): void {
-    const { status } = served;
-    const route = served.route();
-    const errorType = errorTypeOf(served);
-    const method = methodOf(this.#request.method);
+    const outcome = {
+      time: performance.now(),
+      route: served.route(),
+      status: served.status,
+      errorType: errorTypeOf(served),
+    };
+    const { route, status, errorType } = outcome;
+    const span = errorType ? this.span : this.#span;
+    this.#outcome = outcome;
+    if (span) this.#finish(span, outcome, undefined);
+
     const attributes: Attributes = {
-      'http.request.method': method.value,
+      'http.request.method': methodOf(this.#request.method).value,
       'url.scheme': this.#request.scheme,
       'network.protocol.version': this.#request.version,
     };
     if (route) attributes['http.route'] = route;
     if (status) attributes['http.response.status_code'] = status;
-
-    const span = this.#span;
-    if (span.isRecording()) {
-      if (route) span.setAttribute('http.route', route).updateName(`${method.name} ${route}`);
-      if (status) span.setAttribute('http.response.status_code', status);
-      if (errorType) failSpan(span, errorType);
-      if (this.#isKeptOpen) this.#endTime = performance.now();
-      else span.end();
-    }
     if (errorType) attributes[WIRE.errorType] = errorType;
-    duration.record(performance.now() - this.#startTime, attributes);
+    duration.record(outcome.time - this.#startTime, attributes);
+  }
+
+  #start(startTime?: number): Span {
+    const request = this.#request;
+    const attributes = areLateAttributesAllowed() ? undefined : requestAttributes(request);
+    const options = { kind: SpanKind.SERVER, attributes, startTime };
+    const span = this.#tracer.startSpan(methodOf(request.method).name, options, this.#parent);
+    this.#span = span;
+    if (!attributes) setLateAttributes(span, () => requestAttributes(request));
+    // Work that the request has left behind may be the first to ask.
+    if (this.#outcome) this.#finish(span, this.#outcome, this.#outcome.time);
+    return span;
+  }
+
+  #finish(span: Span, { route, status, errorType }: Outcome, endTime: number | undefined): void {
+    if (!span.isRecording()) return;
+    if (route) span.setAttribute('http.route', route).updateName(`${methodOf(this.#request.method).name} ${route}`);
+    if (status) span.setAttribute('http.response.status_code', status);
+    if (errorType) failSpan(span, errorType);
+    if (!this.#isKeptOpen) span.end(endTime);
   }
 }
 

@@ -58,7 +58,7 @@ export function startOwnSdk(options: StartOptions, onTaken: (slot: Slot) => void
     const cause = `another copy of @opentelemetry/api (${registeredVersion()}) is in use, so no spans are made`;
     reportDegraded('api', `${cause}. Run "npm ls @opentelemetry/api" and keep one version.`);
   }
-  allowLateAttributes(ours.has('trace') && pipelines.takesLateAttributes);
+  allowLateAttributes(ours.has('trace') && pipelines.takesLateAttributes, pipelines.spans?.isFiltered);
   tellEarlyUsers(ours.has('trace') ? spans : undefined, logs);
 
   const flush = async (ms: number) =>
