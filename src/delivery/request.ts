@@ -197,13 +197,19 @@ async function tunnel(to: Backend, proxy: URL): Promise<Socket> {
   }
   if (protocol !== 'https:') return socket;
   const host = hostname.replace(/^\[|\]$/g, '');
-  return process.getBuiltinModule('node:tls').connect({
-    socket,
+  // Node 24's HTTP client refuses a socket with unread bytes, even if they are the backend's part of the handshake.
+  // It cannot see them through a plain stream.
+  const { Duplex } = process.getBuiltinModule('node:stream');
+  const secure = process.getBuiltinModule('node:tls').connect({
+    socket: to.protocol === 'grpc' ? socket : Duplex.from({ readable: socket, writable: socket }),
     host,
     servername: serverNameOf(hostname),
     ALPNProtocols: [to.protocol === 'grpc' ? 'h2' : 'http/1.1'],
     ...tlsFor(to),
   });
+  // Node 20 does not notice through that stream that the proxy has closed an idle tunnel.
+  socket.on('close', () => secure.destroy());
+  return secure;
 }
 
 function forward(to: Backend, proxy: URL, headers: object): ClientRequest {

@@ -45,7 +45,7 @@ export function withTls(port, options = {}) {
 
 /** A proxy that tunnels and forwards, to ports of 127.0.0.1 only. `seen` lists what it has let through. */
 export async function startProxy({ credentials, portFor = (port) => port } = {}) {
-  const seen = [];
+  const [seen, tunnels] = [[], []];
   const isAllowed = ({ headers }) => !credentials || headers['proxy-authorization'] === `Basic ${btoa(credentials)}`;
   const server = http.createServer((request, response) => {
     if (!isAllowed(request)) return void response.writeHead(407).end();
@@ -60,11 +60,12 @@ export async function startProxy({ credentials, portFor = (port) => port } = {})
     if (!isAllowed(request)) return void socket.end('HTTP/1.1 407 Proxy Authentication Required\r\n\r\n');
     const port = request.url.split(':').at(-1);
     seen.push(`CONNECT ${port}`);
+    tunnels.push(socket);
     socket.write('HTTP/1.1 200 OK\r\n\r\n');
     join(socket, Number(port));
   });
   const port = await listen(server);
-  return { seen, port, url: `http://127.0.0.1:${port}` };
+  return { seen, tunnels, port, url: `http://127.0.0.1:${port}` };
 }
 
 /** A real gRPC server for logs. `answer(call, reply)` may take the place of accepting. */

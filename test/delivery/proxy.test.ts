@@ -1,9 +1,19 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeEach, expect, test, vi } from 'vitest';
 import { post } from '../../src/delivery/request.ts';
 import { routeTo } from '../../src/delivery/route.ts';
 import { startBackend } from '../support/backend.ts';
-import { runNode } from '../support/process.ts';
-import { NO_PROXY_VARIABLES, startGrpc, startProxy, testProxiesAndCertificates } from './network.ts';
+import { ROOT, runNode } from '../support/process.ts';
+import {
+  NO_PROXY_VARIABLES,
+  pem,
+  startGrpc,
+  startProxy,
+  startTlsBackend,
+  testProxiesAndCertificates,
+} from './network.ts';
 
 beforeEach(() => {
   for (const name of [...Object.keys(NO_PROXY_VARIABLES), 'NODE_USE_ENV_PROXY']) vi.stubEnv(name, '');
@@ -60,6 +70,38 @@ test.each(['sentry', 'grpc', 'http/json'])('for %s, a proxy that wants a passwor
   const [backend, { url, port }] = await Promise.all([startBackend(), startProxy({ credentials: 'a:b' })]);
   const response = await post({ backend: backendAt(backend.url, protocol), route: { proxy: url }, body: '' });
   expect(response).toEqual({ error: `HTTP 407 through the proxy 127.0.0.1:${port}` });
+});
+
+test('a tunnel is used, and used again, although the backend has begun its handshake before the request is made', async () => {
+  const [backend, proxy] = await Promise.all([startTlsBackend(), startProxy()]);
+  const job = { backend: backendAt(backend.env.OTEL_EXPORTER_OTLP_ENDPOINT), route: { proxy: proxy.url }, body: '' };
+  // The sleep stands for a busy machine.
+  const program = `
+    import tls from 'node:tls';
+    import { post } from './src/delivery/request.ts';
+    const { connect } = tls;
+    tls.connect = (options) => [connect(options), Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300)][0];
+    const alive = setInterval(() => {}, 1000);
+    for (const _ of [1, 2]) console.log(await post(${JSON.stringify(job)}).then(({ status, error }) => error ?? String(status)));
+    clearInterval(alive);`;
+  const env = { NODE_EXTRA_CA_CERTS: pem('ca'), FAULTLINE_OUTBOX: 'off' };
+  const { stdout } = await runNode(['--import', 'tsx', '--input-type=module', '--eval', program], { cwd: ROOT, env });
+
+  expect(stdout).toBe('200\n200\n');
+  expect(proxy.seen).toEqual([`CONNECT ${backend.port}`]);
+});
+
+test('an idle tunnel that the proxy has closed is not used again', async () => {
+  const [backend, proxy] = await Promise.all([startTlsBackend(), startProxy()]);
+  const to = { ...backendAt(backend.env.OTEL_EXPORTER_OTLP_ENDPOINT), tls: { ca: readFileSync(pem('ca'), 'utf8') } };
+  const send = () => post({ backend: to, route: { proxy: proxy.url }, body: '' });
+  await send();
+  await once(proxy.tunnels[0].end(), 'close');
+  // Both ends are in this thread, so the client's end has closed by the next timer.
+  await sleep(20);
+
+  expect(await send()).toMatchObject({ status: 200 });
+  expect(proxy.seen).toHaveLength(2);
 });
 
 test('gRPC without TLS shares one tunnel among its calls', async () => {
