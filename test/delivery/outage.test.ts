@@ -38,7 +38,7 @@ test('after SIGKILL in an outage, the next start sends each error once', async (
       setTimeout(() => {}, 60_000);`,
     'idle.mjs': '',
   });
-  const env = { ...otlp.env, SENTRY_DSN: sentry.dsn, FAULTLINE_CAPTURE: 'requests', FAULTLINE_DEADLINE_MS: '30000' };
+  const env = { ...otlp.env, SENTRY_DSN: sentry.dsn, FAULTLINE_CAPTURE: 'requests' };
   const app = startNode(['--import', 'faultline/register', 'app.mjs'], { cwd, env });
   const ids = (await app.printed(/(.+)\n/))[1].split(',');
   const outbox = join(cwd, 'outbox');

@@ -30,7 +30,7 @@ const APP = `const { flush, recordError } = require('faultline');
 async function withoutFields(fields, args) {
   const backend = await startBackend();
   const cwd = createApp({ 'otel.cjs': SET_UP, 'app.cjs': APP });
-  const env = { OTEL_EXPORTER_OTLP_ENDPOINT: backend.url, FAULTLINE_DEADLINE_MS: '30000', FIELDS: fields };
+  const env = { OTEL_EXPORTER_OTLP_ENDPOINT: backend.url, FIELDS: fields };
   return { backend, ...(await runNode(args, { cwd, env })) };
 }
 

@@ -18,7 +18,7 @@ async function run(env, program) {
       ${program}
       await flush(30_000);`,
   });
-  const result = await runNode(['app.mjs'], { cwd, env: { FAULTLINE_DEADLINE_MS: '30000', ...env } });
+  const result = await runNode(['app.mjs'], { cwd, env });
   const requestsTo = (signal) => backend.requests.filter(({ path }) => path === `/v1/${signal}`);
   return { backend, requestsTo, ...result, warnings: result.stderr.split('\n').filter(Boolean) };
 }

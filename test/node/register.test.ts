@@ -22,7 +22,6 @@ const FILES = {
   'app.mjs': `import http, { get } from 'node:http'; import { recordError, withSpan } from 'faultline'; ${SERVICE}`,
   'app.cjs': `const http = require('node:http'), { get } = http, { recordError, withSpan } = require('faultline'); ${SERVICE}`,
 };
-const PATIENT = { FAULTLINE_DEADLINE_MS: '30000' };
 const SECRET = 'q7Zr41xK9mPw2';
 const [SERVER, CLIENT] = [2, 3];
 
@@ -32,7 +31,7 @@ describe.each([
 ])('%s faultline/register %s over %s', (flag, file, protocol) => {
   test('one trace joins the calls, the requests and the error, and no secret leaves', async () => {
     const backend = await startBackend();
-    const env = { ...backend.env, ...PATIENT, OTEL_EXPORTER_OTLP_PROTOCOL: protocol, OTEL_SERVICE_NAME: 'shop' };
+    const env = { ...backend.env, OTEL_EXPORTER_OTLP_PROTOCOL: protocol, OTEL_SERVICE_NAME: 'shop' };
     const result = await runNode([flag, 'faultline/register', file, SECRET], { cwd: createApp(FILES), env });
 
     expect(result).toEqual({ code: 0, signal: null, stdout: '', stderr: '' });
@@ -62,7 +61,7 @@ test('a failed fetch fails its span without counting as a second error', async (
   const cwd = createApp({
     'app.mjs': `import { recordError } from 'faultline'; await fetch('${closed.url}').catch(recordError);`,
   });
-  await runNode(['--import', 'faultline/register', 'app.mjs'], { cwd, env: { ...backend.env, ...PATIENT } });
+  await runNode(['--import', 'faultline/register', 'app.mjs'], { cwd, env: backend.env });
 
   expect(backend.spans).toMatchObject([
     { status: { code: 2 }, attributes: { 'error.type': 'ECONNREFUSED' }, events: [] },

@@ -7,7 +7,6 @@ import { startBackend } from '../support/backend.ts';
 import { createApp, ROOT, runNode, scratchFolder } from '../support/process.ts';
 
 const IMPORTS = `import { recordError, withSpan } from 'faultline'; import { start } from 'faultline/node';\n`;
-const PATIENT = { FAULTLINE_DEADLINE_MS: '30000' };
 
 test.each([
   [{ servicename: 'shop' }, /no option "servicename"/],
@@ -54,7 +53,7 @@ test('wrong variables cost a warning each, and the app and its errors go on', as
     'app.mjs': `${IMPORTS} withSpan('work', () => recordError(new Error('boom'))); console.log(process.env.OTEL_TRACES_SAMPLER);`,
   });
   const wrong = { SENTRY_DSN: 'nonsense', OTEL_PROPAGATORS: 'pigeon', OTEL_LOGS_EXPORTER: 'otpl' };
-  const env = { ...backend.env, ...PATIENT, ...wrong, OTEL_TRACES_SAMPLER: ' "Always_Off" ' };
+  const env = { ...backend.env, ...wrong, OTEL_TRACES_SAMPLER: ' "Always_Off" ' };
   const { code, stdout, stderr } = await runNode(['--import', 'faultline/register', 'app.mjs'], { cwd, env });
 
   expect([code, stdout]).toEqual([0, ' "Always_Off" \n']);
@@ -71,7 +70,7 @@ test('wrong variables cost a warning each, and the app and its errors go on', as
 test('OTEL_SDK_DISABLED leaves Sentry and the crash hooks', async () => {
   const backend = await startBackend();
   const cwd = createApp({ 'app.mjs': `${IMPORTS} start(); throw new Error('boom');` });
-  await runNode(['app.mjs'], { cwd, env: { ...backend.env, ...PATIENT, OTEL_SDK_DISABLED: 'TRUE' } });
+  await runNode(['app.mjs'], { cwd, env: { ...backend.env, OTEL_SDK_DISABLED: 'TRUE' } });
 
   expect(backend.requests.map(({ path }) => path)).toEqual([expect.stringContaining('/envelope/')]);
 });
@@ -85,7 +84,7 @@ test('an installed SDK that cannot be loaded costs nothing, because ours is bund
   });
   const { code, stderr } = await runNode(['--require', './break.cjs', 'app.mjs'], {
     cwd,
-    env: { ...backend.env, ...PATIENT },
+    env: backend.env,
   });
 
   expect([code, backend.logs.length, backend.events.length]).toEqual([0, 1, 1]);
@@ -119,7 +118,7 @@ test("the app's own HTTP instrumentations replace the built-in spans", async () 
         server.close().closeAllConnections();
       });`,
   });
-  await runNode(['--import', 'faultline/register', 'app.mjs'], { cwd, env: { ...backend.env, ...PATIENT } });
+  await runNode(['--import', 'faultline/register', 'app.mjs'], { cwd, env: backend.env });
 
   expect(backend.spans.map((span) => span.attributes.by)).toEqual(['app', 'app']);
 });
@@ -127,7 +126,7 @@ test("the app's own HTTP instrumentations replace the built-in spans", async () 
 async function expectCrashToArrive(argsIn) {
   const backend = await startBackend();
   const cwd = createApp({ 'app.ts': `import 'faultline/register'; throw new Error('boom' as string);` });
-  const { code } = await runNode(argsIn(cwd), { cwd, env: { ...backend.env, ...PATIENT } });
+  const { code } = await runNode(argsIn(cwd), { cwd, env: backend.env });
   expect([code, backend.logs.length, backend.events.length]).toEqual([1, 1, 1]);
 }
 

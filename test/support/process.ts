@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished, vi } from 'vitest';
+import { childEnvironment } from './environment.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -34,10 +35,9 @@ export function createApp(files) {
  * resolves to `{ code, signal, stdout, stderr }`. The child is killed if it outlives the test.
  */
 export function startNode(args, { cwd, env = {}, node = process.execPath }) {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(OTEL|SENTRY|FAULTLINE|NODE)_/.test(name));
   const child = spawn(node, args, {
     cwd,
-    env: { ...Object.fromEntries(inherited), FAULTLINE_OUTBOX: join(cwd, 'outbox'), ...env },
+    env: childEnvironment({ FAULTLINE_OUTBOX: join(cwd, 'outbox'), ...env }),
   });
   onTestFinished(() => void child.kill('SIGKILL'));
   const output = { stdout: '', stderr: '' };

@@ -4,14 +4,14 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { childEnvironment } from './environment.ts';
 
 export const COMMAND = fileURLToPath(new URL('../../dist/cli/main.mjs', import.meta.url));
 
 /** Starts the built command, shielded from the settings of whoever runs the tests. */
 export function startCommand(args, { env = {}, cwd = undefined, prefix = [] } = {}) {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(OTEL|FAULTLINE|SENTRY)_/.test(name));
   const [program, ...rest] = [...prefix, process.execPath, COMMAND, ...args];
-  const child = spawn(program, rest, { cwd, env: { ...Object.fromEntries(inherited), ...env } });
+  const child = spawn(program, rest, { cwd, env: childEnvironment(env) });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
   const ended = once(child, 'close').then(([code, signal]) => ({ code, signal, ...output }));

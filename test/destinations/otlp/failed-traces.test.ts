@@ -27,7 +27,7 @@ test("with traces: 'errors', only the traces that fail leave, whole, and context
       console.log(headers.traceparent);
       await job('crash', () => new Promise(() => setTimeout(() => { throw new Error('d'); })));`,
   });
-  const env = { OTEL_EXPORTER_OTLP_ENDPOINT: backend.url, FAULTLINE_TRACES: 'errors', FAULTLINE_DEADLINE_MS: '30000' };
+  const env = { OTEL_EXPORTER_OTLP_ENDPOINT: backend.url, FAULTLINE_TRACES: 'errors' };
   const { stdout } = await runNode(['--import', 'faultline/register', 'app.mjs'], { cwd, env });
 
   expect(stdout).toMatch(/^00-\w{32}-\w{16}-01\n$/);

@@ -8,7 +8,7 @@ import { NO_PROXY_VARIABLES, pem, startProxy, startTlsBackend } from '../../deli
 import { startBackend } from '../../support/backend.ts';
 import { createApp, runNode } from '../../support/process.ts';
 
-const ENV = { ...NO_PROXY_VARIABLES, OTEL_SDK_DISABLED: 'true', FAULTLINE_DEADLINE_MS: '30000' };
+const ENV = { ...NO_PROXY_VARIABLES, OTEL_SDK_DISABLED: 'true' };
 
 test.each([
   ['privately', ''],

@@ -20,7 +20,7 @@ async function runKoa(version, env = {}) {
   cpSync(from, to, { recursive: true });
   const manifest = JSON.parse(readFileSync(join(to, 'package.json'), 'utf8'));
   writeFileSync(join(to, 'package.json'), JSON.stringify({ ...manifest, version }));
-  const settings = { ...backend.env, NODE_PATH: join(ROOT, 'node_modules'), FAULTLINE_DEADLINE_MS: '30000', ...env };
+  const settings = { ...backend.env, NODE_PATH: join(ROOT, 'node_modules'), ...env };
   return { ...backend, ...(await runNode(['--import', 'faultline/register', 'app.cjs'], { cwd, env: settings })) };
 }
 

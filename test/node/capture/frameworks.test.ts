@@ -12,7 +12,7 @@ async function run(args, env = {}) {
   const backend = await startBackend();
   const ending = await runNode(args, {
     cwd: scratchFolder(),
-    env: { ...backend.env, FAULTLINE_DEADLINE_MS: '30000', ...env },
+    env: { ...backend.env, ...env },
   });
   return { ...backend, ...ending };
 }

@@ -77,7 +77,7 @@ test.each([`runMain(() => { throw 'boom'; });`, `setTimeout(() => { throw 'boom'
   'with register, %s is recorded once as fatal, and a failed clean-up after it',
   async (program) => {
     const backend = await startBackend();
-    const env = { ...backend.env, FAULTLINE_DEADLINE_MS: '30000' };
+    const env = backend.env;
     await run(`onExit(() => { throw 'stuck'; }); ${program}`, { flags: ['--import', 'faultline/register'], env });
     expect(backend.logs.map((log) => `${log.body} ${log.severityNumber}`).sort()).toEqual(['boom 21', 'stuck 17']);
   },

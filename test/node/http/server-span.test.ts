@@ -51,7 +51,7 @@ async function run(setUp) {
   const backend = await startBackend();
   const cwd = createApp({ 'app.cjs': setUp + APP });
   symlinkSync(join(ROOT, 'node_modules/express'), join(cwd, 'node_modules/express'), 'junction');
-  const env = { ...backend.env, OTEL_EXPORTER_OTLP_PROTOCOL: 'http/json', FAULTLINE_DEADLINE_MS: '30000' };
+  const env = { ...backend.env, OTEL_EXPORTER_OTLP_PROTOCOL: 'http/json' };
   const { stderr } = await runNode(['app.cjs'], { cwd, env });
   expect(stderr).toBe('');
   const metrics = backend.requests.filter(({ path }) => path === '/v1/metrics').map(({ body }) => JSON.parse(body));
