@@ -21,10 +21,7 @@ export async function serve(args: string[]): Promise<number> {
   });
   if (positionals.length > 0) throw misuse(`serve does not take "${positionals[0]}". See "faultline serve --help".`);
 
-  // On a machine with memory to spare, V8 lets a heap grow to four times its live size before it collects.
-  setFlagsFromString('--heap-growing-percent=50');
-  // A batch outlives one collection, so V8 would take records for long-lived and make them in the old generation.
-  setFlagsFromString('--no-allocation-site-pretenuring');
+  tuneCollector();
   // In this process, only the events of Sentry's SDKs are redacted.
   if (flags['no-redact']) redaction().rules = false;
   const server = await launch(flags);
@@ -36,4 +33,16 @@ export async function serve(args: string[]): Promise<number> {
   await stopped;
   await server.close();
   return 0;
+}
+
+/** V8's defaults trade much memory for a little speed. bench/server.mjs measures both. */
+function tuneCollector(): void {
+  // On a machine with memory to spare, V8 lets a heap grow to four times its live size before it collects.
+  setFlagsFromString('--heap-growing-percent=50');
+  // A batch outlives one collection, so V8 would take records for long-lived and make them in the old generation.
+  setFlagsFromString('--no-allocation-site-pretenuring');
+  // In a storm both threads are busy already, and sharing each small collection with helper threads slows them down.
+  setFlagsFromString('--no-parallel-scavenge');
+  // Node 24 lets the young generation grow to several times the size that Node 20 allows, and ingest gains nothing.
+  if (Number.parseInt(process.versions.node, 10) >= 24) setFlagsFromString('--semi-space-growth-factor=1');
 }
