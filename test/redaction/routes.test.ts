@@ -25,3 +25,33 @@ test('a secret parameter is in no error, breadcrumb or span', async () => {
   expect(spans).toMatchObject([{ attributes: { 'url.path': '/share/[redacted]' } }]);
   expect(sent).not.toContain('opensesame');
 });
+
+const crash = ({ env, ...options }) =>
+  runProgram(new URL('apps/secret-route-open.mjs', import.meta.url), {
+    packages: { express: true },
+    env: { SHARE: 'opensesame', ...env },
+    ...options,
+  });
+
+test.each([
+  ['all traces', {}, ['crashing', 'waiting']],
+  ['failed traces', { FAULTLINE_TRACES: 'errors' }, ['crashing']],
+  ['a limit on attributes', { OTEL_ATTRIBUTE_COUNT_LIMIT: '100' }, ['crashing', 'waiting']],
+])('with %s, a request that a crash cuts off has its route and no secret parameter', async (_, env, routes) => {
+  const { spans, sent } = await crash({ env });
+  expect(spans.map(({ name, attributes }) => [name, attributes['url.path']])).toEqual(
+    routes.map((route) => [`GET /${route}/:token`, `/${route}/[redacted]`]),
+  );
+  expect(sent).not.toContain('opensesame');
+});
+
+test("the span of the app's own instrumentation, which a crash cuts off, has no secret parameter", async () => {
+  const sdk = `
+    import { HttpInstrumentation } from '@opentelemetry/instrumentation-http';
+    import { NodeSDK } from '@opentelemetry/sdk-node';
+    new NodeSDK({ autoDetectResources: false, instrumentations: [new HttpInstrumentation()] }).start();`;
+  const flags = ['--import', './sdk.mjs', '--import', 'faultline/register'];
+  const { spans, sent } = await crash({ files: { 'sdk.mjs': sdk }, flags });
+  expect(spans).toMatchObject([{ attributes: { 'url.path': '/crashing/[redacted]' } }]);
+  expect(sent).not.toContain('opensesame');
+});

@@ -5,10 +5,18 @@ import { hiddenField } from '../../runtime/hidden-field.ts';
 import { shared } from '../../runtime/shared.ts';
 import type { SpanRecord } from './records.ts';
 
+/** What can still describe a span after its start. */
+export interface SpanOwner {
+  /** Undefined if the span got its attributes at its start. */
+  lateAttributes(): Attributes | undefined;
+  /** The process ends, and so the span is about to be ended before its work is done. */
+  onCutOff(): void;
+}
+
 const state = shared('spans.late-attributes', () => ({
   isAllowed: false,
   isFiltered: false,
-  bySpan: hiddenField<() => Attributes>(),
+  bySpan: hiddenField<SpanOwner>(),
 }));
 
 /** @param isFiltered Whether our exporter sends only the traces that fail. */
@@ -26,13 +34,19 @@ export function areLateAttributesAllowed(): boolean {
   return state().isAllowed;
 }
 
-export function setLateAttributes(span: Span, describe: () => Attributes): void {
-  state().bySpan.set(span, describe);
+export function setSpanOwner(span: Span, owner: SpanOwner): void {
+  state().bySpan.set(span, owner);
+}
+
+/** Ends a span that is still open when the process ends. */
+export function cutOff(span: Span): void {
+  state().bySpan.get(span)?.onCutOff();
+  span.end();
 }
 
 /** Adds the late attributes to an ended span. Those that have been set on it meanwhile win. */
 export function addLateAttributes(span: SpanRecord): void {
-  const late = state().bySpan.get(span)?.();
+  const late = state().bySpan.get(span)?.lateAttributes();
   for (const key in late) {
     if (late[key] !== undefined) span.attributes[key] ??= late[key];
   }

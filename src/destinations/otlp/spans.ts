@@ -7,7 +7,7 @@ import { sendPendingRecords } from '../../record/pending.ts';
 import { Batcher } from './batcher.ts';
 import { encodeSpans } from './encode.ts';
 import { FailedTraceFilter } from './failed-traces.ts';
-import { addLateAttributes } from './late-attributes.ts';
+import { addLateAttributes, cutOff } from './late-attributes.ts';
 import { type Exporter, reportLoss, type SpanRecord, sizeOf } from './records.ts';
 import { batchSettings } from './settings.ts';
 
@@ -34,7 +34,7 @@ export class OtlpSpanProcessor implements Exporter {
     this.#leave = beforeDrain('produce', () => {
       // A record that is waiting may belong on one of these spans.
       sendPendingRecords();
-      for (const span of [...this.#open].reverse()) span.end();
+      for (const span of [...this.#open].reverse()) cutOff(span);
     });
   }
 

@@ -97,15 +97,21 @@ export class ServedRequest implements IncomingRequest {
   close(status: number | undefined = this.status): void {
     this.end = this.#findEnd();
     this.#status = status;
-    this.#route = this.route();
-    if (this.#otel && this.#route) this.#otel.route ??= this.#route;
-    this.#redactPathOnSpan();
+    this.#passOnRoute();
     // After a broken connection, the app may still go on to match a route and to answer.
     if (this.end === 'complete') this.response = this.#socket = this.findRoute = undefined;
   }
 
-  /** The span got its path before a route could say which part of the path is secret. */
-  #redactPathOnSpan(): void {
+  /** For a span that must end while its request is still open. */
+  describeOpenSpan(): void {
+    this.#passOnRoute();
+    this.span?.setRoute(this.#route);
+  }
+
+  #passOnRoute(): void {
+    this.#route = this.route();
+    if (this.#otel && this.#route) this.#otel.route ??= this.#route;
+    // The span got its path before a route could say which part of the path is secret.
     const url = redactByRoute(this.url, this.#route);
     const span = url === this.url ? undefined : this.#otel?.span;
     if (span?.isRecording()) span.setAttribute('url.path', targetOf(url).path);

@@ -12,7 +12,8 @@ import {
 import {
   areLateAttributesAllowed,
   areOnlyFailedTracesSent,
-  setLateAttributes,
+  type SpanOwner,
+  setSpanOwner,
 } from '../../destinations/otlp/late-attributes.ts';
 import { WIRE } from '../../wire/attributes.ts';
 import { failSpan, methodOf, REQUEST_KEY, type RequestState } from './conventions.ts';
@@ -30,6 +31,10 @@ interface FinishedRequest {
   route(): string | undefined;
 }
 
+interface OpenRequest {
+  describeOpenSpan(): void;
+}
+
 interface Outcome {
   readonly time: number;
   readonly route: string | undefined;
@@ -43,7 +48,7 @@ const CUT_SHORT = 'response_incomplete';
 const duration = new DurationMetric('http.server.request.duration', 'Duration of HTTP server requests.');
 
 /** The span and the duration metric of an incoming request, as OpenTelemetry's HTTP conventions describe them. */
-export class ServerSpan implements RequestState {
+export class ServerSpan implements RequestState, SpanOwner {
   readonly type = 'http';
   readonly isOurs = true;
   readonly context: Context;
@@ -52,11 +57,15 @@ export class ServerSpan implements RequestState {
   readonly #request: RawRequest;
   readonly #startTime = performance.now();
   #span: Span | undefined;
+  /** Cleared at the end, so that a span which waits to be sent does not keep its request alive. */
+  #open: OpenRequest | undefined;
   #outcome: Outcome | undefined;
+  #hasLateAttributes = false;
   #isKeptOpen = false;
 
-  constructor(tracer: Tracer, message: IncomingMessage) {
+  constructor(tracer: Tracer, message: IncomingMessage, open: OpenRequest) {
     this.#tracer = tracer;
+    this.#open = open;
     this.#request = rawRequestOf(message);
     this.#parent = propagation.extract(ROOT_CONTEXT, message.headers);
     this.context = new RequestContext(this.#parent, this);
@@ -92,6 +101,7 @@ export class ServerSpan implements RequestState {
     const { route, status, errorType } = outcome;
     const span = errorType ? this.span : this.#span;
     this.#outcome = outcome;
+    this.#open = undefined;
     if (span) this.#finish(span, outcome, undefined);
 
     const attributes: Attributes = {
@@ -105,13 +115,27 @@ export class ServerSpan implements RequestState {
     duration.record(outcome.time - this.#startTime, attributes);
   }
 
+  setRoute(route: string | undefined): void {
+    if (!route || !this.#span?.isRecording()) return;
+    this.#span.setAttribute('http.route', route).updateName(`${methodOf(this.#request.method).name} ${route}`);
+  }
+
+  lateAttributes(): Attributes | undefined {
+    return this.#hasLateAttributes ? requestAttributes(this.#request) : undefined;
+  }
+
+  onCutOff(): void {
+    this.#open?.describeOpenSpan();
+  }
+
   #start(startTime?: number): Span {
     const request = this.#request;
-    const attributes = areLateAttributesAllowed() ? undefined : requestAttributes(request);
+    this.#hasLateAttributes = areLateAttributesAllowed();
+    const attributes = this.#hasLateAttributes ? undefined : requestAttributes(request);
     const options = { kind: SpanKind.SERVER, attributes, startTime };
     const span = this.#tracer.startSpan(methodOf(request.method).name, options, this.#parent);
     this.#span = span;
-    if (!attributes) setLateAttributes(span, () => requestAttributes(request));
+    setSpanOwner(span, this);
     // Work that the request has left behind may be the first to ask.
     if (this.#outcome) this.#finish(span, this.#outcome, this.#outcome.time);
     return span;
@@ -119,7 +143,7 @@ export class ServerSpan implements RequestState {
 
   #finish(span: Span, { route, status, errorType }: Outcome, endTime: number | undefined): void {
     if (!span.isRecording()) return;
-    if (route) span.setAttribute('http.route', route).updateName(`${methodOf(this.#request.method).name} ${route}`);
+    this.setRoute(route);
     if (status) span.setAttribute('http.response.status_code', status);
     if (errorType) failSpan(span, errorType);
     if (!this.#isKeptOpen) span.end(endTime);

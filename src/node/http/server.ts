@@ -127,7 +127,7 @@ function startSpanFor(served: ServedRequest, message: IncomingMessage): void {
   if (!ServerSpan.isIn(active) && served.adopt(active)) return;
   // OpenTelemetry's instrumentation suppresses tracing in a request that the app has told it to ignore.
   if (!serverTracer || isTracingSuppressed()) return;
-  served.span = new ServerSpan(serverTracer, message);
+  served.span = new ServerSpan(serverTracer, message, served);
   served.adopt(served.span.context);
 }
 

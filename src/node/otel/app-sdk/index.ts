@@ -17,7 +17,8 @@ import { statsOf } from '../../../record/dispatch/stats.ts';
 import { apiLogDestination, emitWaiting } from '../../../record/otel/log-record.ts';
 import { warnOnce } from '../../../runtime/warn.ts';
 import { onProcessEnd } from '../../exit/process-end.ts';
-import { unwoundContext } from '../../http/server.ts';
+import { ServedRequest } from '../../http/served-request.ts';
+import { inUnwoundRequest, unwoundContext } from '../../http/server.ts';
 import { ProcessorWatch } from './watch.ts';
 
 const FEATURE = "delivery through the app's OpenTelemetry SDK";
@@ -127,7 +128,9 @@ export class AppSdk {
   #endActiveSpan(): void {
     this.#adopt();
     const span = spanIn(unwoundContext() ?? activeContext());
-    if (span?.isRecording()) span.end();
+    if (!span?.isRecording()) return;
+    inUnwoundRequest(() => ServedRequest.active()?.describeOpenSpan());
+    span.end();
   }
 
   #drain(): void {
