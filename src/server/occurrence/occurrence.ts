@@ -128,6 +128,8 @@ function loggerOf({ logger, attributes }: Report): string | undefined {
 
 /** Structured loggers keep their text in one field of the body. */
 function messageIn(body: string): string {
+  // Release 0.1 grouped an indented body by its whole text.
+  if (!body.startsWith('{')) return body;
   const { message, msg } = objectIn(body, MAX_MESSAGE_LENGTH) ?? {};
   return [message, msg].find((text): text is string => typeof text === 'string' && text !== '') ?? body;
 }
