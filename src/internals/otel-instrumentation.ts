@@ -135,13 +135,8 @@ function packageFolder(name: string): string | undefined {
 }
 
 function mainFile(require: NodeJS.Require, name: string): string[] {
-  return (
-    tryTo(() => require.resolve(name))
-      ?.replaceAll('\\', '/')
-      .split(`/node_modules/${name}/`)
-      .slice(1)
-      .slice(-1) ?? []
-  );
+  const path = tryTo(() => require.resolve(name)) ?? '';
+  return path.replaceAll('\\', '/').split(`/node_modules/${name}/`).slice(1).slice(-1);
 }
 
 function isLoaded(require: NodeJS.Require, path: string): boolean {

@@ -53,6 +53,7 @@ function oneLine(text: string): string {
   return text.replace(SPACE_OR_CONTROL, ' ').trim();
 }
 
+/** Cuts text to a length, and marks the cut. */
 export function shorten(text: string, length: number): string {
   return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`;
 }

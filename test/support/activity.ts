@@ -19,7 +19,7 @@ export async function runProgram(
     rmSync(link, { force: true });
     symlinkSync(folder === true ? join(ROOT, 'node_modules', name) : folder, link, 'junction');
   }
-  const settings = { OTEL_EXPORTER_OTLP_ENDPOINT: backend.url, FAULTLINE_DEADLINE_MS: '30000', ...env };
+  const settings = { OTEL_EXPORTER_OTLP_ENDPOINT: backend.url, ...env };
   const ended = await runNode([...flags, 'app.mjs'], { cwd, env: settings, node });
   const errors = backend.logs.map((log) => ({
     ...log,

@@ -1,8 +1,9 @@
+import { shorten } from '../../wire/title.ts';
+
 /**
  * What chat services show of a webhook's body. Each reads its own fields and ignores the others: Slack shows `blocks`,
  * Discord shows `content`, and those that copy Slack's older format, such as Mattermost, show `text`.
  */
-import { clip } from '../occurrence/bounds.ts';
 
 /** One paragraph of a message. */
 export interface Paragraph {
@@ -38,7 +39,7 @@ export function chatFields(paragraphs: readonly Paragraph[]): object {
       { type: 'section', text: { type: 'plain_text', text: linesOf(paragraph), emoji: false } },
       { type: 'context', elements: [{ type: 'mrkdwn', text: `<${paragraph.url}|Open in Faultline>` }] },
     ]),
-    content: clip(discordText(paragraphs), MAX_DISCORD_LENGTH),
+    content: shorten(discordText(paragraphs), MAX_DISCORD_LENGTH),
     allowed_mentions: { parse: [] },
     flags: DISCORD_SUPPRESS_EMBEDS,
   };
@@ -59,7 +60,7 @@ function linesOf(paragraph: Paragraph): string {
 
 /** Text that looks almost the same, but that no chat service takes for a mention, a command or a link. */
 function inert(text: string, maxLength: number): string {
-  return clip(text.replace(/[\s\p{Cc}]+/gu, ' '), maxLength)
+  return shorten(text.replace(/[\s\p{Cc}]+/gu, ' '), maxLength)
     .replaceAll('<', '‹')
     .replaceAll('>', '›')
     .replace(/@|\](?=\()|:(?=\/\/)|\bwww(?=\.)/gi, '$&\u200b');

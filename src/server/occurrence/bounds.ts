@@ -1,13 +1,9 @@
 import type { AttributeValue, FlatAttributes } from '../../wire/attributes.ts';
+import { shorten } from '../../wire/title.ts';
 
 const MAX_LABEL_LENGTH = 200;
 const MAX_VALUE_LENGTH = 8192;
 const MAX_MEMBERS = 128;
-
-/** Cuts text to a length, and marks the cut. */
-export function clip(text: string, max: number): string {
-  return text.length <= max ? text : `${text.slice(0, max - 1).replace(/[\uD800-\uDBFF]$/, '')}…`;
-}
 
 /** An attribute's value as text; empty if it is absent. */
 export function textOf(value: AttributeValue | undefined): string {
@@ -16,7 +12,7 @@ export function textOf(value: AttributeValue | undefined): string {
 
 /** A name that is indexed and filtered on: short, on one line, and the same after a trip through UTF-8. */
 export function labelOf(value: AttributeValue | undefined): string {
-  return clip(textOf(value), MAX_LABEL_LENGTH)
+  return shorten(textOf(value), MAX_LABEL_LENGTH)
     .replace(/[\p{Cc}\p{Cs}]+/gu, ' ')
     .trim();
 }
@@ -40,7 +36,7 @@ export function boundAttributes(entries: Iterable<readonly [string, AttributeVal
 }
 
 function boundValue(value: AttributeValue, max: number): AttributeValue {
-  if (typeof value === 'string') return clip(value, max);
+  if (typeof value === 'string') return shorten(value, max);
   if (typeof value !== 'object') return value;
-  return value.length <= MAX_MEMBERS && String(value).length <= max ? value : clip(JSON.stringify(value), max);
+  return value.length <= MAX_MEMBERS && String(value).length <= max ? value : shorten(JSON.stringify(value), max);
 }

@@ -1,6 +1,7 @@
 /** Readers for received JSON, whose shape cannot be trusted. */
+
 import type { AttributeValue } from '../../wire/attributes.ts';
-import { clip } from './bounds.ts';
+import { shorten } from '../../wire/title.ts';
 
 export function isAttribute(entry: [string, unknown]): entry is [string, AttributeValue] {
   const [, value] = entry;
@@ -9,5 +10,5 @@ export function isAttribute(entry: [string, unknown]): entry is [string, Attribu
 }
 
 export function stringOf(value: unknown, max = 1024): string | undefined {
-  return typeof value === 'string' ? clip(value, max) : undefined;
+  return typeof value === 'string' ? shorten(value, max) : undefined;
 }

@@ -6,9 +6,10 @@ import { DERIVED } from '../../wire/derived.ts';
 import { fingerprintOf } from '../../wire/fingerprint.ts';
 import { headlineOf } from '../../wire/grouping/headline.ts';
 import { objectIn } from '../../wire/json.ts';
+import { shorten } from '../../wire/title.ts';
 import { type Description, describeChain, describeForeign } from '../grouping/describe.ts';
 import type { Occurrence } from '../model.ts';
-import { boundAttributes, clip, labelOf, textOf } from './bounds.ts';
+import { boundAttributes, labelOf, textOf } from './bounds.ts';
 import { readBreadcrumbs } from './breadcrumbs.ts';
 import { MAX_MESSAGE_LENGTH, readChain } from './chain.ts';
 import { originOf, resourceOf } from './origin.ts';
@@ -49,8 +50,8 @@ export function identify(report: Report): Identified {
   const { attributes } = report;
   const { service, environment, release, resource } = originOf(resourceOf(report.resource, attributes));
   const stated = readChain(attributes[WIRE.chain]);
-  const stacktrace = clip(textOf(attributes[WIRE.exceptionStacktrace]), MAX_STACKTRACE_LENGTH) || undefined;
-  const statedMessage = clip(
+  const stacktrace = shorten(textOf(attributes[WIRE.exceptionStacktrace]), MAX_STACKTRACE_LENGTH) || undefined;
+  const statedMessage = shorten(
     textOf(attributes[WIRE.exceptionMessage]) || (stated ? '' : messageIn(report.body)),
     MAX_MESSAGE_LENGTH,
   );

@@ -34,6 +34,5 @@ export function separateEventId(eventId: string, service: string): string {
 export function withinRights(candidate: CandidateEvent): CandidateEvent {
   const { occurrence } = candidate;
   if (!occurrence.untrusted) return candidate;
-  const once = occurrence.count === 1 ? occurrence : { ...occurrence, count: 1 };
-  return { ...candidate, occurrence: once, pairKey: '', failureKeys: () => [] };
+  return { ...candidate, occurrence: { ...occurrence, count: 1 }, pairKey: '', failureKeys: () => [] };
 }

@@ -1,6 +1,7 @@
+import { shorten } from '../../wire/title.ts';
 import type { TraceLog, TraceSpan } from '../model.ts';
 import type { LogRecord, SpanRecord } from '../otlp/records.ts';
-import { boundAttributes, clip } from './bounds.ts';
+import { boundAttributes } from './bounds.ts';
 import { originOf } from './origin.ts';
 import { severityOf } from './severity.ts';
 import { inNanoseconds, instantOf } from './time.ts';
@@ -18,13 +19,13 @@ export function traceSpanOf(span: SpanRecord): TraceSpan {
   return {
     spanId: span.spanId,
     parentSpanId: span.parentSpanId || undefined,
-    name: clip(span.name, MAX_TEXT_LENGTH),
+    name: shorten(span.name, MAX_TEXT_LENGTH),
     service: originOf(span.resource).service,
     kind: KINDS[span.kind] ?? 'unspecified',
     startMs: Number(start / 1000n) / 1000,
     durationMs: Math.max(0, Number(BigInt(inNanoseconds(span.endNanos)) - start) / 1e6),
     failed: span.statusCode === STATUS_ERROR,
-    statusMessage: clip(span.statusMessage, MAX_TEXT_LENGTH) || undefined,
+    statusMessage: shorten(span.statusMessage, MAX_TEXT_LENGTH) || undefined,
     attributes: boundAttributes(Object.entries(span.attributes), ATTRIBUTE_BUDGET),
   };
 }
@@ -35,7 +36,7 @@ export function traceLogOf(log: LogRecord, now: number): TraceLog {
     spanId: log.spanId || undefined,
     service: originOf(log.resource).service,
     severity: severityOf(log) ?? 'info',
-    body: clip(log.body || log.eventName, MAX_TEXT_LENGTH),
+    body: shorten(log.body || log.eventName, MAX_TEXT_LENGTH),
     attributes: boundAttributes(Object.entries(log.attributes), ATTRIBUTE_BUDGET),
   };
 }

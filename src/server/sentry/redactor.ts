@@ -4,8 +4,8 @@ import { cleanText, withoutSecrets } from '../../redaction/clean-text.ts';
 import { isSecret } from '../../redaction/keys.ts';
 import { redactCode } from '../../redaction/text.ts';
 import type { FlatAttributes } from '../../wire/attributes.ts';
+import { shorten } from '../../wire/title.ts';
 import { flatten, jsonOf, type Plain } from '../flatten.ts';
-import { clip } from '../occurrence/bounds.ts';
 
 type Entries = readonly (readonly [string, unknown])[];
 
@@ -36,7 +36,7 @@ export class Redactor {
   sourceLine(line: string): string {
     // A cut could halve a secret so that no rule knows it, and so a long line is cut after it is redacted.
     if (line.length > MAX_LINE_LENGTH)
-      return clip(redactCode(withoutSecrets(line, this.#secrets.values)), MAX_LINE_LENGTH);
+      return shorten(redactCode(withoutSecrets(line, this.#secrets.values)), MAX_LINE_LENGTH);
     return sourceLines(withoutSecrets(line, this.#secrets.values), redactCode);
   }
 
@@ -49,7 +49,7 @@ export class Redactor {
       // Python sends the `repr` of a string, and elsewhere the secret stands without those quotes.
       if (typeof value === 'string' && isSecret(name, value)) this.#secrets.add(value.replace(/^b?['"]|['"]$/g, ''));
     }
-    const shown = (value: Plain) => clip(typeof value === 'string' ? value : jsonOf(value), MAX_VARIABLE_LENGTH);
+    const shown = (value: Plain) => shorten(typeof value === 'string' ? value : jsonOf(value), MAX_VARIABLE_LENGTH);
     const members = this.#members(entries.slice(0, MAX_VARIABLES), false, 0);
     return Object.fromEntries(members.map(([name, value]) => [name, shown(value)]));
   }

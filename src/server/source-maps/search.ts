@@ -1,6 +1,6 @@
 import { fold } from '../query/fold.ts';
 import type { Query } from '../query/query.ts';
-import { otherRecordMatches } from '../store/deletion.ts';
+import { asksOnlyFor, otherRecordMatches } from '../store/deletion.ts';
 import type { Documents } from '../store/store.ts';
 import { textsOf } from './artifact.ts';
 import { MAP_KIND } from './library.ts';
@@ -8,9 +8,7 @@ import { type MapJson, readMapJson } from './map-json.ts';
 
 /** The debug ids of the uploads whose script or sources hold the text of a query. None if it has any other term. */
 export async function mapsHolding(store: Documents, query: Query): Promise<string[]> {
-  const isText = (term: Query['terms'][number]): boolean =>
-    !term.negated &&
-    (term.kind === 'or' ? term.terms.every(isText) : term.kind === 'text' || term.kind === 'identifier');
+  const isText = asksOnlyFor(({ kind }) => kind === 'text' || kind === 'identifier');
   if (query.terms.length === 0 || !query.terms.every(isText)) return [];
   const debugIds: string[] = [];
   for (const { key } of await store.listDocuments(MAP_KIND)) {

@@ -53,14 +53,18 @@ export function needlesOf(term: Term): string[] {
   return term.kind === 'identifier' ? spellingsOf(term.hex) : [];
 }
 
+/** Makes a test that a term is not negated, and that it, or each of its alternatives, is of some kind. */
+export function asksOnlyFor(isOfKind: (term: Term) => boolean): (term: Term) => boolean {
+  const test = (term: Term): boolean => !term.negated && (term.kind === 'or' ? term.terms.every(test) : isOfKind(term));
+  return test;
+}
+
 /**
  * The users whom a query names, if it says nothing else. A group knows its users after their occurrences have expired,
  * and its title may still be from one of those.
  */
 export function usersNamedBy({ terms, since, until }: Query): string[] {
-  const isUser = (term: Term): boolean =>
-    !term.negated &&
-    (term.kind === 'or' ? term.terms.every(isUser) : term.kind === 'attribute' && USER_KEYS.includes(term.key));
+  const isUser = asksOnlyFor((term) => term.kind === 'attribute' && USER_KEYS.includes(term.key));
   if (terms.length !== 1 || !terms.every(isUser) || since !== undefined || until !== undefined) return [];
   const patterns = leavesOf(terms).flatMap((term) => (term.kind === 'attribute' ? term.anyOf : []));
   return [...new Set(patterns.filter(({ prefix, value }) => !prefix && value).map(({ value }) => value))];
@@ -69,11 +73,7 @@ export function usersNamedBy({ terms, since, until }: Query): string[] {
 /** Whether the query names some content, and has no term that only an occurrence can answer. */
 export function reachesOtherRecords({ terms }: Query): boolean {
   const isAnswerable = (term: Term) => term.kind !== 'field' || term.field === 'service' || term.field === 'traceId';
-  const namesContent = (term: Term): boolean => {
-    if (term.negated) return false;
-    if (term.kind === 'or') return term.terms.every(namesContent);
-    return term.kind !== 'field' || term.field === 'traceId';
-  };
+  const namesContent = asksOnlyFor((term) => term.kind !== 'field' || term.field === 'traceId');
   return leavesOf(terms).every(isAnswerable) && terms.some(namesContent);
 }
 

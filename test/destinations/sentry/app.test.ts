@@ -4,6 +4,7 @@ import { sentryDestination } from '../../../src/destinations/sentry/index.ts';
 import { flush, recordError, stats } from '../../../src/index.ts';
 import { startBackend } from '../../support/backend.ts';
 import { useDestination } from '../using.ts';
+import { countingTransport } from './counting-transport.ts';
 
 /** All of Sentry's defaults, but for those that would take over this process's crashes. */
 function initSentry(options) {
@@ -146,14 +147,9 @@ describe("the destination for the app's Sentry client", () => {
   });
 
   it("delivers a burst of 10,000 through the app's transport and an asynchronous beforeSend", async () => {
-    const ids = new Set();
-    const request = async ({ body }) => {
-      await new Promise(setImmediate);
-      ids.add(JSON.parse(body.slice(0, body.indexOf('\n'))).event_id);
-      return { statusCode: 200 };
-    };
+    const { ids, transport } = countingTransport();
     await setUp({
-      transport: (options) => Sentry.createTransport(options, request),
+      transport,
       beforeSend: async (event) => event,
     });
     const error = new Error('boom');

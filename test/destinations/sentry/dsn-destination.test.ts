@@ -5,6 +5,7 @@ import { sentryDestination } from '../../../src/destinations/sentry/index.ts';
 import { flush, recordError, stats } from '../../../src/index.ts';
 import { startBackend } from '../../support/backend.ts';
 import { useDestination } from '../using.ts';
+import { countingTransport } from './counting-transport.ts';
 
 describe.each([
   ['the built-in transport', undefined],
@@ -61,13 +62,8 @@ describe('a private destination', () => {
   const dsn = 'http://key@127.0.0.1:1/1';
 
   it('delivers a burst of 10,000 through a transport that holds 64', async () => {
-    const ids = new Set();
-    const request = async ({ body }) => {
-      await new Promise(setImmediate);
-      ids.add(JSON.parse(body.slice(0, body.indexOf('\n'))).event_id);
-      return { statusCode: 200 };
-    };
-    useDestination(() => sentryDestination({ dsn, transport: (options) => Sentry.createTransport(options, request) }));
+    const { ids, transport } = countingTransport();
+    useDestination(() => sentryDestination({ dsn, transport }));
     const error = new Error('boom');
     for (let count = 0; count < 10_000; count++) recordError(error);
     expect(await flush(50_000)).toBe(true);

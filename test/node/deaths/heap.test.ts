@@ -55,6 +55,7 @@ test('a report that cannot be sent waits for the next start', async () => {
   await start({ flags }).ended;
   await backend.resume();
   await restart();
+  expect(errors().map(({ attributes }) => attributes['faultline.id'])).toEqual(['process.out_of_memory']);
   expect(
     errors().map(({ attributes }) => `${attributes['faultline.event_id']} ${attributes['exception.message']}`),
   ).toEqual([expect.stringContaining('the JavaScript heap is full')]);

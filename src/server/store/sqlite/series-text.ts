@@ -7,7 +7,7 @@
  * - `grams` has a bit for each run of four letters or digits that some sample holds, by a hash. It only gains bits.
  * - From the time `whole_from` on, the tallies count exactly the samples that are stored. Triggers move it.
  */
-import { clip } from '../../occurrence/bounds.ts';
+import { shorten } from '../../../wire/title.ts';
 import type { Connection } from './connection.ts';
 import { GRAM_LENGTH, slotAt } from './grams.ts';
 import { allOf, listOf, sql } from './sql.ts';
@@ -91,7 +91,7 @@ function addText(summary: Summary, text: string): void {
     grams[index] = (grams[index] as number) | bit;
     summary.hasChanged = true;
   });
-  const beginning = clip(text, MAX_COMMON_LENGTH);
+  const beginning = shorten(text, MAX_COMMON_LENGTH);
   // The mark of the cut is not in the sample.
   summary.pieces ??= (beginning === text ? text : beginning.slice(0, -1)).split('\n');
   const searched = text.slice(0, 4 * MAX_COMMON_LENGTH);
@@ -138,8 +138,9 @@ function forEachGram(text: string, visit: (index: number, bit: number) => void):
 /** What the summaries say about the samples that hold all of some folded texts. */
 export function judgeSeries(db: Connection, texts: readonly string[]): SeriesVerdicts {
   const probes: [index: number, bit: number][] = [];
+  for (const text of texts) forEachGram(text, (index, bit) => probes.push([index, bit]));
   // Similar names differ at their ends, so those runs are tried first.
-  for (const text of texts) forEachGram(text, (index, bit) => probes.unshift([index, bit]));
+  probes.reverse();
   const mayHold = allOf(
     probes.slice(0, MAX_PROBES).map(([index, bit]) => sql`unicode(substr(grams, ${index + 1}, 1)) & ${bit}`),
   );
