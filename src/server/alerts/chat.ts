@@ -1,9 +1,9 @@
-import { shorten } from '../../wire/title.ts';
-
 /**
  * What chat services show of a webhook's body. Each reads its own fields and ignores the others: Slack shows `blocks`,
  * Discord shows `content`, and those that copy Slack's older format, such as Mattermost, show `text`.
  */
+
+import { shorten } from '../../wire/title.ts';
 
 /** One paragraph of a message. */
 export interface Paragraph {
