@@ -10,8 +10,11 @@ import type { Report } from './report.ts';
 import { restates } from './request/replacement.ts';
 import type { Scope } from './scope/scope.ts';
 
-/** One error can pass the app's own call, `withSpan`, a process hook or framework adapter, and a logger. */
-export const Reporter = { call: 1, span: 2, hook: 4, log: 8 } as const;
+/**
+ * One error can pass the app's own call, `withSpan`, a process hook or framework adapter, a logger, and the app's
+ * listeners for uncaught errors.
+ */
+export const Reporter = { call: 1, span: 2, hook: 4, log: 8, uncaught: 16 } as const;
 
 /** The mark that a recorded error gets. A mark made by release 0.1 lacks the optional fields. */
 export interface Recorded {
@@ -28,6 +31,8 @@ export interface Recorded {
   readonly scope?: ScopeMarks | undefined;
   /** Set if the record came from a logger, which cannot know what becomes of the error. */
   readonly logged?: Logged | undefined;
+  /** Set if the record had to wait. It may have left since. */
+  readonly held?: HeldRecord | undefined;
 }
 
 export interface Logged {
@@ -35,7 +40,6 @@ export interface Logged {
   /** The attributes of the logger's report. */
   readonly attributes: unknown;
   readonly causes: Causes;
-  readonly held: HeldRecord | undefined;
 }
 
 /** Stands for a scope in a mark, so that an error which lives long does not keep a request alive. */
@@ -83,13 +87,14 @@ export function findDuplicate(report: Report): Recorded | undefined {
 }
 
 /** Marks the reported error, so that a later report of the same occurrence finds it. */
-export function noteRecorded(report: Report, outcome: Pick<Recorded, 'eventId' | 'message' | 'logged'>): void {
+export function noteRecorded(report: Report, outcome: Pick<Recorded, 'eventId' | 'message' | 'logged' | 'held'>): void {
   const { subject, ids, scope, source } = report;
   const marks = state();
   const mark: Recorded = {
     eventId: outcome.eventId,
     message: outcome.message,
     logged: outcome.logged,
+    held: outcome.held,
     ids,
     scope: scope && createMarks(scope),
     seenBy: source.reporter,
@@ -153,7 +158,7 @@ function findMarkOfRestated(report: Report): Recorded | undefined {
 }
 
 function isAutomatic({ source }: Report): boolean {
-  return source.reporter === Reporter.hook || source.reporter === Reporter.log;
+  return source.reporter !== Reporter.call && source.reporter !== Reporter.span;
 }
 
 function noteCauses({ views }: Causes, mark: Recorded, marks: ScopeMarks): void {

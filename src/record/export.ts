@@ -1,4 +1,4 @@
-import { get, isArray } from '../errors/read/access.ts';
+import { get, isArray, isObject } from '../errors/read/access.ts';
 import { ErrorView } from '../errors/read/error-view.ts';
 import type { Callee } from '../errors/stacks/capture.ts';
 import { errorRateOf } from '../errors/stacks/error-rate.ts';
@@ -15,7 +15,7 @@ import { localsProvider } from './locals.ts';
 import { isCrash, severityOf } from './options.ts';
 import { connectCounter } from './otel/counter.ts';
 import { addSpanEvent, type SpanIds } from './otel/span.ts';
-import { type HeldRecord, hold, withdraw } from './pending.ts';
+import { type HeldRecord, hold, release, withdraw } from './pending.ts';
 import type { Report } from './report.ts';
 import { type Group, suppress } from './sampling.ts';
 import { currentScope } from './scope/scope.ts';
@@ -37,7 +37,7 @@ export interface Occurrence {
 
 export interface Exported {
   readonly snapshot: Snapshot;
-  /** Set if the record waits for its request to end. */
+  /** Set if the record waits to learn what becomes of its error. */
   readonly held: HeldRecord | undefined;
 }
 
@@ -48,7 +48,9 @@ export interface Exported {
  */
 export function exportOccurrence(occurrence: Occurrence, earlier: Recorded | undefined): Exported | undefined {
   const { report, fingerprint, group } = occurrence;
-  const replaced = withdraw(earlier?.logged?.held);
+  // Only a crash knows more than the record of an uncaught error does. Any other report must arrive after that record.
+  if (earlier?.held && !earlier.logged && !isCrash(report.options)) release(earlier.held);
+  const replaced = withdraw(earlier?.held);
   const isOccurrence = !earlier || replaced !== undefined;
   const hadEventId = earlier?.message !== undefined;
   // A backend that has this event id already may discard the record, so it must not carry suppressed occurrences.
@@ -70,7 +72,7 @@ export function exportOccurrence(occurrence: Occurrence, earlier: Recorded | und
   noteSample(occurrence.variants, occurrence.variant, snapshot.eventId);
   const onSpan = replaced?.onSpan ?? (report.span !== undefined && !hadEventId && addSpanEvent(report.span, snapshot));
   const send = () => deliver(snapshot, { isOccurrence, onSpan });
-  const held = mayStillFailRequest(report) ? { onSpan, send, cancel: () => suppress(group, carried) } : undefined;
+  const held = mayTurnOutWorse(report) ? { onSpan, send, cancel: () => suppress(group, carried) } : undefined;
   if (held) hold(held);
   else send();
   localsProvider()?.onExported(report.causes.views[0].value, fingerprint, isFatal);
@@ -133,8 +135,11 @@ function hasDebugIds({ errors }: Snapshot): boolean {
   return errors.some(({ frames }) => frames.some(({ debugId }) => debugId !== undefined));
 }
 
-/** An error that a destination logs is sent at once, while it is still known which destination that was. */
-function mayStillFailRequest({ source, scope, options, outer }: Report): boolean {
+/** A logged error may go on to fail its request, and an uncaught error may go on to end the process. */
+function mayTurnOutWorse({ source, subject, scope, options, outer }: Report): boolean {
+  // Sentry's own copy of a thrown string is recognised only if our record has left before it.
+  if (source.reporter === Reporter.uncaught) return isObject(subject);
+  // An error that a destination logs is sent at once, while it is still known which destination that was.
   return source.reporter === Reporter.log && scope?.request !== undefined && !isCrash(options) && outer.depth === 0;
 }
 

@@ -138,10 +138,8 @@ function conclude(report: Report, eventId: string, exported: Exported | undefine
   const snapshot = exported?.snapshot;
   if (span && failsSpan(report)) failSpan(span, snapshot?.id ?? cleanLabel(causes.views[0].id), snapshot?.message);
   const isLogged = source.reporter === Reporter.log;
-  const logged = isLogged
-    ? { time: Date.now(), causes, attributes: options.attributes, held: exported?.held }
-    : undefined;
-  noteRecorded(report, { eventId, message: snapshot?.message, logged });
+  const logged = isLogged ? { time: Date.now(), causes, attributes: options.attributes } : undefined;
+  noteRecorded(report, { eventId, message: snapshot?.message, logged, held: exported?.held });
   return eventId;
 }
 

@@ -7,8 +7,8 @@ const HOLD_MS = 1000;
 const MAX_HELD = 1000;
 
 /**
- * The record of an error that was logged during a request. It waits, because the error may go on to fail the request.
- * Then the record which says so takes its place, and a backend that cannot merge two records still gets only one.
+ * A record that waits, because its error may go on to fail the request or to end the process. Then the record which
+ * says so takes its place, and a backend that cannot merge two records still gets only one.
  */
 export interface HeldRecord {
   /** Whether a span has taken the occurrence as an event. */
@@ -43,7 +43,8 @@ export function sendPendingRecords(): void {
   sendSuppressedCounts();
 }
 
-function release(record: HeldRecord): void {
+/** Sends a record now, unless it has left already. */
+export function release(record: HeldRecord): void {
   if (stopHolding(record)) record.send();
 }
 

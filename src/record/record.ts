@@ -22,6 +22,11 @@ export function recordFrom(mechanism: string, value: unknown, options?: ReportOp
   return recordSafely(value, options, { mechanism, reporter: Reporter.hook, caller: recordFrom });
 }
 
+/** `recordError` for an error that nothing has caught, while it is not yet known whether the process dies of it. */
+export function recordUncaught(mechanism: string, value: unknown): string {
+  return recordSafely(value, { handled: false }, { mechanism, reporter: Reporter.uncaught, caller: recordUncaught });
+}
+
 /** `recordError` for an error that the app gave to a logger. `logger` is `console`, `winston` or `pino`. */
 export function recordLogged(logger: string, value: unknown, options?: ReportOptions): string {
   return recordSafely(value, options, { mechanism: logger, reporter: Reporter.log, caller: recordLogged });

@@ -21,7 +21,7 @@ function replacesLoggedRecord({ subject, options, source }: Report, earlier: Rec
   const isAnotherError = lastRecorded(subject)?.eventId !== earlier.eventId;
   if (options.handled === false || isAnotherError) return true;
   // A record that has not left yet is replaced at no cost. `withSpan` knows no more than the logger did.
-  return isHeld(earlier.logged.held) && source.reporter !== Reporter.span;
+  return isHeld(earlier.held) && source.reporter !== Reporter.span;
 }
 
 /** The record that replaces a logger's keeps what the logger knew. */

@@ -8,6 +8,8 @@ import { shared } from '../../runtime/shared.ts';
 import { show } from '../../runtime/show.ts';
 import { inUnwoundRequest } from '../http/server.ts';
 import { plan, printError, report, shutDownGracefully } from './graceful-shutdown.ts';
+import { onProcessEnd } from './process-end.ts';
+import { recordCrash, recordHeard, settleHeard } from './uncaught.ts';
 
 /** Tells the workers that a thread starts that it will record the error that they die of. */
 const PARENT_WATCHES = 'faultline.v1.parent-watches';
@@ -70,13 +72,13 @@ export function recordCrashes(): { onRejection(reason: unknown): void; stop(): v
   let thrownFirst = false;
 
   const record = (mechanism: string, value: unknown, isFatal = false): void => {
-    if (isFatal && parentWatches) return;
-    recordFrom(mechanism, value, isFatal ? { handled: false, severity: 'fatal' } : { handled: false });
+    if (!isFatal) recordHeard(mechanism, value);
+    else if (!parentWatches) recordCrash(mechanism, value);
   };
   const settleUnheard = (): void => {
     const rejection = unheard;
     unheard = undefined;
-    if (rejection) record('unhandledRejection', rejection.reason);
+    if (rejection) recordFrom('unhandledRejection', rejection.reason, { handled: false });
   };
   const onRejection = (reason: unknown): void => {
     settleUnheard();
@@ -108,6 +110,7 @@ export function recordCrashes(): { onRejection(reason: unknown): void; stop(): v
   };
   updateHandler();
   const leave = beforeDrain('produce', settleUnheard);
+  const leaveEnd = onProcessEnd(settleHeard);
   process.on('worker', watchWorker);
   setEnvironmentData(PARENT_WATCHES, true);
   crashWatch().active = true;
@@ -117,6 +120,7 @@ export function recordCrashes(): { onRejection(reason: unknown): void; stop(): v
     setEnvironmentData(PARENT_WATCHES, false);
     process.off('worker', watchWorker);
     leave();
+    leaveEnd();
     state().record = undefined;
     updateHandler();
   };

@@ -7,6 +7,7 @@ import { shared } from '../../runtime/shared.ts';
 import { show } from '../../runtime/show.ts';
 import { printSafely, warnOnce } from '../../runtime/warn.ts';
 import { dieOfSignal } from './process-end.ts';
+import { recordCrash } from './uncaught.ts';
 
 export interface CleanUp {
   readonly run: () => unknown;
@@ -46,7 +47,7 @@ export const triggers: () => {
 export function report(mechanism: string, error: unknown, { print }: { print: boolean }): void {
   if (print) printError(error);
   // A program that only wants clean-ups should not be warned that its errors have nowhere to go.
-  if (activeDestinations().length > 0) recordFrom(mechanism, error, { severity: 'fatal', handled: false });
+  if (activeDestinations().length > 0) recordCrash(mechanism, error);
 }
 
 /** Cleans up, flushes and ends the process. The first outcome stands; later calls only wait. */

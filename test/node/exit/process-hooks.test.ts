@@ -7,7 +7,9 @@ const [ERROR, FATAL] = [17, 21];
 const PRELUDE = `const { recordError = () => {}, flush = () => {} } = process.env.SENTRY_DSN ? require('faultline') : {};\n`;
 const STAY = `setInterval(() => {}, 1000); recordError(new Error('boom')); setImmediate(() => console.log('ready'));`;
 const later = (code) => `setTimeout(() => { ${code} }); setTimeout(() => console.log('app ran on'), 30);`;
+const on = (event, code) => `process.on('${event}', (e) => { ${code} });`;
 const THROW = later(`throw new Error('boom')`);
+const THROW_LAST = `setTimeout(() => { throw new Error('boom'); });`;
 const REJECT = later(`Promise.reject(new Error('boom'))`);
 const HEAR_REJECTION = `process.on('unhandledRejection', (e) => console.log('heard', process.listenerCount('unhandledRejection')));`;
 const WORKER = `const worker = new (require('node:worker_threads').Worker)('./worker.cjs');`;
@@ -23,8 +25,37 @@ const CRASHES = [
   ['a rejection', REJECT, FATAL],
   ['a rejection with a string', later(`Promise.reject('boom')`), FATAL],
   ['a throw that the app survives', `process.on('uncaughtException', () => console.log('heard')); ${THROW}`, ERROR],
-  ['a throw whose listener exits', `process.once('uncaughtException', () => process.exit(9)); ${THROW}`, ERROR],
-  ['a throw whose listener throws', `process.on('uncaughtException', (e) => { throw e; }); ${THROW}`, ERROR],
+  ['a throw whose listener exits', `process.once('uncaughtException', () => process.exit(9)); ${THROW}`, FATAL],
+  ['a throw whose listener throws', `process.on('uncaughtException', (e) => { throw e; }); ${THROW}`, FATAL],
+  [
+    'a throw whose listener logs it and exits with 0',
+    on('uncaughtException', `console.log(e.message); process.exit()`) + THROW,
+    FATAL,
+  ],
+  [
+    'a throw whose listener records it and exits',
+    on('uncaughtException', `recordError(e); process.exit(1)`) + THROW,
+    FATAL,
+  ],
+  [
+    'a throw whose listener exits a turn later',
+    on('uncaughtException', `setImmediate(process.exit, 1)`) + THROW_LAST,
+    FATAL,
+  ],
+  ['a throw whose listener sets the exit code', on('uncaughtException', `process.exitCode = 1`) + THROW_LAST, FATAL],
+  [
+    'a throw that is followed by a clean exit',
+    on('uncaughtException', `setImmediate(process.exit, 0)`) + THROW_LAST,
+    ERROR,
+  ],
+  ['a rejection whose listener exits', on('unhandledRejection', `process.exit(1)`) + REJECT, FATAL],
+  ['a rejection whose listener throws it', on('unhandledRejection', `throw e`) + REJECT, FATAL],
+  [
+    'a rejection that is thrown again and survived',
+    on('unhandledRejection', `throw e`) + on('uncaughtException', '') + REJECT,
+    ERROR,
+  ],
+  ['a worker whose listener exits', `${WORKER} worker.on('error', () => process.exit(1));`, FATAL],
   ['a throw that a callback captures', `process.setUncaughtExceptionCaptureCallback(() => {}); ${THROW}`, ERROR],
   ['a rejection that the app hears', HEAR_REJECTION + REJECT, ERROR],
   ['a rejection heard as an exception', `process.on('uncaughtException', () => {}); ${REJECT}`, ERROR],
@@ -122,4 +153,38 @@ describe('the error arrives once in both backends, and the process ends as it wo
 
   test('after a module fails at its top level', () =>
     expectSameEnding(`await Promise.reject(new Error('boom'));`, FATAL, { file: 'app.mjs' }));
+});
+
+describe('with a listener for uncaught exceptions', () => {
+  async function logsAfter(program) {
+    const backend = await startBackend();
+    const cwd = createApp({ 'app.cjs': PRELUDE + program });
+    await startNode(['--require', 'faultline/register', 'app.cjs'], { cwd, env: backend.env }).ended;
+    return backend.logs.map(({ body, severityNumber, attributes }) => ({
+      body,
+      severityNumber,
+      id: attributes['faultline.event_id'],
+      path: attributes['url.path'],
+    }));
+  }
+
+  test('a record that has left is sent again as fatal, with its event id and its request', async () => {
+    const logs = await logsAfter(`
+      ${on('uncaughtException', 'flush(30000).then(() => process.exit(1))')}
+      const http = require('node:http');
+      const server = http.createServer(() => { setImmediate(() => { throw new Error('boom'); }); });
+      server.listen(0, '127.0.0.1', () => http.get({ host: '127.0.0.1', port: server.address().port, path: '/pay' }));`);
+    const first = { body: 'boom', severityNumber: ERROR, id: expect.any(String), path: '/pay' };
+    expect(logs).toEqual([first, { ...logs[0], severityNumber: FATAL }]);
+  });
+
+  test('an error that was survived is not blamed for the next crash', async () => {
+    const logs = await logsAfter(`
+      process.once('uncaughtException', () => setImmediate(() => { throw new Error('second'); }));
+      throw new Error('first');`);
+    expect(logs.map(({ body, severityNumber }) => [body, severityNumber]).sort()).toEqual([
+      ['first', ERROR],
+      ['second', FATAL],
+    ]);
+  });
 });
