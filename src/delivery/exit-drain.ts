@@ -12,6 +12,8 @@ export interface Drainable {
   persist(loopGoesOn: boolean): void;
   /** Copies what is left to the outbox, and goes on trying to send it. */
   backUp(): void;
+  /** Sends the files in the outbox that nobody holds. */
+  resend(): void;
   readonly status: QueueStatus;
 }
 
@@ -26,6 +28,7 @@ export interface QueueStatus {
 interface SharedQueue extends Pick<Drainable, 'advance'> {
   park: Drainable['persist'];
   backUp?: Drainable['backUp'];
+  resend?: Drainable['resend'];
   readonly status: Omit<QueueStatus, 'lastError'> & { readonly trouble: string | undefined };
 }
 
@@ -63,6 +66,7 @@ export function registerForExitDrain(queue: Drainable): () => void {
     advance: (withinMs) => queue.advance(withinMs),
     park: (loopGoesOn) => queue.persist(loopGoesOn),
     backUp: () => queue.backUp(),
+    resend: () => queue.resend(),
     get status() {
       const { lastError, ...status } = queue.status;
       return { ...status, trouble: lastError };
@@ -130,6 +134,10 @@ export function drainNow(withinMs: number = deadlineMs()): void {
   contain(() => drain([...drains.queues], until));
   for (const queue of drains.queues) contain(() => (queue.backUp ? queue.backUp() : queue.park(true)));
   drains.draining = false;
+}
+
+export function resendFromOutbox(): void {
+  for (const queue of state().queues) queue.resend?.();
 }
 
 export function queueStatuses(): QueueStatus[] {

@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import { warnOnce } from '../runtime/warn.ts';
 import { type Backend, type Body, describeBackend, type SendFunction, type TransportResponse } from './backend.ts';
 import { Backoff } from './backoff.ts';
@@ -32,6 +33,7 @@ const BACK_UP_MS = 1000;
 export class RetryingTransport implements Drainable {
   #backend: Backend;
   readonly #sender: SendFunction | undefined;
+  readonly #maxBytes: number;
   readonly #queue: Queue;
   readonly #outbox: Outbox;
   readonly #backoff = new Backoff();
@@ -50,13 +52,18 @@ export class RetryingTransport implements Drainable {
   constructor(backend: Backend, { sender, maxBytes = 128 * 2 ** 20 }: TransportOptions = {}) {
     this.#backend = backend;
     this.#sender = sender;
+    this.#maxBytes = maxBytes;
     this.#queue = new Queue(maxBytes);
     this.#full = new DeliveryError(
       'queue_full',
       `the queue for ${describeBackend(backend)} is full; check the backend`,
     );
     this.#outbox = new Outbox(backend);
-    this.#outbox.resend(maxBytes / 4, (body) => this.send(body));
+    this.resend();
+  }
+
+  resend(): void {
+    this.#outbox.resend(this.#maxBytes / 4, (body) => this.send(body));
   }
 
   /** Resolves once the backend has accepted the body. Rejects with `DeliveryError`. */
@@ -65,6 +72,8 @@ export class RetryingTransport implements Drainable {
     if (!this.#queue.hasRoomFor(body)) return Promise.reject(this.#full);
     const request = createQueuedRequest(body, handling);
     this.#queue.add(request);
+    // A worker thread can be terminated at any moment, and then runs no more code.
+    if (!isMainThread && !request.disposable) this.#outbox.backUpEarly(body);
     if (!request.disposable && !this.#backUpTimer) {
       this.#hasProgressed = true;
       this.#backUpTimer = setTimeout(() => this.#backUpIfStuck(), BACK_UP_MS).unref();

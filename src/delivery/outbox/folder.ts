@@ -1,11 +1,17 @@
-import { lstatSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { randomBytes } from 'node:crypto';
+import { lstatSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { threadId } from 'node:worker_threads';
 import { readEnv } from '../../runtime/env.ts';
 import { shared } from '../../runtime/shared.ts';
+import { tryTo } from '../../runtime/try.ts';
 
-/** `<backend>-<time>-<random>.v<version>`, with `.<pid>` after it while a process writes or sends the file. */
-const FILE_NAME = /^(([0-9a-f]{24})-\d+-[0-9a-f]+\.v(\d+))(?:\.(\d+))?$/;
+/**
+ * `<backend>-<time>-<random>.v<version>`, with `.<pid>` after it while a process writes or sends the file. Digits beyond
+ * the twelve random ones are the id of the worker thread that wrote the file.
+ */
+const FILE_NAME = /^(([0-9a-f]{24})-\d+-[0-9a-f]{1,12}([0-9a-f]*)\.v(\d+))(?:\.(\d+))?$/;
 
 export interface OutboxFile {
   readonly path: string;
@@ -14,6 +20,7 @@ export interface OutboxFile {
   readonly backend: string;
   readonly version: number;
   readonly holder: number | undefined;
+  readonly thread: number;
   readonly bytes: number;
   readonly modified: number;
 }
@@ -41,12 +48,24 @@ export function createFolder(folder: string): void {
   if (folder === defaultFolder() && !isOurs(lstatSync(folder))) throw new Error('it belongs to another user');
 }
 
+export function newFileName(backend: string, version: number): string {
+  return `${backend}-${Date.now()}-${randomBytes(6).toString('hex')}${threadId || ''}.v${version}`;
+}
+
+/** Ends the hold of a worker thread of this process on the files that it wrote. */
+export function freeFilesOfThread(id: number): void {
+  const folder = outboxFolder();
+  for (const { path, freePath, holder, thread } of (folder && tryTo(() => listFiles(folder))) || []) {
+    if (holder === process.pid && thread === id) tryTo(() => renameSync(path, freePath));
+  }
+}
+
 /** This user's outbox files, oldest first. Nothing else in the folder is ever read or removed. */
 export function listFiles(folder: string): OutboxFile[] {
   if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return [];
   const files: OutboxFile[] = [];
   for (const name of readdirSync(folder)) {
-    const [, free, backend, version, holder] = FILE_NAME.exec(name) ?? [];
+    const [, free, backend, thread, version, holder] = FILE_NAME.exec(name) ?? [];
     if (!free || !backend) continue;
     const path = join(folder, name);
     const stats = lstatSync(path, { throwIfNoEntry: false });
@@ -57,6 +76,7 @@ export function listFiles(folder: string): OutboxFile[] {
       backend,
       version: Number(version),
       holder: holder ? Number(holder) : undefined,
+      thread: Number(thread),
       bytes: stats.size,
       modified: stats.mtimeMs,
     });

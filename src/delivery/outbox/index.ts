@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { readFileSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { tryTo } from '../../runtime/try.ts';
@@ -6,13 +6,15 @@ import { warnOnce } from '../../runtime/warn.ts';
 import { type Backend, type Body, describeBackend } from '../backend.ts';
 import type { DeliveryError } from '../export-result.ts';
 import { decodeBodies, encodeBodies } from './file.ts';
-import { createFolder, listFiles, type OutboxFile, outboxFolder, shrinkFolder } from './folder.ts';
+import { createFolder, listFiles, newFileName, type OutboxFile, outboxFolder, shrinkFolder } from './folder.ts';
 
 const VERSION = 1;
 const MAX_FOLDER_BYTES = 128 * 2 ** 20;
 const MAX_FILE_BYTES = 4 * 2 ** 20;
 /** A smaller file is written again together with new bodies, so that a long outage does not leave a file a second. */
 const SMALL_FILE_BYTES = 256 * 1024;
+/** With this many files, a burst or an outage is under way. They are then merged, and the folder's size is checked. */
+const MAX_EARLY_FILES = 64;
 /** A process id proves little in a folder that containers share, so a hold lapses unless it is renewed. */
 const HOLD_MS = 600_000;
 const RENEW_MS = 60_000;
@@ -34,7 +36,7 @@ interface HeldFile {
 export class Outbox {
   readonly #backend: Backend;
   /** The first names new files. The other is what release 0.1 called the same backend. */
-  readonly #keys: readonly string[];
+  readonly #keys: readonly [string, string];
   readonly #files = new Set<HeldFile>();
   readonly #fileOf = new Map<Body, HeldFile>();
   #rescan: NodeJS.Timeout | undefined;
@@ -46,6 +48,7 @@ export class Outbox {
 
   /** Takes over files that earlier processes left, up to `maxBytes` at a time, and passes their bodies to `send`. */
   resend(maxBytes: number, send: (body: Body) => Promise<void>): void {
+    clearTimeout(this.#rescan);
     const again = () => this.resend(maxBytes, send);
     const files = this.#list();
     const free = files.filter(isFree);
@@ -73,6 +76,21 @@ export class Outbox {
     const rest = [...[...this.#files].filter(isOutdated).flatMap((file) => [...file.bodies]), ...fresh];
     if (rest.length > 0) this.#writeAll(folder, rest);
     for (const file of this.#files) if (Date.now() - file.renewedAt > RENEW_MS) renew(file);
+  }
+
+  /** Copies a body to disk before anything has gone wrong with it. So a failure to do so is no reason to warn. */
+  backUpEarly(body: Body): void {
+    const folder = outboxFolder();
+    if (folder === undefined || this.#fileOf.has(body)) return;
+    if (this.#files.size >= MAX_EARLY_FILES) {
+      this.backUp([body]);
+      return;
+    }
+    tryTo(() => {
+      createFolder(folder);
+      const content = encodeBodies([body]);
+      this.#hold(this.#write(folder, content), [body], content.length);
+    });
   }
 
   /** Leaves the bodies to a later start. Returns how many are saved, and tells `onSaved` of each. */
@@ -163,7 +181,7 @@ export class Outbox {
 
   /** Returns the free path of the new file. */
   #write(folder: string, content: Buffer): string {
-    const freePath = join(folder, `${this.#keys[0]}-${Date.now()}-${randomBytes(6).toString('hex')}.v${VERSION}`);
+    const freePath = join(folder, newFileName(this.#keys[0], VERSION));
     try {
       writeFileSync(heldPath({ freePath }), content, { mode: 0o600, flag: 'wx' });
     } catch (error) {

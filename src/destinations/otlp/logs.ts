@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import { JsonLogsSerializer } from '@opentelemetry/otlp-transformer';
 import type { Backend } from '../../delivery/backend.ts';
 import { RetryingTransport } from '../../delivery/transport.ts';
@@ -28,7 +29,8 @@ export class OtlpLogProcessor implements Exporter {
     this.#errors = new Batcher(new RetryingTransport(backend), {
       serialize,
       delayMs: settings.delayMs ?? ERROR_DELAY_MS,
-      maxRecords: settings.maxRecords,
+      // A worker thread may be terminated while an error waits for its batch.
+      maxRecords: isMainThread ? settings.maxRecords : 1,
       persistOnExit: () => true,
     });
     this.#others = new Batcher(new RetryingTransport(backend, { maxBytes: APP_QUEUE_BYTES }), {

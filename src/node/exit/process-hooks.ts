@@ -10,6 +10,7 @@ import { recordCrashes, shutDownOnCrash } from './crashes.ts';
 import { cleanUp, plan, startCleanUps, triggers } from './graceful-shutdown.ts';
 import { dieOfSignal, runEndHooks, signalled } from './process-end.ts';
 import { deliverOnSignals, shutDownOnSignals, unhandledSignal } from './signals.ts';
+import { sendForWorkers } from './workers.ts';
 
 /** For `start()`: records and delivers however the process ends, without changing how it ends. Returns the undo. */
 export function installProcessHooks(appSdk: AppSdk): () => void {
@@ -18,6 +19,7 @@ export function installProcessHooks(appSdk: AppSdk): () => void {
   const leaveSignals = isMainThread ? deliverOnSignals(needsLoop) : undefined;
   const crashes = recordCrashes();
   const leaveDrain = beforeDrain('produce', sendPendingRecords);
+  const leaveWorkers = sendForWorkers();
   let lookedForSignals = false;
 
   const stopIntercepting = intercept({
@@ -58,7 +60,7 @@ export function installProcessHooks(appSdk: AppSdk): () => void {
       }
     },
   });
-  return undoAll([stopIntercepting, leaveDrain, crashes.stop, leaveSignals]);
+  return undoAll([stopIntercepting, leaveWorkers, leaveDrain, crashes.stop, leaveSignals]);
 }
 
 /** For `onExit()` and `runMain()`: makes every ending run the clean-ups. It may be called again. */
