@@ -6,6 +6,8 @@ import { freePort, startPeer } from './support/peer.ts';
 const JAEGER = {
   modules: ['github.com/jaegertracing/jaeger@v1.75.0'],
   tool: 'github.com/jaegertracing/jaeger/cmd/jaeger',
+  // Compiling Jaeger is the longest step on a new machine, and this test needs neither fast code nor symbols.
+  flags: ['-gcflags=all=-N -l -dwarf=false', '-ldflags=-s -w'],
 };
 
 const APP = `import { trace } from '@opentelemetry/api';

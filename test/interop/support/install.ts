@@ -29,17 +29,19 @@ export interface GoProgram {
   tool?: string;
   /** The files of a `main` package, as `{ 'main.go': text }`. */
   sources?: Record<string, string>;
+  /** More arguments for `go build`. */
+  flags?: string[];
 }
 
 /** Builds a Go program and returns the path of its executable. */
 export async function buildGo(name: string, program: GoProgram): Promise<string> {
-  const { modules, tool, sources = {} } = program;
+  const { modules, tool, sources = {}, flags = [] } = program;
   const built = await cached(name, program, async (dir) => {
     const go = (...args: string[]) => run('go', args, { cwd: dir, env: { CGO_ENABLED: '0' } });
     for (const [file, text] of Object.entries(sources)) writeFileSync(join(dir, basename(file)), text);
     await go('mod', 'init', `example.com/${name}`);
     await go('mod', 'edit', ...modules.map((pin) => `-require=${pin}`));
-    await go('build', '-mod=mod', '-o', join(dir, name), tool ?? '.');
+    await go('build', '-mod=mod', ...flags, '-o', join(dir, name), tool ?? '.');
   });
   return join(built, name);
 }
