@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { redactByRoute } from '../../src/redaction/routes.ts';
+import { redactByRoute, redactByServedRoutes } from '../../src/redaction/routes.ts';
 import { runProgram } from '../support/activity.ts';
 
 test.for([
@@ -23,6 +23,28 @@ test('a secret parameter is in no error, breadcrumb or span', async () => {
   });
   expect(errors).toMatchObject([{ body: 'no share [redacted]', breadcrumbs: [{ message: 'GET /share/[redacted]' }] }]);
   expect(spans).toMatchObject([{ attributes: { 'url.path': '/share/[redacted]' } }]);
+  expect(sent).not.toContain('opensesame');
+});
+
+test.for([
+  ['/gift/:token', 'https://shop/gift/ab', 'https://shop/gift/█'],
+  ['/gift/:token', 'https://shop/products/ab', 'https://shop/products/ab'],
+  ['/join{/:token}', 'https://shop/join/ab', 'https://shop/join/█'],
+  ['/:lang/view/:token/:page?', 'https://shop/en/view/ab', 'https://shop/█/view/█'],
+])('once the route %s was served, the referer %s becomes %s', ([route, referer, expected]) => {
+  redactByRoute('/', route);
+  expect(redactByServedRoutes(referer).replaceAll('[redacted]', '█')).toBe(expected);
+});
+
+test('a secret parameter is hidden in the calls of its request, and in the referer of the next', async () => {
+  const { errors, spans, sent } = await runProgram(new URL('apps/secret-route-passed-on.mjs', import.meta.url), {
+    packages: { express: true },
+    env: { SHARE: 'opensesame' },
+  });
+  expect(errors).toMatchObject([{ body: 'cannot like' }]);
+  expect(sent).toContain('http://shop/share/[redacted]');
+  const calls = spans.filter(({ attributes }) => attributes['url.full']);
+  expect(calls).toMatchObject([{ attributes: { 'url.path': '/files/[redacted]', 'url.query': 'of=[redacted]' } }]);
   expect(sent).not.toContain('opensesame');
 });
 

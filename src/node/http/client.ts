@@ -3,10 +3,12 @@ import { watchHttpClient } from '../../internals/http-client.ts';
 import type { OnOutgoingRequest, OutgoingProgress, OutgoingRequest } from '../../internals/outgoing.ts';
 import { watchUndici } from '../../internals/undici.ts';
 import { undoAll } from '../../internals/undo.ts';
+import { redactForwarded, secretSegments } from '../../redaction/routes.ts';
 import { CallBreadcrumb, errorTypeOf } from '../capture/call-breadcrumb.ts';
 import { callerContext, isTracingSuppressed } from '../capture/caller.ts';
 import { builtInTracers } from '../otel/built-in-spans.ts';
 import { ClientSpan } from './client-span.ts';
+import { ServedRequest } from './served-request.ts';
 
 const NO_HEADERS = {};
 
@@ -20,7 +22,8 @@ function observerFor(source: 'http' | 'fetch'): OnOutgoingRequest {
   return (request) => {
     // What an exporter or Sentry's transport sends is telemetry, not the app's work.
     if (isTracingSuppressed() || request.target.includes('sentry_key=')) return undefined;
-    const url = urlOf(request);
+    const served = ServedRequest.active();
+    const url = redactForwarded(urlOf(request), served ? secretSegments(served.url, served.route()) : []);
     const progress: OutgoingProgress = {};
     const breadcrumb = breadcrumbOf(request.method, url, progress);
     const tracer = builtInTracers.get(source);

@@ -1,5 +1,5 @@
 import { get, isObject } from '../../errors/read/access.ts';
-import { redactByRoute } from '../../redaction/routes.ts';
+import { redactByRoute, redactByServedRoutes } from '../../redaction/routes.ts';
 import { show } from '../../runtime/show.ts';
 import type { FlatAttributes } from '../../wire/attributes.ts';
 import type { Breadcrumb, RequestContext } from '../../wire/context.ts';
@@ -75,8 +75,7 @@ function normalizeRequest(request: IncomingRequest, normalize: ContextNormalizer
   const headers: Record<string, string> = {};
   for (const name of SAFE_HEADERS) {
     const value = request.headers[name]?.toString();
-    // The query of another page may hold a token under a name that no rule knows.
-    if (value) headers[name] = normalize.text(name === 'referer' ? value.replace(/[?#].*/s, '') : value, MAX_HEADER);
+    if (value) headers[name] = normalize.text(name === 'referer' ? pageOf(value) : value, MAX_HEADER);
   }
   const route = request.route();
   const target = normalize.text(redactByRoute(request.url, route), MAX_URL);
@@ -88,6 +87,11 @@ function normalizeRequest(request: IncomingRequest, normalize: ContextNormalizer
     ...(mark >= 0 && { query: target.slice(mark + 1) }),
     headers: Object.freeze(headers),
   });
+}
+
+/** The query of another page may hold a token under a name that no rule knows, so it is left out. */
+function pageOf(referer: string): string {
+  return redactByServedRoutes(referer.replace(/[?#].*/s, ''));
 }
 
 function firstFields(fields: FlatAttributes, limit: number): FlatAttributes {
