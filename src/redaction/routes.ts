@@ -42,7 +42,7 @@ export function redactForwarded(url: string, secrets: readonly string[]): string
   return origin + url.slice(origin.length).replace(/[^/?&=#]+/g, (part) => (secrets.includes(part) ? REDACTED : part));
 }
 
-/** The URL of another page, such as a referer. Its route is unknown, so each secret route that fits the path is applied. */
+/** The URL of another page, such as a referer. Its route is unknown, so each secret route that fits is applied. */
 export function redactByServedRoutes(url: string): string {
   const [origin = ''] = ORIGIN.exec(url) ?? [];
   let path = url.slice(origin.length);

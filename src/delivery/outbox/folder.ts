@@ -8,8 +8,8 @@ import { shared } from '../../runtime/shared.ts';
 import { tryTo } from '../../runtime/try.ts';
 
 /**
- * `<backend>-<time>-<random>.v<version>`, with `.<pid>` after it while a process writes or sends the file. Digits beyond
- * the twelve random ones are the id of the worker thread that wrote the file.
+ * `<backend>-<time>-<random>.v<version>`, with `.<pid>` after it while a process writes or sends the file. Digits
+ * beyond the twelve random ones are the id of the worker thread that wrote the file.
  */
 const FILE_NAME = /^(([0-9a-f]{24})-\d+-[0-9a-f]{1,12}([0-9a-f]*)\.v(\d+))(?:\.(\d+))?$/;
 

@@ -42,7 +42,7 @@ export function recordHeard(mechanism: string, value: unknown): void {
   });
 }
 
-/** For the end of the process. It dies of the latest error if a listener ends it, or if it soon exits with a failure. */
+/** The process dies of the latest error if a listener ends it, or if it soon exits with a failure code. */
 export function settleHeard(): void {
   const { latest } = state();
   if (!latest) return;

@@ -4,7 +4,7 @@ import { freeFilesOfThread } from '../../delivery/outbox/folder.ts';
 import { ownThreads } from '../../delivery/thread/index.ts';
 import { undoAll } from '../../internals/undo.ts';
 
-/** Sends what the app's worker threads leave in the outbox, when one of them ends or the process does. Returns the undo. */
+/** Sends what the app's workers leave in the outbox, when a worker or the process ends. Returns the undo. */
 export function sendForWorkers(): () => void {
   const running = new Set<number>();
   const takeOver = (ids: number[]): void => {
