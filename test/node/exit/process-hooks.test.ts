@@ -6,7 +6,9 @@ const [ERROR, FATAL] = [17, 21];
 // Without Faultline the same text runs, so that even the line numbers in stderr must agree.
 const PRELUDE = `const { recordError = () => {}, flush = () => {} } = process.env.SENTRY_DSN ? require('faultline') : {};\n`;
 const STAY = `setInterval(() => {}, 1000); recordError(new Error('boom')); setImmediate(() => console.log('ready'));`;
-const later = (code) => `setTimeout(() => { ${code} }); setTimeout(() => console.log('app ran on'), 30);`;
+// Not in a timer: if two timers are due together, Node handles a rejection between them, and prints other frames.
+const later = (code) =>
+  `require('node:fs').stat('.', () => { setTimeout(() => console.log('app ran on'), 30); ${code} });`;
 const on = (event, code) => `process.on('${event}', (e) => { ${code} });`;
 const THROW = later(`throw new Error('boom')`);
 const THROW_LAST = `setTimeout(() => { throw new Error('boom'); });`;
