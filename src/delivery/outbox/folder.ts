@@ -52,11 +52,11 @@ export function newFileName(backend: string, version: number): string {
   return `${backend}-${Date.now()}-${randomBytes(6).toString('hex')}${threadId || ''}.v${version}`;
 }
 
-/** Ends the hold of a worker thread of this process on the files that it wrote. */
-export function freeFilesOfThread(id: number): void {
+/** Ends the hold of these worker threads of this process on the files that they wrote. */
+export function freeFilesOfThreads(ids: readonly number[]): void {
   const folder = outboxFolder();
   for (const { path, freePath, holder, thread } of (folder && tryTo(() => listFiles(folder))) || []) {
-    if (holder === process.pid && thread === id) tryTo(() => renameSync(path, freePath));
+    if (holder === process.pid && ids.includes(thread)) tryTo(() => renameSync(path, freePath));
   }
 }
 

@@ -1,7 +1,6 @@
 import { errorMonitor } from 'node:events';
 import { getEnvironmentData, isMainThread, setEnvironmentData, type Worker } from 'node:worker_threads';
 import { beforeDrain } from '../../delivery/exit-drain.ts';
-import { ownThreads } from '../../delivery/thread/index.ts';
 import { isSentryCrashListener } from '../../internals/process-events.ts';
 import { recordFrom } from '../../record/record.ts';
 import { shared } from '../../runtime/shared.ts';
@@ -10,6 +9,7 @@ import { inUnwoundRequest } from '../http/server.ts';
 import { plan, printError, report, shutDownGracefully } from './graceful-shutdown.ts';
 import { onProcessEnd } from './process-end.ts';
 import { recordCrash, recordHeard, settleHeard } from './uncaught.ts';
+import { onAppWorker } from './workers.ts';
 
 /** Tells the workers that a thread starts that it will record the error that they die of. */
 const PARENT_WATCHES = 'faultline.v1.parent-watches';
@@ -90,7 +90,6 @@ export function recordCrashes(): { onRejection(reason: unknown): void; stop(): v
     }
   };
   const watchWorker = (worker: Worker): void => {
-    if (ownThreads().has(worker)) return;
     // With no listener, the error is thrown in this thread, and recorded as that.
     worker.on(errorMonitor, (error) => worker.listenerCount('error') > 0 && record('worker', error));
   };
@@ -111,14 +110,14 @@ export function recordCrashes(): { onRejection(reason: unknown): void; stop(): v
   updateHandler();
   const leave = beforeDrain('produce', settleUnheard);
   const leaveEnd = onProcessEnd(settleHeard);
-  process.on('worker', watchWorker);
+  const leaveWorkers = onAppWorker(watchWorker);
   setEnvironmentData(PARENT_WATCHES, true);
   crashWatch().active = true;
 
   const stop = (): void => {
     crashWatch().active = false;
     setEnvironmentData(PARENT_WATCHES, false);
-    process.off('worker', watchWorker);
+    leaveWorkers();
     leave();
     leaveEnd();
     state().record = undefined;

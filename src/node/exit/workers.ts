@@ -1,18 +1,22 @@
 import type { Worker } from 'node:worker_threads';
 import { beforeDrain, resendFromOutbox } from '../../delivery/exit-drain.ts';
-import { freeFilesOfThread } from '../../delivery/outbox/folder.ts';
+import { freeFilesOfThreads } from '../../delivery/outbox/folder.ts';
 import { ownThreads } from '../../delivery/thread/index.ts';
 import { undoAll } from '../../internals/undo.ts';
+
+/** Tells `listener` of each worker that the app starts in this thread. Returns the undo. */
+export function onAppWorker(listener: (worker: Worker) => void): () => void {
+  const onWorker = (worker: Worker): void => {
+    if (!ownThreads().has(worker)) listener(worker);
+  };
+  process.on('worker', onWorker);
+  return () => void process.off('worker', onWorker);
+}
 
 /** Sends what the app's workers leave in the outbox, when a worker or the process ends. Returns the undo. */
 export function sendForWorkers(): () => void {
   const running = new Set<number>();
-  const takeOver = (ids: number[]): void => {
-    for (const id of ids) freeFilesOfThread(id);
-    if (ids.length > 0) resendFromOutbox();
-  };
   const watch = (worker: Worker): void => {
-    if (ownThreads().has(worker)) return;
     // A worker that has stopped no longer tells its id.
     const id = worker.threadId;
     running.add(id);
@@ -21,6 +25,11 @@ export function sendForWorkers(): () => void {
       takeOver([id]);
     });
   };
-  process.on('worker', watch);
-  return undoAll([() => void process.off('worker', watch), beforeDrain('produce', () => takeOver([...running]))]);
+  return undoAll([onAppWorker(watch), beforeDrain('produce', () => takeOver([...running]))]);
+}
+
+function takeOver(threadIds: readonly number[]): void {
+  if (threadIds.length === 0) return;
+  freeFilesOfThreads(threadIds);
+  resendFromOutbox();
 }

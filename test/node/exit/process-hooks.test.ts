@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { startBackend } from '../../support/backend.ts';
-import { createApp, startNode } from '../../support/process.ts';
+import { createApp, runNode, startNode } from '../../support/process.ts';
 
 const [ERROR, FATAL] = [17, 21];
 // Without Faultline the same text runs, so that even the line numbers in stderr must agree.
@@ -161,7 +161,7 @@ describe('with a listener for uncaught exceptions', () => {
   async function logsAfter(program) {
     const backend = await startBackend();
     const cwd = createApp({ 'app.cjs': PRELUDE + program });
-    await startNode(['--require', 'faultline/register', 'app.cjs'], { cwd, env: backend.env }).ended;
+    await runNode(['--require', 'faultline/register', 'app.cjs'], { cwd, env: backend.env });
     return backend.logs.map(({ body, severityNumber, attributes }) => ({
       body,
       severityNumber,
